@@ -1,0 +1,35 @@
+import { cpus } from 'node:os';
+import type { Figure } from './measure.js';
+
+interface Benchmark {
+  name: string;
+  /** Takes many minutes, so runs only when named. */
+  long?: boolean;
+  load(): Promise<{ run(): Promise<Figure[]> }>;
+}
+
+// prettier-ignore
+const BENCHMARKS: Benchmark[] = [
+  // Speed
+
+  // Accuracy
+
+  // Load
+];
+
+const names = process.argv.slice(2);
+const unknown = names.find((name) => !BENCHMARKS.some((benchmark) => benchmark.name === name));
+if (unknown !== undefined) {
+  console.error(`No benchmark "${unknown}". Choose from: ${BENCHMARKS.map(({ name }) => name).join(', ')}.`);
+  process.exit(2);
+}
+
+console.log(`${cpus()[0].model}, ${cpus().length} cores, Node ${process.version}`);
+for (const benchmark of BENCHMARKS) {
+  if (names.length > 0 ? !names.includes(benchmark.name) : benchmark.long) continue;
+  console.log(`\n${benchmark.name}`);
+  for (const { name, value, goal, met } of await (await benchmark.load()).run()) {
+    console.log(`  ${name}: ${value}${goal === undefined ? '' : ` (goal: ${goal}; ${met ? 'met' : 'MISSED'})`}`);
+    if (met === false) process.exitCode = 1;
+  }
+}

@@ -1,0 +1,31 @@
+import { resolve } from 'node:path';
+import { packagePath } from '../src/package.js';
+
+/** One measured figure, beside the peer or limit that it is judged by. */
+export interface Figure {
+  name: string;
+  value: string;
+  /** What the value must reach, in words. Left out for a figure that is only reported. */
+  goal?: string;
+  met?: boolean;
+}
+
+export function dataPath(relative: string): string {
+  return resolve(process.env.POREKEEPER_DATA ?? packagePath('../shared/data'), relative);
+}
+
+/** CPU seconds of the fastest of several rounds, which is the one least disturbed by other work. */
+export function fastestCpuSeconds(rounds: number, work: () => void): number {
+  let fastest = Infinity;
+  for (let round = 0; round < rounds; round++) {
+    const before = process.cpuUsage();
+    work();
+    const { user, system } = process.cpuUsage(before);
+    fastest = Math.min(fastest, (user + system) / 1e6);
+  }
+  return fastest;
+}
+
+export function percent(share: number): string {
+  return `${(100 * share).toFixed(1)}%`;
+}

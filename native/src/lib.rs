@@ -1,0 +1,4 @@
+//! porekeeper's numerical core. It builds natively for tests, and as WebAssembly for the product.
+
+#[cfg(target_arch = "wasm32")]
+mod wasm;

@@ -1,0 +1,3 @@
+//! The WebAssembly boundary: plain numbers and pointers in and out, and no logic.
+
+mod memory;

@@ -1,0 +1,37 @@
+import { Command } from 'commander';
+import { packageVersion } from '../package.js';
+
+interface CommandEntry {
+  name: string;
+  aliases?: string[];
+  summary: string;
+  /** The module adds its own flags and action. Only the one that is asked for is loaded. */
+  load(): Promise<{ define(command: Command): void }>;
+}
+
+// prettier-ignore
+const COMMANDS: CommandEntry[] = [
+  // During a run
+
+  // Rehearsal
+
+  // Signal
+
+  // References
+
+  // After a run
+];
+
+export async function buildProgram(argv: string[]): Promise<Command> {
+  const program = new Command('porekeeper')
+    .description('Adaptive sampling for Oxford Nanopore sequencers, on a CPU.')
+    .version(packageVersion())
+    .exitOverride();
+  const wanted = argv[0] === 'help' ? argv[1] : argv[0];
+  for (const entry of COMMANDS) {
+    const { name, aliases = [], summary } = entry;
+    const command = program.command(name).aliases(aliases).description(summary);
+    if (name === wanted || aliases.includes(wanted)) (await entry.load()).define(command);
+  }
+  return program;
+}

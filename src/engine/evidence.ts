@@ -1,0 +1,18 @@
+/** One place where a read lies on the reference. Intervals are 0-based and half-open. */
+export interface Hit {
+  contig: string;
+  strand: '+' | '-';
+  start: number;
+  end: number;
+  mapq: number;
+}
+
+/** What the engine has learned of a read so far. The rules see nothing else of the method. */
+export interface Evidence {
+  /** Bases called so far. */
+  bases: number;
+  /** Best first; secondary hits included. */
+  hits: Hit[];
+  /** Such as `barcode01` or `unclassified`; absent where barcodes are not looked for. */
+  barcode?: string;
+}
