@@ -1,0 +1,155 @@
+import { randomBytes } from 'node:crypto';
+import { constants, rmSync, type Stats } from 'node:fs';
+import { access, type FileHandle, open, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
+import { promisify } from 'node:util';
+import { gzip } from 'node:zlib';
+import { fileError, UserError } from '../errors.js';
+
+const BLOCK_BYTES = 1 << 18;
+const STANDARD_OUTPUT = ['-', '/dev/stdout', '/dev/fd/1', '/proc/self/fd/1'];
+/** Names of open descriptors: they look like links to files, but the shell has opened those already. */
+const DESCRIPTOR = /^\/(dev\/(stderr|fd\/)|proc\/)/;
+
+export interface OutputOptions {
+  /** Files that the command reads. Naming one of them as the output is refused. */
+  inputs?: readonly (string | undefined)[];
+}
+
+interface Destination {
+  /** Standard output where there is none. */
+  handle?: FileHandle;
+  staged?: { temporary: string; final: string };
+}
+
+const temporaries = new Set<string>();
+process.on('exit', () => temporaries.forEach((path) => rmSync(path, { force: true })));
+
+/**
+ * A buffered writer. A file is written as NAME.xxxxxx.partial and takes its name in `close`, so a failed job leaves
+ * the previous file as it was. Pipes and devices are written directly. A name ending in .gz is gzipped.
+ */
+export class OutputFile {
+  private pending: Uint8Array[] = [];
+  private pendingBytes = 0;
+  private written: Promise<void> = Promise.resolve();
+
+  private constructor(
+    readonly path: string,
+    private readonly destination: Destination,
+  ) {}
+
+  /** @param path `-` or left out for standard output. */
+  static async open(path = '-', { inputs = [] }: OutputOptions = {}): Promise<OutputFile> {
+    if (STANDARD_OUTPUT.includes(path)) return new OutputFile('standard output', {});
+    try {
+      return new OutputFile(path, await openDestination(path, inputs));
+    } catch (error) {
+      throw fileError(error, 'write', path);
+    }
+  }
+
+  /** Await it: it holds back while the disk or the reader is behind. Bytes must not be changed afterwards. */
+  async write(data: string | Uint8Array): Promise<void> {
+    const bytes = typeof data === 'string' ? Buffer.from(data) : data;
+    this.pending.push(bytes);
+    this.pendingBytes += bytes.length;
+    const isWatched = !this.destination.handle && process.stdout.isTTY;
+    if (this.pendingBytes >= BLOCK_BYTES || isWatched) await this.flush();
+  }
+
+  flush(): Promise<void> {
+    const block = Buffer.concat(this.pending);
+    this.pending = [];
+    this.pendingBytes = 0;
+    this.written = this.written.then(() => this.writeBlock(block));
+    return this.written;
+  }
+
+  /** Declares the output complete. */
+  async close(): Promise<void> {
+    const { handle, staged } = this.destination;
+    try {
+      await this.flush();
+      if (staged) await handle?.datasync();
+      await handle?.close();
+      if (!staged) return;
+      await rename(staged.temporary, staged.final);
+      temporaries.delete(staged.temporary);
+    } catch (error) {
+      await this.discard();
+      throw fileError(error, 'write', this.path);
+    }
+  }
+
+  /** Gives up, and removes what was written where that can be done. Does nothing after `close`. */
+  async discard(): Promise<void> {
+    const { handle, staged } = this.destination;
+    await Promise.allSettled([this.written]);
+    await Promise.allSettled([handle?.close()]);
+    if (staged && temporaries.delete(staged.temporary)) await rm(staged.temporary, { force: true });
+  }
+
+  private async writeBlock(block: Buffer): Promise<void> {
+    const { handle } = this.destination;
+    try {
+      if (handle) await handle.writeFile(/\.gz$/i.test(this.path) ? await promisify(gzip)(block) : block);
+      else await new Promise<void>((done, fail) => process.stdout.write(block, (e) => (e ? fail(e) : done())));
+    } catch (error) {
+      throw fileError(error, 'write', this.path);
+    }
+  }
+}
+
+/** Runs `body` with an open output, which is completed if it returns and discarded if it throws. */
+export async function withOutputFile<T>(
+  path: string | undefined,
+  body: (output: OutputFile) => Promise<T>,
+  options?: OutputOptions,
+): Promise<T> {
+  const output = await OutputFile.open(path, options);
+  try {
+    const result = await body(output);
+    await output.close();
+    return result;
+  } catch (error) {
+    await output.discard();
+    throw error;
+  }
+}
+
+function statIfPresent(path: string): Promise<Stats | undefined> {
+  return stat(path).catch(() => undefined);
+}
+
+async function openDestination(path: string, inputs: readonly (string | undefined)[]): Promise<Destination> {
+  if (path === '') throw new UserError('The name of the output file is empty. Give a name, or - for standard output.');
+  const existing = await statIfPresent(path);
+  if (existing?.isFile()) {
+    for (const input of inputs) {
+      const other = input === undefined ? undefined : await statIfPresent(input);
+      if (other?.ino === existing.ino && other.dev === existing.dev) {
+        throw new UserError(`Cannot write ${path}: it is also an input. Choose another name.`);
+      }
+    }
+    await access(path, constants.W_OK);
+  }
+  const isStream = (existing && !existing.isFile()) || DESCRIPTOR.test(path) || path.endsWith('/');
+  if (isStream) return { handle: await open(path, 'a') };
+  const final = await followLinks(path);
+  const temporary = `${final}.${randomBytes(3).toString('hex')}.partial`;
+  const handle = await open(temporary, 'wx', existing?.mode);
+  temporaries.add(temporary);
+  return { handle, staged: { temporary, final } };
+}
+
+/** Like `realpath`, but the file at the end of the links need not exist yet. */
+async function followLinks(path: string): Promise<string> {
+  try {
+    return await realpath(path);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
+    const target = await readlink(path).catch(() => undefined);
+    return target === undefined ? path : followLinks(resolve(await realpath(dirname(path)), target));
+  }
+}
