@@ -1,0 +1,59 @@
+const TWO_TO_32 = 2 ** 32;
+
+/** Spreads each bit of a 32-bit value over all the others. */
+function scramble(value: number): number {
+  value = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
+  value = Math.imul(value ^ (value >>> 13), 0xc2b2ae35);
+  return value ^ (value >>> 16);
+}
+
+/** A seeded generator (sfc32). It gives the same numbers on every platform, and is not for secrets. */
+export class Random {
+  private a: number;
+  private b: number;
+  private c: number;
+  private counter = 1;
+
+  /** @param stream Tells apart independent generators that share a seed. */
+  constructor(seed: number, stream = 0) {
+    this.a = scramble(seed);
+    this.b = scramble(Math.floor(seed / TWO_TO_32) + 0x9e3779b9);
+    this.c = scramble(stream + 0x7f4a7c15);
+    for (let round = 0; round < 15; round++) this.uint32();
+  }
+
+  uint32(): number {
+    const result = (this.a + this.b + this.counter) | 0;
+    this.counter = (this.counter + 1) | 0;
+    this.a = this.b ^ (this.b >>> 9);
+    this.b = (this.c + (this.c << 3)) | 0;
+    this.c = (((this.c << 21) | (this.c >>> 11)) + result) | 0;
+    return result >>> 0;
+  }
+
+  /** From 0 up to, but not including, 1. */
+  uniform(): number {
+    return ((this.uint32() >>> 11) * TWO_TO_32 + this.uint32()) / 2 ** 53;
+  }
+
+  /** From 0 up to, but not including, `count`. */
+  integer(count: number): number {
+    return Math.floor(this.uniform() * count);
+  }
+
+  normal(mean = 0, deviation = 1): number {
+    return mean + deviation * Math.sqrt(this.exponential(2)) * Math.cos(2 * Math.PI * this.uniform());
+  }
+
+  exponential(mean: number): number {
+    return -mean * Math.log(1 - this.uniform());
+  }
+
+  /** In the form of a version 4 UUID, as read ids are. */
+  uuid(): string {
+    const word = (): string => this.uint32().toString(16).padStart(8, '0');
+    const [first, second, third, fourth] = [word(), word(), word(), word()];
+    const variant = '89ab'[parseInt(third[0], 16) & 3];
+    return `${first}-${second.slice(0, 4)}-4${second.slice(5)}-${variant}${third.slice(1, 4)}-${third.slice(4)}${fourth}`;
+  }
+}
