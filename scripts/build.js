@@ -1,6 +1,7 @@
 // Installs the packages if they are missing or out of date, then compiles src/ into dist/. Needs no Rust.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, existsSync, readFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -24,8 +25,24 @@ function packagesAreCurrent() {
   });
 }
 
+function generateProtocolTypes() {
+  const folder = 'src/minknow/generated';
+  const stamp = `${folder}/sources.sha256`;
+  const files = readdirSync('proto/minknow_api').map((name) => `minknow_api/${name}`);
+  // These must agree with the loader's options in src/minknow/api.ts.
+  const flags = ['--longs=Number', '--defaults', '--oneofs', '--grpcLib=@grpc/grpc-js', '--importFileExtension=.js'];
+  const sources = [...flags, ...files.map((file) => readFileSync(`proto/${file}`, 'utf8'))];
+  const hash = createHash('sha256').update(sources.join('\0')).digest('hex');
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === hash) return;
+  rmSync(folder, { recursive: true, force: true });
+  const generator = 'node_modules/@grpc/proto-loader/build/bin/proto-loader-gen-types.js';
+  run(process.execPath, [generator, '--includeDirs=proto', `--outDir=${folder}`, ...flags, ...files]);
+  writeFileSync(stamp, hash);
+}
+
 if (!packagesAreCurrent()) {
   run('npm', ['ci', '--ignore-scripts', '--include=dev'], { shell: process.platform === 'win32' });
 }
+generateProtocolTypes();
 run(process.execPath, ['node_modules/typescript/bin/tsc']);
 chmodSync('dist/cli/main.js', 0o755);

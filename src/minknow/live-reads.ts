@@ -1,0 +1,208 @@
+import { randomBytes } from 'node:crypto';
+import { status, type ClientDuplexStream } from '@grpc/grpc-js';
+import { ActionResponse, api, RawDataType } from './api.js';
+import type { Endpoint, Failure } from './endpoint.js';
+import { MinknowError, oneLine } from './errors.js';
+import type { GetLiveReadsRequest } from './generated/minknow_api/data/GetLiveReadsRequest.js';
+import { LiveResponseDecoder, type Chunk, type LiveResponse } from './live-response.js';
+import type { OpenStream, OpenStreams } from './open-streams.js';
+import { sampleDecoder } from './sample-decoder.js';
+
+/** The classes that readfish accepts. Which of them exist depends on the chemistry and on MinKNOW's version. */
+export const STRAND_CLASSES = ['strand', 'strand2', 'short_strand', 'adapter', 'unknown_positive'];
+
+const DEFAULT_UNBLOCK_SECONDS = 0.1;
+/** Some ten seconds of a PromethION's actions. */
+export const MOST_PENDING_ACTIONS = 32_768;
+const MOST_UNSENT_MESSAGES = 32_768;
+/** How long actions already sent get to leave before a closed stream is torn down. */
+const CLOSING_MS = 250;
+
+export interface LiveReadsOptions {
+  /** MinKNOW refuses to eject a read that has lasted longer. 0 for no limit. */
+  maxUnblockSeconds: number;
+  /** How long the voltage is reversed to eject a read. */
+  unblockSeconds?: number;
+  /** MinKNOW sends only the reads whose first chunk has one of these classes. */
+  classNames?: string[];
+}
+
+export interface Action<Tag> {
+  /** `stop` keeps the read and ends its chunks. */
+  kind: 'unblock' | 'stop';
+  channel: number;
+  readId: string;
+  /** Comes back with the result. */
+  tag: Tag;
+}
+
+/** `unknown` is an answer newer than porekeeper; `unanswered` means that the stream ended or the wait was too long. */
+export type ActionOutcome = 'success' | 'read_finished' | 'read_too_long' | 'unknown' | 'unanswered';
+
+export interface ActionResult<Tag> {
+  tag: Tag;
+  outcome: ActionOutcome;
+}
+
+/** `not_acquiring`: MinKNOW ended the stream in good order, as it does when an acquisition stops. */
+export type StreamEnd = { cause: 'closed' | 'not_acquiring' } | { cause: 'failed'; error: MinknowError };
+
+export interface LiveReadsHandlers<Tag> {
+  /** Called for each response, even one without chunks. */
+  onChunks(chunks: Chunk[], sampleClock: number): void;
+  /** Every action gets exactly one result. */
+  onResults(results: ActionResult<Tag>[]): void;
+  /** Called once. */
+  onEnd(end: StreamEnd): void;
+}
+
+const OUTCOMES: Record<number, ActionOutcome | undefined> = {
+  [ActionResponse.SUCCESS]: 'success',
+  [ActionResponse.FAILED_READ_FINISHED]: 'read_finished',
+  [ActionResponse.FAILED_READ_TOO_LONG]: 'read_too_long',
+};
+
+export interface StreamPlan {
+  setup: GetLiveReadsRequest['setup'];
+  decoder: LiveResponseDecoder;
+  unblockSeconds: number;
+  classNames: string[];
+}
+
+/** Asks MinKNOW what this run's classes are called and how its samples are laid out. */
+export async function planStream(
+  endpoint: Endpoint,
+  channelCount: number,
+  { maxUnblockSeconds, unblockSeconds = DEFAULT_UNBLOCK_SECONDS, classNames = STRAND_CLASSES }: LiveReadsOptions,
+): Promise<StreamPlan> {
+  const [{ readClassifications }, { uncalibratedSignal }] = await Promise.all([
+    endpoint.call(api.analysis.get_read_classifications, {}, 'stream'),
+    endpoint.call(api.data.get_data_types, {}, 'stream'),
+  ]);
+  const accepted = Object.entries(readClassifications).filter(([, name]) => classNames.includes(name));
+  if (accepted.length === 0) {
+    const offered = oneLine(Object.values(readClassifications).join(', ')) || 'none';
+    const message = `MinKNOW has none of the read classes ${classNames.join(', ')} (it has: ${offered}). Check that the run is a sequencing run and is under way.`;
+    throw new MinknowError(message, { link: 'stream', waitingMayCure: true });
+  }
+  const ids = accepted.map(([id]) => Number(id));
+  const samples = sampleDecoder(uncalibratedSignal ?? { type: 0, bigEndian: false, size: 0 });
+  return {
+    setup: {
+      firstChannel: 1,
+      lastChannel: channelCount,
+      rawDataType: RawDataType.UNCALIBRATED,
+      maxUnblockReadLengthSeconds: maxUnblockSeconds,
+      acceptedFirstChunkClassifications: ids,
+    },
+    decoder: new LiveResponseDecoder(new Set(ids), samples),
+    unblockSeconds,
+    classNames: accepted.map(([, name]) => name),
+  };
+}
+
+/** One `get_live_reads` stream. It cannot be resumed: after its end, open another. */
+export class LiveReads<Tag> implements OpenStream {
+  /** The accepted classes that this run has. */
+  readonly classNames: string[];
+  private readonly call: ClientDuplexStream<GetLiveReadsRequest, LiveResponse>;
+  private readonly unblock: { duration: number };
+  /** Keeps our action ids apart from any other client's. */
+  private readonly idPrefix = `${randomBytes(4).toString('hex')}-`;
+  private readonly pending = new Map<number, Tag>();
+  private nextAction = 0;
+  private oldestAwaited = 0;
+  private ended = false;
+
+  constructor(
+    private readonly endpoint: Endpoint,
+    private readonly streams: OpenStreams,
+    { setup, decoder, unblockSeconds, classNames }: StreamPlan,
+    private readonly handlers: LiveReadsHandlers<Tag>,
+  ) {
+    this.classNames = classNames;
+    this.unblock = { duration: unblockSeconds };
+    this.call = endpoint.converse({
+      ...api.data.get_live_reads,
+      responseDeserialize: (bytes) => decoder.decode(bytes),
+    });
+    this.call.on('data', (response: LiveResponse) => this.receive(response));
+    this.call.on('error', (error: Error & Failure) => this.broke(error));
+    this.call.on('end', () => this.end({ cause: 'not_acquiring' }));
+    this.call.write({ setup });
+    streams.add(this);
+  }
+
+  /** Sends the actions as one message. After the stream's end they come back `unanswered` at once. */
+  send(actions: readonly Action<Tag>[]): void {
+    if (actions.length === 0) return;
+    if (this.call.writableLength > MOST_UNSENT_MESSAGES) {
+      this.broke({ code: status.RESOURCE_EXHAUSTED, details: 'it has stopped taking actions' });
+    }
+    if (this.ended) return this.giveUp(actions.map(({ tag }) => tag));
+    const messages = actions.map(({ kind, channel, readId: id, tag }) => {
+      const actionId = this.idPrefix + this.nextAction;
+      this.pending.set(this.nextAction++, tag);
+      if (kind === 'unblock') return { actionId, channel, id, unblock: this.unblock };
+      return { actionId, channel, id, stopFurtherData: {} };
+    });
+    this.call.write({ actions: { actions: messages } });
+    const overdue: Tag[] = [];
+    for (; this.pending.size > MOST_PENDING_ACTIONS; this.oldestAwaited++) {
+      if (this.pending.has(this.oldestAwaited)) overdue.push(this.take(this.oldestAwaited));
+    }
+    this.giveUp(overdue);
+  }
+
+  close(): void {
+    this.end({ cause: 'closed' });
+  }
+
+  fail(error: MinknowError): void {
+    this.end({ cause: 'failed', error });
+  }
+
+  private receive({ sampleClock, chunks, answers }: LiveResponse): void {
+    if (this.ended) return;
+    this.streams.heard();
+    const results: ActionResult<Tag>[] = [];
+    for (const { actionId, response } of answers) {
+      const number = actionId.startsWith(this.idPrefix) ? Number(actionId.slice(this.idPrefix.length)) : NaN;
+      if (this.pending.has(number)) results.push({ tag: this.take(number), outcome: OUTCOMES[response] ?? 'unknown' });
+    }
+    if (results.length > 0) this.handlers.onResults(results);
+    if (!this.ended) this.handlers.onChunks(chunks, sampleClock);
+  }
+
+  private take(number: number): Tag {
+    const tag = this.pending.get(number) as Tag;
+    this.pending.delete(number);
+    return tag;
+  }
+
+  private giveUp(tags: Tag[]): void {
+    if (tags.length > 0) this.handlers.onResults(tags.map((tag) => ({ tag, outcome: 'unanswered' })));
+  }
+
+  private broke(failure: Failure): void {
+    const orderly = failure.code === status.ABORTED || failure.code === status.FAILED_PRECONDITION;
+    if (orderly) this.end({ cause: 'not_acquiring' });
+    else this.fail(this.endpoint.explain(failure, 'stream'));
+  }
+
+  private end(end: StreamEnd): void {
+    if (this.ended) return;
+    this.ended = true;
+    this.streams.delete(this);
+    if (end.cause === 'closed') {
+      this.call.end();
+      setTimeout(() => this.call.cancel(), CLOSING_MS).unref();
+    } else {
+      this.call.cancel();
+    }
+    const tags = [...this.pending.values()];
+    this.pending.clear();
+    this.giveUp(tags);
+    this.handlers.onEnd(end);
+  }
+}

@@ -1,0 +1,121 @@
+import { status } from '@grpc/grpc-js';
+import type { Calibration, RunDescription } from '../formats/signal-read.js';
+import { AcquisitionState, api, enumWords, ProtocolPhase, ProtocolState, Purpose } from './api.js';
+import { failedWith, type Endpoint } from './endpoint.js';
+import { MinknowError } from './errors.js';
+import type { AcquisitionRunInfo__Output } from './generated/minknow_api/acquisition/AcquisitionRunInfo.js';
+import type { ProtocolRunInfo__Output } from './generated/minknow_api/protocol/ProtocolRunInfo.js';
+
+export type ProtocolInfo = ProtocolRunInfo__Output;
+export type AcquisitionInfo = AcquisitionRunInfo__Output;
+
+/** What MinKNOW uses unless its configuration says otherwise. */
+const STOCK_CHUNK_SECONDS = 1;
+
+export interface RunStatus {
+  /** The protocol run's id. */
+  id: string;
+  /** The sample clock and the calibration belong to one acquisition. Empty while there is none. */
+  acquisitionId: string;
+  /** Reads may be acted on only while `sequencing`. */
+  state: 'sequencing' | 'waiting' | 'ended';
+  /** The reason for the state in words, such as `mux scan`. */
+  detail: string;
+}
+
+/** MinKNOW calibrates after a run starts, so the details hold only for a run that was fetched while `sequencing`. */
+export interface Run extends RunStatus {
+  /** On MinKNOW's computer. */
+  outputPath: string;
+  channelCount: number;
+  description: RunDescription;
+  /** Channel 1's is at index 0. */
+  calibrations: Calibration[];
+  chunkSeconds: number;
+}
+
+const LIVE_STATES: number[] = [
+  ProtocolState.PROTOCOL_RUNNING,
+  ProtocolState.PROTOCOL_WAITING_FOR_TEMPERATURE,
+  ProtocolState.PROTOCOL_WAITING_FOR_RESOURCE,
+];
+
+/** A value that we do not know never counts as sequencing, and never ends a run by itself. */
+function judge(protocol: ProtocolInfo, acquisition?: AcquisitionInfo): [RunStatus['state'], string] {
+  if (protocol.state !== ProtocolState.PROTOCOL_RUNNING) {
+    const words = enumWords(ProtocolState, protocol.state);
+    const ended = words === undefined ? protocol.endTime !== null : !LIVE_STATES.includes(protocol.state);
+    if (protocol.state === ProtocolState.PROTOCOL_WAITING_FOR_ACQUISITION) return ['ended', 'finishing'];
+    return [ended ? 'ended' : 'waiting', words ?? `protocol state ${protocol.state}`];
+  }
+  const phase = protocol.phase || (protocol.phaseHistory.at(-1)?.phase ?? ProtocolPhase.PHASE_UNKNOWN);
+  if (phase === ProtocolPhase.PHASE_COMPLETED) return ['ended', 'completed'];
+  if (phase === ProtocolPhase.PHASE_UNKNOWN) return ['waiting', 'no phase reported'];
+  if (phase !== ProtocolPhase.PHASE_SEQUENCING) return ['waiting', enumWords(ProtocolPhase, phase) ?? `phase ${phase}`];
+  if (!acquisition) return ['waiting', 'no acquisition'];
+  if (acquisition.state !== AcquisitionState.ACQUISITION_RUNNING) {
+    return ['waiting', `acquisition ${enumWords(AcquisitionState, acquisition.state) ?? `state ${acquisition.state}`}`];
+  }
+  if (acquisition.configSummary?.purpose === Purpose.CALIBRATION) return ['waiting', 'calibrating'];
+  return ['sequencing', 'sequencing'];
+}
+
+export function statusOf(protocol: ProtocolInfo, acquisition?: AcquisitionInfo): RunStatus {
+  const [state, detail] = judge(protocol, acquisition);
+  return { id: protocol.runId, acquisitionId: acquisition?.runId ?? '', state, detail };
+}
+
+async function unlessIdle<Answer>(answer: Promise<Answer>): Promise<Answer | undefined> {
+  try {
+    return await answer;
+  } catch (error) {
+    if (failedWith(error, status.FAILED_PRECONDITION)) return undefined;
+    throw error;
+  }
+}
+
+export function fetchCurrent(endpoint: Endpoint): Promise<[ProtocolInfo | undefined, AcquisitionInfo | undefined]> {
+  return Promise.all([
+    unlessIdle(endpoint.call(api.protocol.get_current_protocol_run, {}, 'run')),
+    unlessIdle(endpoint.call(api.acquisition.get_current_acquisition_run, {}, 'run')),
+  ]);
+}
+
+function unusable(what: string): MinknowError {
+  const message = `MinKNOW reports ${what}. Check the flow cell and the run in MinKNOW.`;
+  return new MinknowError(message, { link: 'run', waitingMayCure: true });
+}
+
+async function fetchCalibrations(endpoint: Endpoint, channelCount: number): Promise<Calibration[]> {
+  if (channelCount === 0) throw unusable('no channels');
+  const request = { firstChannel: 1, lastChannel: channelCount };
+  const { digitisation, offsets, paRanges } = await endpoint.call(api.device.get_calibration, request, 'run');
+  if (digitisation === 0 || offsets.length !== channelCount || paRanges.length !== channelCount) {
+    throw unusable(`no calibration for its ${channelCount} channels`);
+  }
+  return offsets.map((offset, index) => ({ digitisation, offset, range: paRanges[index] }));
+}
+
+export async function fetchRun(endpoint: Endpoint): Promise<Run | undefined> {
+  const [protocol, acquisition] = await fetchCurrent(endpoint);
+  if (!protocol) return undefined;
+  const [flowCell, { sampleRate }, analysis] = await Promise.all([
+    endpoint.call(api.device.get_flow_cell_info, {}, 'run'),
+    endpoint.call(api.device.get_sample_rate, {}, 'run'),
+    unlessIdle(endpoint.call(api.analysis.get_analysis_configuration, {}, 'run')),
+  ]);
+  if (sampleRate === 0) throw unusable('a sample rate of 0');
+  const tag = (name: string): string | undefined => protocol.metaInfo?.tags[name]?.stringValue;
+  return {
+    ...statusOf(protocol, acquisition),
+    outputPath: protocol.outputPath,
+    channelCount: flowCell.channelCount,
+    description: {
+      sampleRate,
+      flowCell: flowCell.userSpecifiedProductCode || flowCell.productCode || tag('flow cell') || undefined,
+      kit: protocol.userInfo?.kitInfo?.sequencingKit || tag('kit') || undefined,
+    },
+    calibrations: await fetchCalibrations(endpoint, flowCell.channelCount),
+    chunkSeconds: analysis?.readDetection?.breakReadsAfterSeconds?.value || STOCK_CHUNK_SECONDS,
+  };
+}
