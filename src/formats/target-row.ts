@@ -1,0 +1,33 @@
+export interface Row {
+  /** Trimmed and unquoted, without empty ones at the end. */
+  fields: string[];
+  /** Whether tabs or spaces part the fields, as in BED. */
+  spaced: boolean;
+}
+
+function splitOn(text: string, separator: string | RegExp): string[] {
+  const fields = [''];
+  text.split('"').forEach((piece, index) => {
+    const parts = index % 2 === 1 ? [piece] : piece.split(separator);
+    fields[fields.length - 1] += parts[0];
+    for (let part = 1; part < parts.length; part++) fields.push(parts[part]);
+  });
+  return fields.map((field) => field.trim());
+}
+
+/** A name may hold spaces, so tabs alone part the fields, unless that leaves a coordinate or the strand joined on. */
+function splitSpaced(text: string): string[] {
+  const byTabs = splitOn(text, '\t');
+  const joined = byTabs.slice(0, 3).some((field) => /^\d+ +\D|^\d+ +\d+ |^\D\S* +\d+( |$)/.test(field));
+  const strandJoined = byTabs.length < 6 && / [+-]( +\d|$)/.test(text);
+  return byTabs.length < 3 || joined || strandJoined ? splitOn(text.trim(), /\s+/) : byTabs;
+}
+
+/** Whatever follows the first field is the separator: a comma, a semicolon, a tab or spaces. */
+export function splitRow(line: string): Row {
+  const text = line.trimEnd();
+  const separator = /^(?:"[^"]*"|[^\s,;]*) *([,;])/.exec(text.trimStart())?.[1];
+  const fields = separator === undefined ? splitSpaced(text) : splitOn(text, separator);
+  while (fields.at(-1) === '') fields.pop();
+  return { fields, spaced: separator === undefined };
+}

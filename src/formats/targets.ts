@@ -1,0 +1,142 @@
+import { basename } from 'node:path';
+import { UserError } from '../errors.js';
+import { located, type Problems, quoted } from './problems.js';
+import { type Row, splitRow } from './target-row.js';
+import { MIB, readLines } from './text-file.js';
+
+export const MAX_TARGETS = 2_000_000;
+const FILE_LIMITS = { maxBytes: 256 * MIB, maxLineBytes: MIB / 16 };
+/** Past this many bad lines it is the wrong file, and reading on would only take time. */
+const MOST_BAD_LINES = 1000;
+
+/** A stretch of a contig, with its numbers as written. A whole contig is 0 to Infinity. */
+export interface Target {
+  contig: string;
+  start: number;
+  end: number;
+  /** `.` is both. */
+  strand: '+' | '-' | '.';
+  line?: number;
+}
+
+/** What is wrong with a record. */
+type Complaint = string;
+
+const FORMS = 'Give a contig alone, or its name, start, end and strand.';
+
+const COLUMN_NAMES = [
+  /^(chr|contig|seq|ref|target_?name|scaffold)/i,
+  /^(chrom|chr|tx|target|region)?[ _]?(start|begin|from)/i,
+  /^(chrom|chr|tx|target|region)?[ _]?(end|stop|to\b)/i,
+  /^strand/i,
+];
+
+/** Spreadsheets and word processors turn a hyphen into a dash, or guard a sign with an apostrophe. */
+function strandOf(field = ''): Target['strand'] | undefined {
+  const sign = field.replace(/^'/, '').replace(/[−–]/, '-');
+  return sign === '+' || sign === '-' || sign === '.' ? sign : undefined;
+}
+
+/** 1000.0 is plainly a thousand; 1.000 and 1E+3 may have been meant otherwise, or rounded. */
+function coordinateOf(field: string): number | undefined {
+  if (!/^[+-]?\d[\d_]{0,14}(\.00?)?$/.test(field)) return undefined;
+  return Number(field.replaceAll('_', ''));
+}
+
+function badCoordinate(what: string, field: string): Complaint {
+  const fix = /^[\d.,]+e\+?\d+$/i.test(field)
+    ? 'A spreadsheet may have rounded it: write it out in full.'
+    : /^\d+([.,'\s]\d{3})+$/.test(field)
+      ? 'Write it without separators between thousands.'
+      : FORMS;
+  return `the ${what} ${quoted(field)} is not a whole number. ${fix}`;
+}
+
+/** The strand is the fourth field of a CSV record and the sixth of a BED record. */
+function strandField({ fields, spaced }: Row, isBed: boolean): string | { complaint: Complaint } {
+  const [fourth = '', fifth = '', sixth = ''] = fields.slice(3);
+  const bedLayout = isBed || spaced;
+  if (strandOf(sixth)) {
+    if (bedLayout || !strandOf(fourth) || fourth === sixth) return sixth;
+    return { complaint: 'columns 4 and 6 both look like the strand. Remove one, or end the file name in .bed.' };
+  }
+  if (!bedLayout || (!isBed && strandOf(fourth))) return fourth;
+  if (sixth === '' && [fourth, fifth].some((field) => (strandOf(field) ?? '.') !== '.')) {
+    return { complaint: 'BED has its strand in column 6, not earlier. Put a name and a score before it.' };
+  }
+  return sixth;
+}
+
+function targetOf([contig = '', startField = '', endField = '', strandText = '']: string[]): Target | Complaint {
+  if (contig === '') return `the contig name is missing. ${FORMS}`;
+  const strand = strandText === '' ? '.' : strandOf(strandText);
+  if (startField === '' && endField === '' && strand) return { contig, start: 0, end: Infinity, strand };
+  const [start, end] = [coordinateOf(startField), coordinateOf(endField)];
+  if (start === undefined) return badCoordinate('start', startField);
+  if (endField === '') return `the end is missing. ${FORMS}`;
+  if (end === undefined) return badCoordinate('end', endField);
+  if (start > end) return `the start ${start} is after the end ${end}. Swap them; the strand gives the direction.`;
+  if (!strand) return `${quoted(strandText)} is not a strand. Give +, - or . for both.`;
+  return { contig, start, end, strand };
+}
+
+function targetOfRow(row: Row, isBed: boolean): Target | Complaint {
+  const strand = strandField(row, isBed);
+  return typeof strand === 'string'
+    ? targetOf([...[0, 1, 2].map((at) => row.fields[at] ?? ''), strand])
+    : strand.complaint;
+}
+
+/** One record as it is written in an experiment file, or else what is wrong with it. */
+export function parseTarget(text: string): Target | Complaint {
+  return targetOfRow(splitRow(text), false);
+}
+
+/** For a header: the columns of contig, start, end and strand, the last being -1 where it is not named. */
+function headerColumns({ fields }: Row): number[] | undefined {
+  if (fields.length < 3 || fields.some((field) => /^\d+$/.test(field))) return undefined;
+  const [start, end, strand] = COLUMN_NAMES.slice(1).map((name) => fields.findIndex((field) => name.test(field)));
+  if (start < 0 || end < 0) return undefined;
+  const contig = fields.findIndex((field, at) => at !== start && at !== end && COLUMN_NAMES[0].test(field));
+  return [contig < 0 ? Math.max(0, start - 1) : contig, start, end, strand];
+}
+
+function targetUnderHeader(row: Row, columns: number[], isBed: boolean): Target | Complaint {
+  const fields = columns.map((column) => row.fields[column] ?? '');
+  if (row.fields.length === 1) return targetOf(row.fields);
+  // A header that is shorter than its rows does not hide their strands.
+  const usualOrder = columns[3] < 0 && columns.slice(0, 3).every((column, at) => column === at);
+  return usualOrder && [3, 5].some((at) => strandOf(row.fields[at])) ? targetOfRow(row, isBed) : targetOf(fields);
+}
+
+/**
+ * Reads BED or CSV targets; bad records go to `problems`.
+ * @throws UserError where the file cannot be read or is too large.
+ */
+export async function readTargetFile(path: string, problems: Problems): Promise<Target[]> {
+  const isBed = /\.bed(\.|$)/i.test(basename(path));
+  const targets: Target[] = [];
+  let columns: number[] | undefined;
+  let line = 0;
+  let badLines = 0;
+  for await (const text of readLines(path, FILE_LIMITS)) {
+    line++;
+    if (/^\s*("?#|(track|browser)( |\t\D|$)|sep=.$)/.test(text)) continue;
+    if (/^[>@]/.test(text)) {
+      throw new UserError(located(path, line, 'this is a sequence file, not targets. Give a BED or CSV file.'));
+    }
+    const row = splitRow(text);
+    if (row.fields.length === 0) continue;
+    const header = headerColumns(row);
+    columns = header ?? columns;
+    if (header) continue;
+    const target = columns ? targetUnderHeader(row, columns, isBed) : targetOfRow(row, isBed);
+    if (typeof target === 'string') {
+      problems.add(path, line, target);
+      if (++badLines === MOST_BAD_LINES) break;
+    } else if (targets.push({ ...target, line }) > MAX_TARGETS) {
+      throw new UserError(`${path} is over the limit of ${MAX_TARGETS} targets. Merge those that lie close together.`);
+    }
+  }
+  return targets;
+}

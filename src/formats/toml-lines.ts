@@ -1,0 +1,110 @@
+export type TomlPath = readonly (string | number)[];
+
+const TOKEN = new RegExp(
+  [
+    String.raw`"""(?:\\[^]|[^\\])*?"{3,5}`,
+    String.raw`'''[^]*?'{3,5}`,
+    String.raw`"[^"\\\n]*(?:\\.[^"\\\n]*)*"`,
+    String.raw`'[^'\n]*'`,
+    String.raw`#[^\n]*`,
+    String.raw`[\n[\]{}=,.]`,
+    String.raw`[^\s[\]{}=,.#"']+`,
+  ].join('|'),
+  'g',
+);
+
+interface Place {
+  line: number;
+  children?: Map<string | number, Place>;
+  /** For an array of tables: its last element, to which later headers refer. */
+  latest?: Place;
+}
+
+function enter(parent: Place, key: string | number, line: number): Place {
+  const children = (parent.children ??= new Map<string | number, Place>());
+  const child = children.get(key) ?? { line };
+  children.set(key, child);
+  return child;
+}
+
+/** Finds the line of each key and array element, which the parser does not keep. The text must be valid TOML. */
+export class TomlLines {
+  private readonly root: Place = { line: 1 };
+  private readonly tokens: Iterator<RegExpMatchArray, undefined>;
+  /** Empty at the end of the text. */
+  private token = '';
+  private line = 1;
+
+  constructor(text: string) {
+    this.tokens = text.matchAll(TOKEN);
+    this.advance();
+    let table = this.root;
+    while (this.skip('\n') !== '') {
+      if (this.token === '[') table = this.header();
+      else this.pair(table);
+    }
+  }
+
+  /** The line of the path, or else of its nearest parent; none for the document as a whole. */
+  lineOf(path: TomlPath): number | undefined {
+    let place = this.root;
+    for (const step of path) {
+      const child = place.children?.get(step);
+      if (!child) break;
+      place = child;
+    }
+    return place === this.root ? undefined : place.line;
+  }
+
+  private advance(): string {
+    const left = this.token;
+    for (let at = left.indexOf('\n'); at >= 0; at = left.indexOf('\n', at + 1)) this.line++;
+    do this.token = this.tokens.next().value?.[0] ?? '';
+    while (this.token.startsWith('#'));
+    return left;
+  }
+
+  private skip(...tokens: string[]): string {
+    while (tokens.includes(this.token)) this.advance();
+    return this.token;
+  }
+
+  private dottedKey(parent: Place): Place {
+    for (;;) {
+      const { line } = this;
+      const place = enter(parent, this.advance().replace(/^["']|["']$/g, ''), line);
+      if (this.token !== '.') return place;
+      this.advance();
+      parent = place.latest ?? place;
+    }
+  }
+
+  private header(): Place {
+    this.advance();
+    const isArray = this.token === '[';
+    this.skip('[');
+    const place = this.dottedKey(this.root);
+    this.skip(']');
+    return isArray ? (place.latest = enter(place, place.children?.size ?? 0, this.line)) : place;
+  }
+
+  private pair(table: Place): void {
+    const place = this.dottedKey(table);
+    this.advance();
+    this.value(place);
+  }
+
+  private value(place: Place): void {
+    const opening = this.advance();
+    if (opening !== '[' && opening !== '{') {
+      // Numbers and dates take several tokens.
+      while (!['\n', ',', ']', '}', ''].includes(this.token)) this.advance();
+      return;
+    }
+    for (let index = 0; ![']', '}', ''].includes(this.skip('\n', ',')); index++) {
+      if (opening === '{') this.pair(place);
+      else this.value(enter(place, index, this.line));
+    }
+    this.advance();
+  }
+}

@@ -1,0 +1,155 @@
+import type { Evidence, Hit } from '../engine/evidence.js';
+import {
+  type Action,
+  type Chemistry,
+  type Decision,
+  type Experiment,
+  type FinalAction,
+  UNASSIGNED,
+} from './experiment.js';
+import { type Assessment, Rulebook, type RulebookOptions } from './rulebook.js';
+
+export interface DeciderOptions extends RulebookOptions {
+  chemistry?: Chemistry;
+  dryRun?: boolean;
+  /** Reads were already in the pores, so the first on each channel is of unknown age and is kept. */
+  startedMidRun?: boolean;
+}
+
+export interface ReadSoFar {
+  channel: number;
+  /** Chunks received for this read, from 1. */
+  count: number;
+  evidence: Evidence;
+}
+
+export interface Verdict {
+  condition: string;
+  /** Whether the read's region or barcode is a control. */
+  control: boolean;
+  decision: Decision;
+  /** As logged. */
+  action: Action;
+  /** What goes to MinKNOW: nothing for `proceed`, and never an unblock in a dry run. */
+  send: FinalAction | undefined;
+  barcode: string | undefined;
+  /** The channel's last final action before this one. */
+  previousAction: FinalAction | undefined;
+  overridden: boolean;
+}
+
+interface Outcome {
+  decision: Decision;
+  action: Action;
+}
+
+function withChunkLimits({ condition, control, decision, action }: Assessment, count: number): Outcome {
+  let outcome: Outcome = { decision, action };
+  if (control) return outcome;
+  if (count > condition.maxChunks && action === 'proceed') {
+    const spared = decision === 'no_seq' && condition.sparesUncalled;
+    outcome = { decision: 'above_max_chunks', action: spared ? 'stop_receiving' : condition.actions.above_max_chunks };
+  }
+  if (count < condition.minChunks && outcome.action !== 'proceed') {
+    outcome = { decision: 'below_min_chunks', action: condition.actions.below_min_chunks };
+  }
+  return outcome;
+}
+
+/** Evidence and channel history in, action out. It does no I/O, and remembers one read for each channel. */
+export class Decider {
+  private rulebook: Rulebook;
+  private midRun: boolean;
+  private readonly lastActions = new Map<number, FinalAction>();
+  /** Channels on which a read has been settled since the stream began or resumed. */
+  private readonly settled = new Set<number>();
+  /** The hits of a channel's last read, where a rule kept it, so that its complement may follow. */
+  private readonly templates = new Map<number, Hit[]>();
+
+  /** @throws UserError where the regions do not fit the flow cell. */
+  constructor(
+    experiment: Experiment,
+    private readonly options: DeciderOptions,
+  ) {
+    this.rulebook = new Rulebook(experiment, options);
+    this.midRun = options.startedMidRun ?? false;
+  }
+
+  get experiment(): Experiment {
+    return this.rulebook.experiment;
+  }
+
+  /** A final action enters the channel's history, so a read must not be decided again after one. */
+  decide({ channel, count, evidence }: ReadSoFar): Verdict {
+    const assessment = this.rulebook.assess(channel, evidence);
+    const byRule = withChunkLimits(assessment, count);
+    const override = this.overrideFor(channel, byRule.action, evidence.hits);
+    const { decision, action }: Outcome = override ? { decision: override, action: 'stop_receiving' } : byRule;
+    const previousAction = this.lastActions.get(channel);
+    const withheld = action === 'unblock' && this.options.dryRun === true;
+    if (action !== 'proceed') {
+      this.record(channel, action, action === 'stop_receiving' && !override ? evidence.hits : undefined);
+    }
+    return {
+      condition: assessment.condition.name,
+      control: assessment.control,
+      decision,
+      action,
+      send: action === 'proceed' ? undefined : withheld ? 'stop_receiving' : action,
+      barcode: evidence.barcode,
+      previousAction,
+      overridden: override !== undefined || withheld,
+    };
+  }
+
+  /** False where the channel's read can be decided with empty evidence, to the same effect. */
+  needsEvidence(channel: number): boolean {
+    if (this.experiment.caller.kind === 'none' || this.isFirstRead(channel)) return false;
+    return this.rulebook.regionOf(channel)?.control !== true;
+  }
+
+  /** The name that stands for a channel while no barcode is known. */
+  conditionName(channel: number): string {
+    return (this.rulebook.regionOf(channel) ?? UNASSIGNED).name;
+  }
+
+  /** Notes a read that was kept without a rule. No complement is expected after it. */
+  keep(channel: number): void {
+    this.record(channel, 'stop_receiving');
+  }
+
+  /** Reads have gone by unseen. With `midRun`, the next on each channel is of unknown age and is kept. */
+  resumed({ midRun }: { midRun: boolean }): void {
+    this.midRun = midRun;
+    this.settled.clear();
+    this.templates.clear();
+  }
+
+  /** Keeps history and options. If it throws, the old rules stay. */
+  replaceRules(experiment: Experiment): void {
+    this.rulebook = new Rulebook(experiment, this.options);
+  }
+
+  private isFirstRead(channel: number): boolean {
+    return this.midRun && !this.settled.has(channel);
+  }
+
+  private overrideFor(channel: number, action: Action, hits: Hit[]): Decision | undefined {
+    if (this.isFirstRead(channel)) return 'first_read_override';
+    return action === 'unblock' && this.mayBeComplement(channel, hits) ? 'duplex_override' : undefined;
+  }
+
+  private mayBeComplement(channel: number, hits: Hit[]): boolean {
+    const template = this.templates.get(channel);
+    if (!template) return false;
+    if (this.options.chemistry !== 'duplex') return this.options.chemistry === 'duplex_simple';
+    return hits.some(({ contig, strand }) => template.some((hit) => hit.contig === contig && hit.strand !== strand));
+  }
+
+  private record(channel: number, action: FinalAction, template?: Hit[]): void {
+    this.lastActions.set(channel, action);
+    this.settled.add(channel);
+    if (template) this.templates.set(channel, template);
+    else this.templates.delete(channel);
+  }
+}

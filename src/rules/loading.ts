@@ -1,0 +1,74 @@
+import { statSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { z } from 'zod';
+import type { Problems } from '../formats/problems.js';
+import type { TomlTable, ValueKind } from '../formats/toml-file.js';
+import type { TargetList } from './experiment.js';
+
+/** What the readers of an experiment's tables share. */
+export interface Loading {
+  problems: Problems;
+  notices: string[];
+  /** Whether the caller, the mapper and their files must be usable. */
+  checkPlugins: boolean;
+  /** By path, so that a file which many conditions name is read and held once. */
+  targetFiles: Map<string, TargetList>;
+}
+
+export const TOP_LEVEL_KEYS = ['reference', 'model', 'barcode_kits', 'split_axis', 'control_channels'];
+
+export const TEXT: ValueKind<string> = { schema: z.string().trim().min(1), expected: 'text in quotes' };
+
+export function oneOf<const Word extends string>(words: readonly Word[]): ValueKind<Word> {
+  const listed = words.map((word) => `"${word}"`);
+  const expected = words.length === 1 ? listed[0] : `${listed.slice(0, -1).join(', ')} or ${listed.at(-1)}`;
+  return { schema: z.enum(words), expected, words };
+}
+
+/** readfish takes a number in quotes too. */
+export function wholeNumber(least: number, most?: number): ValueKind<number> {
+  const inQuotes = z
+    .string()
+    .regex(/^-?\d+$/)
+    .transform(Number);
+  return {
+    schema: z.union([z.number(), inQuotes]).pipe(
+      z
+        .int()
+        .min(least)
+        .max(most ?? Number.MAX_SAFE_INTEGER),
+    ),
+    expected: `a whole number ${most === undefined ? `of ${least} or more` : `from ${least} to ${most}`}`,
+  };
+}
+
+export function withHome(path: string): string {
+  return path.startsWith('~/') ? join(homedir(), path.slice(2)) : path;
+}
+
+function identityOf(path: string): string | undefined {
+  try {
+    const { dev, ino } = statSync(path);
+    return `${dev}:${ino}`;
+  } catch (error) {
+    // It may well be there, and reading it will say what is wrong.
+    return (error as NodeJS.ErrnoException).code === 'EACCES' ? path : undefined;
+  }
+}
+
+/** The absolute path of an input, looked for from the working directory and then beside the experiment file. */
+export function findInput(table: TomlTable, key: string, given: string, notices: string[]): string | undefined {
+  const [here, beside] = [resolve(withHome(given)), resolve(dirname(table.file), withHome(given))];
+  const [foundHere, foundBeside] = [identityOf(here), identityOf(beside)];
+  if (foundHere === undefined) return foundBeside === undefined ? undefined : beside;
+  if (foundBeside !== undefined && foundBeside !== foundHere) {
+    notices.push(table.locate(`using ${here}, from the working directory, and not ${beside}.`, key));
+  }
+  return here;
+}
+
+export function notFound(what: string, given: string): string {
+  const where = isAbsolute(withHome(given)) ? '' : ' in the working directory or beside this file';
+  return `cannot find the ${what} ${JSON.stringify(given.slice(0, 300))}${where}. Check the path.`;
+}

@@ -1,0 +1,97 @@
+import type { Hit } from '../engine/evidence.js';
+import type { Target } from '../formats/targets.js';
+import type { TargetList } from './experiment.js';
+
+type Strand = Hit['strand'];
+
+/** Sorted and disjoint, and so in order by their ends too. */
+interface Intervals {
+  starts: number[];
+  ends: number[];
+}
+
+function merge(sorted: Target[], strand: Strand): Intervals {
+  const starts: number[] = [];
+  const ends: number[] = [];
+  for (const target of sorted) {
+    if (target.strand !== strand && target.strand !== '.') continue;
+    const last = ends.length - 1;
+    if (last >= 0 && target.start <= ends[last]) {
+      ends[last] = Math.max(ends[last], target.end);
+    } else {
+      starts.push(target.start);
+      ends.push(target.end);
+    }
+  }
+  return { starts, ends };
+}
+
+function firstAtLeast(sorted: number[], value: number): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** Targets merged per contig and strand. */
+export class TargetIndex {
+  private readonly contigs = new Map<string, Record<Strand, Intervals>>();
+  private readonly wholeReference: boolean;
+
+  /** @param padding Bases added upstream of each target, from where a read can still run into it. */
+  constructor(
+    { records, wholeReference }: TargetList,
+    private readonly padding = 0,
+  ) {
+    this.wholeReference = wholeReference;
+    const byContig = new Map<string, Target[]>();
+    for (const target of records) {
+      const onContig = byContig.get(target.contig);
+      if (onContig) onContig.push(target);
+      else byContig.set(target.contig, [target]);
+    }
+    for (const [contig, targets] of byContig) {
+      targets.sort((a, b) => a.start - b.start);
+      this.contigs.set(contig, { '+': merge(targets, '+'), '-': merge(targets, '-') });
+    }
+  }
+
+  /** Tests the place that the read has reached, not where it began. Both ends of a target count, as in readfish. */
+  isOnTarget({ contig, strand, start, end }: Hit): boolean {
+    if (this.wholeReference) return true;
+    const intervals = this.contigs.get(contig)?.[strand];
+    if (!intervals) return false;
+    const [from, to] = strand === '+' ? [end, end + this.padding] : [start - this.padding, start];
+    const next = firstAtLeast(intervals.ends, from);
+    return next < intervals.starts.length && intervals.starts[next] <= to;
+  }
+
+  get contigCount(): number {
+    return this.contigs.size;
+  }
+
+  /** Merged targets, with each strand counted. */
+  get targetCount(): number {
+    let count = 0;
+    for (const strands of this.contigs.values()) count += strands['+'].starts.length + strands['-'].starts.length;
+    return count;
+  }
+
+  /** Bases of one strand of a contig that the padded targets cover. */
+  coveredBases(contig: string, strand: Strand, length: number): number {
+    if (this.wholeReference) return length;
+    const { starts, ends } = this.contigs.get(contig)?.[strand] ?? { starts: [], ends: [] };
+    const [before, after] = strand === '+' ? [this.padding, 0] : [0, this.padding];
+    let covered = 0;
+    let reached = 0;
+    starts.forEach((start, index) => {
+      const end = Math.min(ends[index] + after, length);
+      covered += Math.max(0, end - Math.max(start - before, reached));
+      reached = Math.max(reached, end);
+    });
+    return covered;
+  }
+}
