@@ -8,6 +8,13 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 const TARGET = 'wasm32-unknown-unknown';
 const HASH_FILE = 'wasm/sources.sha256';
+const CODE_FLAGS = [
+  '-Ctarget-feature=+simd128',
+  // V8 unrolls loops itself, and spills registers in those that come unrolled.
+  '-Cllvm-args=-unroll-runtime=false',
+  // Strength reduction turns the constant offsets of loads, which are free, into additions.
+  '-Cllvm-args=-disable-lsr',
+];
 
 function hashSources() {
   const rustFiles = readdirSync('native/src', { recursive: true })
@@ -52,7 +59,7 @@ function build() {
     env: {
       ...process.env,
       ...env,
-      CARGO_ENCODED_RUSTFLAGS: ['-Ctarget-feature=+simd128', ...remaps, ...flags].join('\x1f'),
+      CARGO_ENCODED_RUSTFLAGS: [...CODE_FLAGS, ...remaps, ...flags].join('\x1f'),
     },
   });
   writeFileSync('wasm/core.wasm', readFileSync(`native/target/${TARGET}/release/porekeeper_core.wasm`));

@@ -1,4 +1,5 @@
 //! porekeeper's numerical core. It builds natively for tests, and as WebAssembly for the product.
 
+pub mod basecall;
 #[cfg(target_arch = "wasm32")]
 mod wasm;

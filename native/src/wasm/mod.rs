@@ -1,3 +1,4 @@
 //! The WebAssembly boundary: plain numbers and pointers in and out, and no logic.
 
+mod basecall;
 mod memory;
