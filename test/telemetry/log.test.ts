@@ -1,0 +1,64 @@
+import { existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { AppendFile } from '../../src/telemetry/append-file.js';
+import { Log } from '../../src/telemetry/log.js';
+import { scratchFolder } from '../support/cli.js';
+
+describe('Log', () => {
+  it("fills in Python's fields, leaves the message alone, and filters by level", async () => {
+    const lines = [];
+    const file = join(scratchFolder(), 'run.log');
+    const log = new Log({
+      level: 'warning',
+      format: '%(levelname)-8s|%(name)s 9%% %(message)s',
+      file,
+      write: (line) => lines.push(line),
+    });
+    log.info('quiet');
+    log.error('100% of %(name)s $&');
+    await log.close();
+    expect(lines).toEqual(['ERROR   |porekeeper 9% 100% of %(name)s $&\n']);
+    expect(readFileSync(file, 'utf8')).toBe(lines[0]);
+  });
+
+  it('marks a warning in the default format', () => {
+    const lines = [];
+    new Log({ write: (line) => lines.push(line) }).warning('look');
+    expect(lines[0]).toMatch(/^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d,\d{3} porekeeper WARNING: look\n$/);
+  });
+});
+
+describe('AppendFile', () => {
+  it('writes the header only to a new file', async () => {
+    const path = join(scratchFolder(), 'table.tsv');
+    for (const row of ['1\n', '2\n']) {
+      const file = new AppendFile(path, { header: 'n\n', onFailure: expect.unreachable });
+      file.append(row);
+      await file.close();
+    }
+    expect(readFileSync(path, 'utf8')).toBe('n\n1\n2\n');
+  });
+
+  it('reports a failure once, and loses nothing if the place comes back', async () => {
+    const folder = join(scratchFolder(), 'late');
+    const failures = [];
+    const file = new AppendFile(join(folder, 'table.tsv'), {
+      header: 'n\n',
+      onFailure: (error) => failures.push(error.message),
+    });
+    file.append('1\n');
+    mkdirSync(folder);
+    await file.close();
+    expect(failures).toEqual([expect.stringMatching(/^Cannot write .*table\.tsv: no such file/)]);
+    expect(readFileSync(file.path, 'utf8')).toBe('n\n1\n');
+  });
+
+  it.runIf(existsSync('/dev/full'))('does not throw on a full disk', async () => {
+    const failures = [];
+    const file = new AppendFile('/dev/full', { onFailure: (error) => failures.push(error.message) });
+    file.append('1\n');
+    await file.close();
+    expect(failures).toEqual([expect.stringMatching(/no space left/)]);
+  });
+});
