@@ -11,6 +11,7 @@ interface Benchmark {
 // prettier-ignore
 const BENCHMARKS: Benchmark[] = [
   // Speed
+  { name: 'basecaller', load: () => import('./basecaller.js') },
 
   // Accuracy
 

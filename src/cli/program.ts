@@ -16,6 +16,7 @@ const COMMANDS: CommandEntry[] = [
   // Rehearsal
 
   // Signal
+  { name: 'basecall', summary: 'Call bases from signal files, as FASTQ', load: () => import('./basecall.js') },
 
   // References
 

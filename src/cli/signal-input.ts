@@ -1,0 +1,68 @@
+import { Option } from 'commander';
+import { UserError } from '../errors.js';
+import type { Batching } from '../engine/engine.js';
+import { builtInModelFor, checkModelFits, loadModel } from '../engine/models.js';
+import { chemistryOf } from '../formats/chemistry.js';
+import type { Model } from '../formats/models/model.js';
+import { readSignal } from '../formats/signal-files.js';
+import type { RunDescription, SignalRead } from '../formats/signal-read.js';
+import { decimal } from './options.js';
+
+/** Reads to look through for one whose run names its chemistry. */
+const LOOK_AHEAD_READS = 256;
+
+export const SIGNAL_BATCHING: Batching<SignalRead> = { weigh: (read) => read.samples.length, batchWeight: 160_000 };
+
+export function modelOption(): Option {
+  return new Option('--model <model>', "r10.4.1, r9.4.1, or a Dorado model's folder (default: by the chemistry)");
+}
+
+export function firstSecondsOption(): Option {
+  return new Option('--first-seconds <s>', 'use only the start of each read').argParser(decimal(0.01));
+}
+
+export interface SignalOptions {
+  model?: string;
+  firstSeconds?: number;
+}
+
+function chooseModel(run: RunDescription, source: string): string {
+  if (chemistryOf(run) !== undefined || run.sampleRate !== 4000) return builtInModelFor(run, source);
+  // MinKNOW had begun to record both long before R10.4.1. A wrong guess on recorded reads ejects nothing.
+  process.stderr.write(`No flow cell or kit is named in ${source}, so R9.4.1 is assumed. Give --model to choose.\n`);
+  return 'r9.4.1';
+}
+
+/** Opens signal files with the model that is to call them. A read of another chemistry is an error when it is reached. */
+export async function openSignal(
+  paths: string[],
+  { model: modelName, firstSeconds = Infinity }: SignalOptions,
+): Promise<{ model: Model; reads: AsyncIterable<SignalRead> }> {
+  const named = modelName === undefined ? undefined : await loadModel(modelName);
+  const source = paths.length === 1 ? paths[0] : `${paths[0]} and the other files`;
+  const rest = readSignal(paths)[Symbol.asyncIterator]();
+  const first: SignalRead[] = [];
+  while (first.length < LOOK_AHEAD_READS) {
+    const next = await rest.next();
+    if (next.done) break;
+    first.push(next.value);
+    if (named || chemistryOf(next.value.run) !== undefined) break;
+  }
+  const telling = first.at(-1);
+  if (!telling) throw new UserError(`There are no reads in ${source}. Name files that hold signal.`);
+  const model = named ?? (await loadModel(chooseModel(telling.run, source)));
+  checkModelFits(model, telling.run, source);
+
+  const cut = (read: SignalRead): SignalRead => {
+    const length = Math.round(firstSeconds * read.run.sampleRate);
+    return length >= read.samples.length ? read : { ...read, samples: read.samples.slice(0, length) };
+  };
+  async function* reads(): AsyncGenerator<SignalRead> {
+    yield* first.splice(0).map(cut);
+    for await (const read of { [Symbol.asyncIterator]: () => rest }) {
+      checkModelFits(model, read.run, `read ${read.id} of ${source}`);
+      yield cut(read);
+    }
+  }
+  return { model, reads: reads() };
+}
