@@ -113,9 +113,11 @@ export class Decider {
     return (this.rulebook.regionOf(channel) ?? UNASSIGNED).name;
   }
 
-  /** Notes a read that was kept without a rule. No complement is expected after it. */
-  keep(channel: number): void {
+  /** Notes a read that was kept without a rule. No complement is expected after it. Gives the action before it. */
+  keep(channel: number): FinalAction | undefined {
+    const previous = this.lastActions.get(channel);
     this.record(channel, 'stop_receiving');
+    return previous;
   }
 
   /** Reads have gone by unseen. With `midRun`, the next on each channel is of unknown age and is kept. */
