@@ -18,6 +18,8 @@ export interface Basecall {
 
 /** How far a live read has been called. It is plain data, so any worker can take the read on. */
 export interface CallProgress {
+  /** Raw samples seen, and those dropped from the start. */
+  samples: number;
   trim: number;
   /** Steps that later signal will not change, and their bases. */
   settledSteps: number;
@@ -98,7 +100,7 @@ export class Basecaller {
       const settled = plans[index].settled + emitted(bases, bases, from, sureUntil);
       return {
         sequence: settled + emitted(bases, bases, sureUntil, bases.length),
-        progress: { trim, settledSteps: first + sureUntil, settled },
+        progress: { samples: reads[index].samples.length, trim, settledSteps: first + sureUntil, settled },
       };
     });
   }
