@@ -18,9 +18,11 @@ function splitOn(text: string, separator: string | RegExp): string[] {
 /** A name may hold spaces, so tabs alone part the fields, unless that leaves a coordinate or the strand joined on. */
 function splitSpaced(text: string): string[] {
   const byTabs = splitOn(text, '\t');
-  const joined = byTabs.slice(0, 3).some((field) => /^\d+ +\D|^\d+ +\d+ |^\D\S* +\d+( |$)/.test(field));
-  const strandJoined = byTabs.length < 6 && / [+-]( +\d|$)/.test(text);
-  return byTabs.length < 3 || joined || strandJoined ? splitOn(text.trim(), /\s+/) : byTabs;
+  const [contig, start, end] = byTabs;
+  const joined =
+    end === undefined || / \d+$/.test(contig) || /^\d+ +(?!\d{3}\b)\S/.test(start) || /^\d+ +[^\d ]/.test(end);
+  const strandJoined = byTabs.length < 6 && / [+-]$/.test(text);
+  return joined || strandJoined ? splitOn(text.trim(), /\s+/) : byTabs;
 }
 
 /** Whatever follows the first field is the separator: a comma, a semicolon, a tab or spaces. */

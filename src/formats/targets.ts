@@ -80,7 +80,14 @@ function targetOf([contig = '', startField = '', endField = '', strandText = '']
   return { contig, start, end, strand };
 }
 
+/** `1,000,2,000` falls apart into fields that could pass for a start, an end, a name and a score. */
+function hasSplitNumber({ fields, spaced }: Row): boolean {
+  if (!/^[1-9]\d{0,2}$/.test(fields[1]) || !/^\d{3}$/.test(fields[2])) return false;
+  return fields[2].startsWith('0') || (!spaced && /^\d{1,3}$/.test(fields[3]) && /^\d{1,3}$/.test(fields[4]));
+}
+
 function targetOfRow(row: Row, isBed: boolean): Target | Complaint {
+  if (hasSplitNumber(row)) return badCoordinate('start', row.fields.slice(1, 3).join(row.spaced ? ' ' : ','));
   const strand = strandField(row, isBed);
   return typeof strand === 'string'
     ? targetOf([...[0, 1, 2].map((at) => row.fields[at] ?? ''), strand])

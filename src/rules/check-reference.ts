@@ -41,13 +41,25 @@ function fixFor(contig: string, lengths: Map<string, number>): string {
   return `Use one of its names (${names.slice(0, 3).map(quoted).join(', ')}${names.length > 3 ? ', …' : ''}).`;
 }
 
+/** Over a single column, only the reference can tell a heading from a contig. */
+function isHeading(target: Target, { records }: TargetList): boolean {
+  const isFirstOfSeveral = target === records[0] && records.length > 1 && target.line !== records[1].line;
+  return (
+    isFirstOfSeveral &&
+    target.end === Infinity &&
+    /^(contig|chr(om(osome)?)?|target|seqname|name)s?$/i.test(target.contig)
+  );
+}
+
 function checkTargets(list: TargetList, lengths: Map<string, number>, problems: Problems, warnings: Problems): void {
   const unknown = new Map<string, { first: Target; count: number }>();
   const overhanging: Target[] = [];
   for (const target of list.records) {
     const { contig, start, end, line } = target;
     const length = lengths.get(contig);
-    if (length === undefined) {
+    if (length === undefined && isHeading(target, list)) {
+      warnings.add(list.file, line, `${quoted(contig)} is not in the reference, and is taken as a heading.`);
+    } else if (length === undefined) {
       const seen = unknown.get(contig) ?? { first: target, count: 0 };
       unknown.set(contig, { ...seen, count: seen.count + 1 });
     } else if (start > length || end < 0) {

@@ -1,4 +1,5 @@
 import type { Evidence, Hit } from '../engine/evidence.js';
+import { type Outcome, withChunkLimits } from './chunk-limits.js';
 import {
   type Action,
   type Chemistry,
@@ -7,7 +8,7 @@ import {
   type FinalAction,
   UNASSIGNED,
 } from './experiment.js';
-import { type Assessment, Rulebook, type RulebookOptions } from './rulebook.js';
+import { Rulebook, type RulebookOptions } from './rulebook.js';
 
 export interface DeciderOptions extends RulebookOptions {
   chemistry?: Chemistry;
@@ -38,24 +39,6 @@ export interface Verdict {
   overridden: boolean;
 }
 
-interface Outcome {
-  decision: Decision;
-  action: Action;
-}
-
-function withChunkLimits({ condition, control, decision, action }: Assessment, count: number): Outcome {
-  let outcome: Outcome = { decision, action };
-  if (control) return outcome;
-  if (count > condition.maxChunks && action === 'proceed') {
-    const spared = decision === 'no_seq' && condition.sparesUncalled;
-    outcome = { decision: 'above_max_chunks', action: spared ? 'stop_receiving' : condition.actions.above_max_chunks };
-  }
-  if (count < condition.minChunks && outcome.action !== 'proceed') {
-    outcome = { decision: 'below_min_chunks', action: condition.actions.below_min_chunks };
-  }
-  return outcome;
-}
-
 /** Evidence and channel history in, action out. It does no I/O, and remembers one read for each channel. */
 export class Decider {
   private rulebook: Rulebook;
@@ -82,7 +65,7 @@ export class Decider {
   /** A final action enters the channel's history, so a read must not be decided again after one. */
   decide({ channel, count, evidence }: ReadSoFar): Verdict {
     const assessment = this.rulebook.assess(channel, evidence);
-    const byRule = withChunkLimits(assessment, count);
+    const byRule = assessment.control ? assessment : withChunkLimits(assessment.condition, assessment, count);
     const override = this.overrideFor(channel, byRule.action, evidence.hits);
     const { decision, action }: Outcome = override ? { decision: override, action: 'stop_receiving' } : byRule;
     const previousAction = this.lastActions.get(channel);

@@ -86,6 +86,10 @@ export function conditionsOf(experiment: Experiment): Condition[] {
   return [...experiment.regions, ...Object.values(experiment.barcodes)];
 }
 
+export function looksForBarcodes({ caller }: Experiment): boolean {
+  return caller.kind === 'basecall' && caller.barcodeKits.length > 0;
+}
+
 export function sameActionAlways(action: Action): Record<ActionKey, Action> {
   return Object.fromEntries(ACTION_KEYS.map((key) => [key, action])) as Record<ActionKey, Action>;
 }

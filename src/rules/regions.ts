@@ -1,6 +1,6 @@
 import { UserError } from '../errors.js';
 import { type Condition, EVEN_CHANNELS, type Experiment } from './experiment.js';
-import { flowCellOf } from './flow-cell.js';
+import { channelsInGridOrder, flowCellOf } from './flow-cell.js';
 
 function divisorsOf(side: number): number[] {
   return Array.from({ length: side }, (_, index) => index + 1).filter((count) => side % count === 0);
@@ -52,4 +52,12 @@ export function layOutRegions(experiment: Experiment, channelCount: number): Reg
   return experiment.evenChannelsControl
     ? (channel) => (channel % 2 === 0 ? EVEN_CHANNELS : regionOf(channel))
     : regionOf;
+}
+
+/** Each region's channels in grid order. Even channels come last, as a region of their own, where they are the control. */
+export function channelsByRegion(experiment: Experiment, channelCount: number): Map<Condition, number[]> {
+  const regionOf = layOutRegions(experiment, channelCount);
+  const regions = [...experiment.regions, ...(experiment.evenChannelsControl ? [EVEN_CHANNELS] : [])];
+  const channels = channelsInGridOrder(channelCount);
+  return new Map(regions.map((region) => [region, channels.filter((channel) => regionOf(channel) === region)]));
 }

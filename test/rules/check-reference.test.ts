@@ -37,3 +37,9 @@ it('refuses a reference that is empty or repeats a name', async () => {
   await expect(check(['chr1'], [])).rejects.toThrow(/no sequences/);
   await expect(check(['chr1'], [...CONTIGS, CONTIGS[0]])).rejects.toThrow(/two contigs are named "chr1"/);
 });
+
+it('passes over the heading of a list of contigs', async () => {
+  const toml = REFERENCE + region('a', 'enrich', 'targets = "p.csv"');
+  const experiment = await experimentOf(toml, { 'p.csv': 'Chromosome\nchr1\n' });
+  expect(checkAgainstReference(experiment, CONTIGS)).toEqual([expect.stringMatching(/line 1: .* taken as a heading/)]);
+});

@@ -1,0 +1,125 @@
+import { located, quoted } from '../formats/problems.js';
+import { fateOf } from './chunk-limits.js';
+import {
+  type Condition,
+  conditionsOf,
+  type EvidenceDecision,
+  type Experiment,
+  looksForBarcodes,
+} from './experiment.js';
+
+const CHUNK_SECONDS = 0.8;
+const LATEST_UNBLOCK_SECONDS = 5;
+/** About what a read gains in one chunk. */
+const NARROW_TARGET_BASES = 400;
+
+/** The decisions that real strands can get. */
+function possibleDecisions({ caller, reference }: Experiment, { targets }: Condition): EvidenceDecision[] {
+  if (caller.kind === 'none') return ['no_seq'];
+  if (reference === undefined) return ['no_map'];
+  const on: EvidenceDecision[] = targets.wholeReference || targets.records.length > 0 ? ['single_on', 'multi_on'] : [];
+  const off: EvidenceDecision[] = targets.wholeReference ? [] : ['single_off', 'multi_off'];
+  return [...on, ...off, 'no_map'];
+}
+
+function ejectedDecisions(experiment: Experiment, condition: Condition): EvidenceDecision[] {
+  if (condition.control) return [];
+  return possibleDecisions(experiment, condition).filter(
+    (decision) => fateOf(condition, decision).action === 'unblock',
+  );
+}
+
+/** Why the evidence cannot tell reads apart, where that is so. */
+function causeOfSameness({ caller, reference }: Experiment, { targets }: Condition): string {
+  if (caller.kind === 'none') return ': with the no_op caller every read is no_seq';
+  if (reference === undefined) return ': with the no_op mapper no read maps';
+  return targets.wholeReference || targets.records.length > 0 ? '' : ': it has no targets';
+}
+
+function* limitWarnings(condition: Condition, ejected: EvidenceDecision[]): Generator<string> {
+  const { minChunks, maxChunks, actions } = condition;
+  if (minChunks > maxChunks) yield `has min_chunks (${minChunks}) above max_chunks (${maxChunks}). Swap them.`;
+  if (minChunks > 1 && actions.below_min_chunks === 'unblock') {
+    yield 'ejects every read that is decided before min_chunks, on target or not. Set below_min_chunks = "proceed".';
+  }
+  const latest = Math.max(...ejected.map((decision) => fateOf(condition, decision).count).filter(Number.isFinite));
+  if (latest * CHUNK_SECONDS > LATEST_UNBLOCK_SECONDS) {
+    yield (
+      `ejects some reads only at chunk ${latest}, after about ${(latest * CHUNK_SECONDS).toFixed(1)} s, and by default ` +
+      `MinKNOW refuses that after ${LATEST_UNBLOCK_SECONDS} s. Lower its chunk limits, or raise --max-unblock-read-length-seconds.`
+    );
+  }
+}
+
+function* targetWarnings(condition: Condition, ejected: EvidenceDecision[], padding: number): Generator<string> {
+  const { actions, targets } = condition;
+  const { records } = targets;
+  if (records.length > 0 && actions.single_on === actions.single_off && actions.multi_on === actions.multi_off) {
+    yield 'treats reads on and off target alike, so its targets have no effect. Check its actions.';
+  }
+  const depletes = ejected.includes('single_on') && !ejected.includes('single_off');
+  if (depletes && ejected.includes('no_map') && actions.no_map === 'proceed') {
+    yield (
+      'depletes its targets, but at max_chunks also ejects reads that map nowhere, which may be the ones you want. ' +
+      'Set above_max_chunks = "stop_receiving".'
+    );
+  }
+  const enriches = ejected.includes('single_off') && !ejected.includes('single_on');
+  const narrow = records.filter(({ start, end }) => end - start + padding < NARROW_TARGET_BASES).length;
+  if (enriches && narrow > records.length / 2) {
+    yield (
+      `has mostly targets under ${NARROW_TARGET_BASES} bases. A read is judged by the one place it has reached, ` +
+      'so most reads that span them will be ejected. Widen them, or use --padding.'
+    );
+  }
+}
+
+function* conditionWarnings(experiment: Experiment, condition: Condition, padding: number): Generator<string> {
+  const ejected = ejectedDecisions(experiment, condition);
+  const cause = causeOfSameness(experiment, condition);
+  const isRegion = experiment.regions.includes(condition);
+  if (ejected.length === possibleDecisions(experiment, condition).length) {
+    yield condition === experiment.barcodes.unclassified
+      ? 'would eject every read on which no barcode is found, those on target too. Check that this is meant.'
+      : `would eject every read${cause}. Check that this is meant.`;
+  } else if (ejected.length === 0 && (isRegion || condition.targets.records.length > 0)) {
+    yield `can never eject a read${cause}. Check its actions and targets, or make it a control.`;
+  } else {
+    yield* targetWarnings(condition, ejected, padding);
+  }
+  yield* limitWarnings(condition, ejected);
+}
+
+/** Rules that are allowed but are unlikely to be meant, one line each. */
+export function ruleWarnings(experiment: Experiment, { padding = 0 } = {}): string[] {
+  const { path, regions } = experiment;
+  const warnings: string[] = [];
+  const warn = (condition: Condition, text: string): void =>
+    void warnings.push(located(path, condition.line, `${quoted(condition.name)} ${text}`));
+
+  const hasBarcodeTables = Object.keys(experiment.barcodes).length > 0;
+  const findsBarcodes = looksForBarcodes(experiment);
+  const names = new Set<string>();
+  let selects = false;
+  for (const condition of conditionsOf(experiment)) {
+    if (names.has(condition.name))
+      warn(condition, 'names two conditions, which logs and metrics will merge. Rename one.');
+    names.add(condition.name);
+    if (condition.control) continue;
+    const ejects = ejectedDecisions(experiment, condition).length > 0;
+    const isRegion = regions.includes(condition);
+    if (isRegion && hasBarcodeTables && findsBarcodes) {
+      if (ejects) warn(condition, "has rules that can never act: every read follows its barcode's. Move them there.");
+      continue;
+    }
+    selects ||= ejects;
+    for (const text of conditionWarnings(experiment, condition, padding)) warn(condition, text);
+  }
+  if (hasBarcodeTables && !findsBarcodes) {
+    warnings.push(`${path}: the barcode tables can never act, since no barcodes are looked for. Give barcode_kits.`);
+  }
+  if (warnings.length === 0 && (!selects || (regions.length > 0 && regions.every(({ control }) => control)))) {
+    warnings.push(`${path}: no rule can ever eject a read, so the run will be as without selection.`);
+  }
+  return warnings;
+}

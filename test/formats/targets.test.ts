@@ -1,0 +1,138 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { Problems } from '../../src/formats/problems.js';
+import { parseTarget, readTargetFile } from '../../src/formats/targets.js';
+import { scratchFolder } from '../support/cli.js';
+
+async function read(name: string, content: string | Buffer, folder = scratchFolder()) {
+  const path = join(folder, name);
+  writeFileSync(path, content);
+  const problems = new Problems();
+  const targets = await readTargetFile(path, problems);
+  problems.throwIfAny();
+  return targets.map(({ contig, start, end, strand }) => `${contig} ${start} ${end} ${strand}`);
+}
+
+const BED = 'chr1\t10\t20\tA\t0\t+\nchr2\t30\t40\tB\t0\t-\n';
+const CSV = 'chr1,10,20,+\nchr2,30,40,-\n';
+
+describe('files as people save them', () => {
+  it.each([
+    ['p.bed', BED],
+    ['p.csv', CSV],
+    ['p.BED.txt', BED],
+    ['bed-inside.txt', BED],
+    ['p.bed.gz', gzipSync(BED)],
+    ['bom.csv', `\ufeff${CSV}`],
+    ['utf16.bed', Buffer.from(`\ufeff${BED.replaceAll('\n', '\r\n')}`, 'utf16le')],
+    ['track.bed', `browser position chr1:1-9\ntrack name="a, b"\n#chrom\tstart\tend\n\n${BED}\n \n`],
+    ['header.bed', `chrom\tchromStart\tchromEnd\tname\tscore\tstrand\n${BED}`],
+    ['short-header.bed', `chrom\tstart\tend\n${BED}`],
+    ['spaces.bed', BED.replaceAll('\t', '  ')],
+    ['mixed.bed', 'chr1 10\t20\tA\t0\t+\nchr2\t30\t40\tB 0 -\n'],
+    ['names.bed', 'chr1\t10\t20\tgene 1, exon - 2\t0\t+\t10\t20\nchr2\t30\t40\t.\t\t-\n'],
+    ['commas.bed', BED.replaceAll('\t', ',')],
+    ['bed-columns.csv', BED.replaceAll('\t', ',')],
+    ['tabs.csv', CSV.replaceAll(',', '\t')],
+    ['sheet.csv', 'sep=;\nContig;Start;End;Strand\nchr1;10;20;+;\n;;;;\nchr2;30.0;40.0;−;note\n'],
+    ['quoted.csv', '"chr1","10","20","+"\n chr2 , 3_0 , 40 , - \n'],
+    ['reordered.csv', 'gene,strand,chromosome,start (hg38),end (hg38)\nA,+,chr1,10,20\nB,-,chr2,30,40\n'],
+  ])('reads %s', async (name, content) => {
+    expect(await read(name, content)).toEqual(['chr1 10 20 +', 'chr2 30 40 -']);
+  });
+
+  it('takes both strands where none is given, and a whole contig where no range is', async () => {
+    expect(await read('p.bed', 'chr1\t10\t20\nchr1\t10\t20\tmy gene here\n')).toEqual(['chr1 10 20 .', 'chr1 10 20 .']);
+    expect(await read('p.csv', 'chr1\nchr2,,,\nchr3,-5,5\n')).toEqual([
+      'chr1 0 Infinity .',
+      'chr2 0 Infinity .',
+      'chr3 -5 5 .',
+    ]);
+  });
+
+  it('reads the same targets whatever their separator and layout', async () => {
+    const folder = scratchFolder();
+    const anyTarget = fc.tuple(
+      fc.stringMatching(/^[A-Z0-9][\w.|:*-]{0,9}$/),
+      fc.nat(),
+      fc.nat(),
+      fc.constantFrom('+', '-', '.'),
+    );
+    const separators = fc.constantFrom('\t', ',', ';', ' ', '   ', ', ', ' \t');
+    const property = fc.asyncProperty(
+      fc.array(anyTarget),
+      separators,
+      fc.boolean(),
+      async (drawn, separator, isBed) => {
+        const targets = drawn.map(([contig, start, size, strand]) => [contig, start, start + size, strand]);
+        const rows = targets.map((fields) => (isBed ? fields.toSpliced(3, 0, '.', 0) : fields).join(separator));
+        expect(await read(isBed ? 'p.bed' : 'p.csv', rows.join('\n'), folder)).toEqual(
+          targets.map((fields) => fields.join(' ')),
+        );
+      },
+    );
+    await fc.assert(property, { seed: 5 });
+  });
+});
+
+describe('refusals', () => {
+  it.each([
+    ['p.csv', 'chr1,10', 'the end is missing'],
+    ['p.csv', ',10,20,+', 'the contig name is missing'],
+    ['p.csv', 'chr1,20,10,+', 'the start 20 is after the end 10'],
+    ['p.csv', 'chr1,10,20,+-', '"+-" is not a strand'],
+    ['p.csv', 'chr1,5.08E+07,60000000,+', 'A spreadsheet may have rounded it'],
+    ['p.csv', 'chr1;1.000;2.000;+', 'without separators'],
+    ['p.csv', 'chr1,1,000,2,000,+', 'without separators'],
+    ['p.csv', 'chr1,1,500,2,500,+', 'without separators'],
+    ['p.csv', 'chr1,10,20,.,0,+', 'columns 4 and 6 both look like the strand'],
+    ['p.bed', 'chr1\t10\t20\t-', 'strand in column 6'],
+    ['p.bed', 'chr1\t1 000\t2 000\tA\t0\t+', 'without separators'],
+    ['p.bed', 'chr1\t1 000\t2 000', 'without separators'],
+    ['p.bed', 'chr1 1 000 2 000', 'without separators'],
+    ['p.bed', '>chr1\nACGT', 'a sequence file'],
+  ])('%s with %s', async (name, content, cause) => {
+    const reading = read(name, `# first\n\n${content}\n`);
+    await expect(reading).rejects.toThrow(`${name}, line 3: `);
+    await expect(reading).rejects.toThrow(cause);
+  });
+
+  it('gives up on the wrong file without listing all of it', async () => {
+    const message = await read('p.csv', 'a,b\n'.repeat(100_000)).catch((error) => error.message);
+    expect(message.split('\n')).toHaveLength(52);
+  });
+
+  it('refuses an endless line', async () => {
+    await expect(read('p.csv', 'a'.repeat(100_000))).rejects.toThrow(/line 1: longer than/);
+  });
+
+  it('makes of any text either a sound target or a one-line complaint', () => {
+    const pieces = fc.constantFrom(
+      'c',
+      '1',
+      '20',
+      ',',
+      ';',
+      '\t',
+      ' ',
+      '"',
+      '+',
+      '-',
+      '.',
+      'e',
+      '_',
+      '\n',
+      '9'.repeat(20),
+    );
+    const property = fc.property(fc.string({ unit: pieces, maxLength: 12 }), (text) => {
+      const target = parseTarget(text);
+      if (typeof target === 'string') return void expect(target).not.toContain('\n');
+      expect(target.contig).not.toBe('');
+      expect(Number.isSafeInteger(target.start) && target.start <= target.end).toBe(true);
+    });
+    fc.assert(property, { seed: 6, numRuns: 5000 });
+  });
+});
