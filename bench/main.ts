@@ -12,6 +12,7 @@ interface Benchmark {
 const BENCHMARKS: Benchmark[] = [
   // Speed
   { name: 'basecaller', load: () => import('./basecaller.js') },
+  { name: 'formats', load: () => import('./formats.js') },
 
   // Accuracy
 

@@ -34,6 +34,7 @@ export class SequenceParser {
   private skippingLine = false;
   private atLineStart = true;
   private line = 1;
+  private words: DataView = new DataView(new ArrayBuffer(0));
   private pieces: Buffer[] = [];
   private length = 0;
   private record: SequenceRecord = { name: '', comment: '', sequence: Buffer.alloc(0) };
@@ -43,6 +44,7 @@ export class SequenceParser {
 
   /** Returns the records that this chunk completes. */
   push(chunk: Buffer): SequenceRecord[] {
+    this.words = new DataView(chunk.buffer, chunk.byteOffset, chunk.length);
     for (let at = 0; at < chunk.length;) {
       if (this.skippingLine) at = this.skipLine(chunk, at);
       else if (this.state === 'bases') at = this.readBases(chunk, at);
@@ -108,7 +110,16 @@ export class SequenceParser {
     let at = start;
     let end = start;
     let lineStart = this.atLineStart ? start : -1;
-    for (; at < chunk.length; at++) {
+    const { words } = this;
+    const { length } = chunk;
+    for (; at < length; at++) {
+      // Four bytes at a time, for as long as all are from A to Z in either case.
+      for (; at + 4 < length; at += 4, end += 4) {
+        const upper = words.getInt32(at, true) & ~0x20202020;
+        // Each sum sets a byte's top bit: the first from "A" on, the second past "Z".
+        if ((upper | ~(upper + 0x3f3f3f3f) | (upper + 0x25252525)) & ~0x7f7f7f7f) break;
+        words.setInt32(end, upper, true);
+      }
       const byte = chunk[at];
       const base = BASES[byte];
       if (base !== 0) chunk[end++] = base;

@@ -88,3 +88,14 @@ it('reads a gzipped file with a byte-order mark, CRLF, comments, spaces and blan
     { name: 'two', comment: '', sequence: 'T' },
   ]);
 });
+
+it('takes only letters, gaps and stops as bases, at any place in a line', () => {
+  for (let code = 33; code < 256; code++) {
+    const letter = String.fromCharCode(code);
+    for (const before of ['A', 'AC', 'ACG', 'ACGT']) {
+      const read = () => parse(`>a\n${before}${letter}acgtacgt\n`)[0].sequence;
+      if (/[a-z*.-]/i.test(letter)) expect(read()).toBe(`${before}${letter.toUpperCase()}ACGTACGT`);
+      else expect(read).toThrow(/is not a base/);
+    }
+  }
+});

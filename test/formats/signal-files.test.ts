@@ -152,9 +152,11 @@ it('reads back any BLOW5 file that it writes', async () => {
 });
 
 describeWith([ontTools], 'against pod5, pyslow5 and h5py', () => {
-  it('reads what they write, with many batches and deep indexes', { timeout: 120_000 }, async () => {
+  it('reads what they write, with many batches and deep indexes', async () => {
     const folder = scratchFolder();
-    execFileSync(ontTools.python, [packagePath('test/formats/write-signal.py'), folder, '1200', '250000'], { stdio: 'pipe' });
+    execFileSync(ontTools.python, [packagePath('test/formats/write-signal.py'), folder, '1200', '250000'], {
+      stdio: 'pipe',
+    });
     const expected = comparable(expectedReads(1200, 250_000));
     const files = await findSignalFiles([folder]);
     expect(files).toHaveLength(11);
