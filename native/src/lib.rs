@@ -1,5 +1,6 @@
 //! porekeeper's numerical core. It builds natively for tests, and as WebAssembly for the product.
 
+pub mod align;
 pub mod basecall;
 #[cfg(target_arch = "wasm32")]
 mod wasm;

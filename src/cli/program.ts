@@ -19,6 +19,7 @@ const COMMANDS: CommandEntry[] = [
   { name: 'basecall', summary: 'Call bases from signal files, as FASTQ', load: () => import('./basecall.js') },
 
   // References
+  { name: 'index', summary: 'Index a reference, to load it faster later', load: () => import('./index-command.js') },
 
   // After a run
 ];

@@ -1,4 +1,5 @@
 //! The WebAssembly boundary: plain numbers and pointers in and out, and no logic.
 
+mod align;
 mod basecall;
 mod memory;

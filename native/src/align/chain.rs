@@ -1,0 +1,137 @@
+//! Joins anchors that run in step along the read and the reference.
+//!
+//! A chain's score is its bases less the cost of each link, which is about the number of matching bases that it takes
+//! to be as surprising as finding an anchor within that reach. So one long match and two short ones rank fairly.
+
+use super::seed::Anchor;
+use super::storage::{Index, Storage};
+use std::ops::Range;
+
+/// Scores count in these parts of a base.
+const UNIT: i32 = 16;
+const MAX_GAP: u32 = 5000;
+/// Anchors tried as the forerunner of each, beyond which only the best so far is.
+const LOOK_BACK: usize = 48;
+const NONE: u32 = u32::MAX;
+
+#[derive(Clone)]
+pub struct Chain {
+    /// In bases.
+    pub score: i32,
+    /// Its part of [`Chainer::members`].
+    pub anchors: Range<usize>,
+}
+
+#[derive(Default)]
+pub struct Chainer {
+    /// Best first.
+    pub chains: Vec<Chain>,
+    pub members: Vec<Anchor>,
+    scores: Vec<i32>,
+    forerunners: Vec<u32>,
+    ends: Vec<u64>,
+    used: Vec<bool>,
+}
+
+/// What `next` adds to a chain that ends in `previous`, if it can follow it.
+pub fn link_score(previous: Anchor, next: Anchor, k: u32, max_drift: u32) -> Option<i32> {
+    let along_query = next.query().wrapping_sub(previous.query());
+    let along_target = (next.target() - previous.target()) as u32;
+    let drift = along_query.abs_diff(along_target);
+    if along_query.wrapping_sub(1) >= MAX_GAP || along_target == 0 || drift > max_drift {
+        return None;
+    }
+    let step = along_query.min(along_target);
+    let gap = step.saturating_sub(k);
+    let cost = 8 * ((gap + 1).ilog2() + (2 * drift + 1).ilog2()) + 2 * drift + gap / 8;
+    Some(step.min(k) as i32 * UNIT - cost as i32)
+}
+
+impl Chainer {
+    /// `anchors` are sorted. Chains that score under `least` are left out.
+    pub fn chain(
+        &mut self,
+        index: &Index<impl Storage>,
+        anchors: &[Anchor],
+        length: usize,
+        max_drift: u32,
+        least: i32,
+    ) {
+        self.score(index, anchors, u64::from(MAX_GAP.min(length as u32 + max_drift)), max_drift);
+        self.ends.clear();
+        let ends = self.scores.iter().enumerate().filter(|&(_, &score)| score >= least * UNIT);
+        self.ends.extend(ends.map(|(end, &score)| u64::from(!(score as u32)) << 32 | end as u64));
+        self.ends.sort_unstable();
+        self.used.clear();
+        self.used.resize(anchors.len(), false);
+        self.chains.clear();
+        self.members.clear();
+        for rank in 0..self.ends.len() {
+            self.trace_back(anchors, self.ends[rank] as u32, least);
+        }
+        self.chains.sort_by_key(|chain| -chain.score);
+    }
+
+    fn score(&mut self, index: &Index<impl Storage>, anchors: &[Anchor], reach: u64, max_drift: u32) {
+        let k = index.layout.k as u32;
+        self.scores.clear();
+        self.scores.resize(anchors.len(), k as i32 * UNIT);
+        self.forerunners.clear();
+        self.forerunners.resize(anchors.len(), NONE);
+        let (mut first, mut leader, mut contig) = (0, 0, 0..0);
+        for (at, &anchor) in anchors.iter().enumerate().skip(1) {
+            if anchor.stranded_target() - anchors[at - 1].stranded_target() > reach {
+                (first, leader) = (at, at);
+                continue;
+            }
+            if !contig.contains(&anchor.target()) {
+                contig = index.contig_range(index.contig_at(anchor.target()));
+            }
+            while anchor.target() - anchors[first].target() > reach || anchors[first].target() < contig.start {
+                first += 1;
+            }
+            if leader < first {
+                leader = (first..=at).max_by_key(|&other| self.scores[other]).unwrap_or(at);
+            }
+            let (mut best, mut forerunner) = (self.scores[at], NONE);
+            let ceiling = self.scores[leader] + k as i32 * UNIT;
+            for other in std::iter::once(leader).chain((first.max(at.saturating_sub(LOOK_BACK))..at).rev()) {
+                let Some(link) = link_score(anchors[other], anchor, k, max_drift) else { continue };
+                if self.scores[other] + link > best {
+                    (best, forerunner) = (self.scores[other] + link, other as u32);
+                }
+                // Nothing improves much on carrying the leading chain straight on.
+                let is_straight =
+                    u64::from(anchor.query() - anchors[other].query()) == anchor.target() - anchors[other].target();
+                if best == ceiling || (other == leader && is_straight && link > 0 && at - leader <= 2) {
+                    break;
+                }
+            }
+            (self.scores[at], self.forerunners[at]) = (best, forerunner);
+            if best >= self.scores[leader] {
+                leader = at;
+            }
+        }
+    }
+
+    /// Follows forerunners until a better chain has them, and cuts the chain where it scores most.
+    fn trace_back(&mut self, anchors: &[Anchor], end: u32, least: i32) {
+        let start = self.members.len();
+        let (mut at, mut score, mut kept) = (end, 0, start);
+        while at != NONE && !self.used[at as usize] {
+            self.used[at as usize] = true;
+            self.members.push(anchors[at as usize]);
+            at = self.forerunners[at as usize];
+            let so_far = self.scores[end as usize] - if at == NONE { 0 } else { self.scores[at as usize] };
+            if so_far > score {
+                (score, kept) = (so_far, self.members.len());
+            }
+        }
+        if score < least * UNIT {
+            return self.members.truncate(start);
+        }
+        self.members.truncate(kept);
+        self.members[start..].reverse();
+        self.chains.push(Chain { score: score / UNIT, anchors: start..kept });
+    }
+}

@@ -1,0 +1,157 @@
+//! Cuts a path into the stretches that align well, and measures each.
+
+use super::bases::{UNKNOWN, agree};
+use super::cigar::{self, DELETION, INSERTION, MATCH};
+use super::path::{Path, Point};
+use super::scoring::Scoring;
+use std::ops::Range;
+
+/// A path is cut where its score falls by this many matches' worth.
+const BREAK_DROP: i32 = 200;
+
+#[derive(Clone, Copy, Default, Debug, PartialEq)]
+pub enum Role {
+    #[default]
+    Primary,
+    /// The best place for another part of the read.
+    Supplementary,
+    /// Another place for a part of the read that has a better one.
+    Secondary,
+}
+
+#[derive(Clone, Default, Debug)]
+pub struct Hit {
+    pub contig: usize,
+    pub reverse: bool,
+    pub target: Range<usize>,
+    /// Along the read as it was given.
+    pub query: Range<usize>,
+    pub role: Role,
+    pub mapq: u8,
+    pub score: i32,
+    /// The score without what short repeats and a skewed composition would give by chance.
+    pub evidence: i32,
+    pub matches: usize,
+    /// Columns, other than those with an unknown base.
+    pub columns: usize,
+    pub unknown: usize,
+    pub gaps: usize,
+    pub gap_bases: usize,
+    pub chain_score: i32,
+    pub anchors: usize,
+    /// Along the reference.
+    pub cigar: Vec<u32>,
+}
+
+/// One strand of a read.
+#[derive(Default)]
+pub struct Strand {
+    pub codes: Vec<u8>,
+    /// 1 within short tandem repeats.
+    pub repetitive: Vec<u8>,
+}
+
+/// A place within a match run of a path.
+#[derive(Clone, Copy, Default)]
+pub struct Mark {
+    run: usize,
+    offset: usize,
+    point: Point,
+}
+
+fn column_score(a: u8, b: u8, scoring: Scoring) -> i32 {
+    let penalty = if a.max(b) == UNKNOWN { 1 } else { scoring.mismatch };
+    i32::from(if agree(a, b) { scoring.matched } else { -penalty })
+}
+
+/// The locally best stretches of a path that score at least `least`.
+pub fn stretches(path: &Path, query: &[u8], scoring: Scoring, least: i32) -> Vec<Range<Mark>> {
+    let drop = BREAK_DROP * i32::from(scoring.matched);
+    let mut found = Vec::new();
+    let (mut point, mut score, mut top) = (path.start, 0, 0);
+    let mut stretch = Mark::default()..Mark::default();
+    for (run, &encoded) in path.cigar.iter().enumerate() {
+        let (operation, length) = cigar::decode(encoded);
+        if operation != MATCH {
+            score -= scoring.gap_cost(length as u32);
+            *(if operation == INSERTION { &mut point.query } else { &mut point.target }) += length;
+            continue;
+        }
+        let mark =
+            |offset| Mark { run, offset, point: Point { query: point.query + offset, target: point.target + offset } };
+        for (offset, (&a, &b)) in query[point.query..][..length].iter().zip(&path.target[point.target..]).enumerate() {
+            if score <= 0.max(top - drop) {
+                if top >= least {
+                    found.push(stretch.clone());
+                }
+                (stretch.start, score, top) = (mark(offset), 0, 0);
+            }
+            score += column_score(a, b, scoring);
+            if score > top {
+                (stretch.end, top) = (mark(offset + 1), score);
+            }
+        }
+        point = mark(length).point;
+    }
+    if top >= least {
+        found.push(stretch);
+    }
+    found
+}
+
+/// Leaves the hit's rank and its chain's figures for the caller.
+pub fn measure(path: &Path, stretch: Range<Mark>, read: &Strand, reverse: bool, scoring: Scoring, lambda: f64) -> Hit {
+    let Range { start, end } = stretch;
+    let length = read.codes.len();
+    let mut hit = Hit {
+        contig: path.contig,
+        reverse,
+        target: path.origin + start.point.target..path.origin + end.point.target,
+        query: if reverse {
+            length - end.point.query..length - start.point.query
+        } else {
+            start.point.query..end.point.query
+        },
+        cigar: path.cigar[start.run..=end.run].to_vec(),
+        ..Hit::default()
+    };
+    hit.cigar[end.run - start.run] = (end.offset as u32) << 4 | MATCH;
+    hit.cigar[0] -= (start.offset as u32) << 4;
+
+    let (mut point, mut in_repeats, mut composition) = (start.point, 0, [0u32; 5]);
+    for &run in &hit.cigar {
+        let (operation, length) = cigar::decode(run);
+        let (query, target) = (&read.codes[point.query..], &path.target[point.target..]);
+        let repetitive = &read.repetitive[point.query..];
+        if operation == MATCH {
+            for ((&a, &b), &is_repeat) in query[..length].iter().zip(target).zip(repetitive) {
+                let score = column_score(a, b, scoring);
+                hit.score += score;
+                in_repeats += score * i32::from(is_repeat);
+                hit.matches += usize::from(score > 0);
+                hit.unknown += usize::from(a.max(b) == UNKNOWN);
+                composition[a as usize] += u32::from((score > 0) & (is_repeat == 0));
+            }
+        } else {
+            let cost = scoring.gap_cost(length as u32);
+            let skipped = if operation == INSERTION { query } else { target };
+            hit.score -= cost;
+            in_repeats -= cost * i32::from(repetitive[0]);
+            hit.unknown += skipped[..length].iter().filter(|&&code| code == UNKNOWN).count();
+            hit.gaps += 1;
+            hit.gap_bases += length;
+        }
+        hit.columns += length;
+        point.query += if operation == DELETION { 0 } else { length };
+        point.target += if operation == INSERTION { 0 } else { length };
+    }
+    hit.columns -= hit.unknown;
+    hit.evidence = hit.score - in_repeats.max(0) - (skew(&composition[..4]) / lambda) as i32;
+    hit
+}
+
+/// Nats by which bases of this composition match more easily than even ones do.
+fn skew(counts: &[u32]) -> f64 {
+    let even = f64::from(counts.iter().sum::<u32>()) / 4.0;
+    counts.iter().filter(|&&count| count > 0).map(|&count| f64::from(count) * (f64::from(count) / even).ln()).sum()
+}

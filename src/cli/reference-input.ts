@@ -1,0 +1,48 @@
+import { type Command, Option } from 'commander';
+import {
+  type AlignmentIndex,
+  INDEX_LIMITS,
+  type IndexOptions,
+  type IndexProgress,
+} from '../engine/align/alignment-index.js';
+import { memoryInWords } from '../engine/align/memory-budget.js';
+import { loadReference } from '../engine/align/reference.js';
+import { decimal, integer } from './options.js';
+import { Progress } from './progress.js';
+
+export type IndexFlags = Pick<IndexOptions, 'accuracy' | 'k' | 'w'>;
+
+/** Smaller jobs are not worth a line about their memory. */
+const NOTABLE_BYTES = 1e9;
+const STAGES = { reading: ['Reading', 'Mb'], indexing: ['Indexing', 'Mb'], loading: ['Loading', 'MB'] };
+
+export function addIndexOptions(command: Command, defaultAccuracy: string): Command {
+  const chosen = '(default: by the accuracy and the size of the reference)';
+  const options = [
+    new Option('--accuracy <share>', `expected identity of the reads (default: ${defaultAccuracy})`).argParser(
+      decimal(...INDEX_LIMITS.accuracy),
+    ),
+    new Option('-k <n>', `seed length ${chosen}`).argParser(integer(...INDEX_LIMITS.k)),
+    new Option('-w <n>', `minimizer window ${chosen}`).argParser(integer(...INDEX_LIMITS.w)),
+  ];
+  for (const option of options) command.addOption(option.helpGroup('Alignment index:'));
+  return command;
+}
+
+/** `loadReference`, with its progress on standard error. */
+export async function openReference(path: string, { accuracy, k, w }: IndexFlags): Promise<AlignmentIndex> {
+  let shown: { stage: string; done: number; progress: Progress } | undefined;
+  function onProgress({ stage, done, total, memoryBytes = 0 }: IndexProgress): void {
+    if (shown?.stage !== stage) {
+      shown?.progress.stop();
+      const [verb, unit] = STAGES[stage];
+      const label = `${verb} ${path}`;
+      if (memoryBytes >= NOTABLE_BYTES)
+        process.stderr.write(`${label} takes up to ${memoryInWords(memoryBytes)} of memory.\n`);
+      shown = { stage, done: 0, progress: new Progress(label, unit, total && total / 1e6) };
+    }
+    shown.progress.advance((done - shown.done) / 1e6);
+    shown.done = done;
+  }
+  return loadReference(path, { accuracy, k, w, onProgress }).finally(() => shown?.progress.stop());
+}

@@ -1,0 +1,48 @@
+export interface Contig {
+  name: string;
+  length: number;
+}
+
+/** Plain data: a worker that is sent one shares its buffers instead of copying them. The core owns their layout. */
+export interface AlignmentIndex {
+  k: number;
+  w: number;
+  /** The expected identity of the reads, which sets the alignment scores. */
+  accuracy: number;
+  contigs: Contig[];
+  /** The packed reference. */
+  segments: SharedArrayBuffer[];
+  /** The minimizers, split by key. */
+  shards: SharedArrayBuffer[];
+}
+
+export interface IndexProgress {
+  /** `reading` and `indexing` count bases; `loading` counts the bytes of a saved index. */
+  stage: 'reading' | 'indexing' | 'loading';
+  done: number;
+  /** Unknown while reading. */
+  total?: number;
+  /** The memory that the whole job is expected to take; unknown while reading. */
+  memoryBytes?: number;
+}
+
+export interface IndexOptions {
+  /** The expected identity of the reads, from 0.7 to 1. The default suits noisy calls. */
+  accuracy?: number;
+  /** Seed length. Left out, it follows the accuracy and the size of the reference; so does `w`. */
+  k?: number;
+  /** Minimizer window. */
+  w?: number;
+  onProgress?: (progress: IndexProgress) => void;
+  /** Bytes that the job may take. By default, the memory that is available. */
+  memoryLimit?: number;
+}
+
+export const DEFAULT_ACCURACY = 0.85;
+
+/** Least and greatest values. */
+export const INDEX_LIMITS = { accuracy: [0.7, 1], k: [8, 28], w: [1, 255] } as const;
+
+export function indexBytes({ segments, shards }: AlignmentIndex): number {
+  return [...segments, ...shards].reduce((sum, buffer) => sum + buffer.byteLength, 0);
+}

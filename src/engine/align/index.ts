@@ -1,0 +1,3 @@
+export { type AlignmentIndex, type Contig, type IndexOptions, type IndexProgress } from './alignment-index.js';
+export { type Alignment, Mapper, type MapperOptions } from './mapper.js';
+export { indexSequences, loadReference, readContigs } from './reference.js';
