@@ -14,6 +14,7 @@ const COMMANDS: CommandEntry[] = [
   // During a run
 
   // Rehearsal
+  { name: 'sequencer', summary: "Run a virtual sequencer that speaks MinKNOW's protocol", load: () => import('./sequencer.js') },
 
   // Signal
   { name: 'basecall', summary: 'Call bases from signal files, as FASTQ', load: () => import('./basecall.js') },

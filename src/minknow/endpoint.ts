@@ -5,10 +5,10 @@ import {
   status,
   type ClientDuplexStream,
   type ClientReadableStream,
-  type StatusObject,
 } from '@grpc/grpc-js';
-import { CA_FIX, type ClientIdentity, type TrustedCa } from './certificates.js';
-import { MinknowError, oneLine, type Link } from './errors.js';
+import { explainFailure, type CallError, type Failure } from './call-error.js';
+import type { ClientIdentity, TrustedCa } from './certificates.js';
+import type { Link } from './errors.js';
 import { addressOf, isThisComputer } from './options.js';
 import type { TokenSource } from './tokens.js';
 
@@ -16,8 +16,6 @@ import type { TokenSource } from './tokens.js';
 const LARGEST_MESSAGE_BYTES = 128 << 20;
 /** HTTP/2's usual 64 KiB would limit a PromethION's 30 MB a second to links with a round trip under 2 ms. */
 const FLOW_CONTROL_BYTES = 8 << 20;
-
-const CHECK_POSITION = 'Check that MinKNOW is running, and that no firewall blocks that port.';
 
 export interface Method<Request, Response> {
   path: string;
@@ -32,22 +30,6 @@ export interface Access {
   identity?: ClientIdentity;
   tokens: TokenSource;
   timeoutSeconds: number;
-}
-
-export type Failure = Pick<StatusObject, 'code' | 'details'>;
-
-/** A failed call, which keeps gRPC's status for this folder's own use. */
-export class CallError extends MinknowError {
-  constructor(
-    readonly code: status,
-    ...rest: ConstructorParameters<typeof MinknowError>
-  ) {
-    super(...rest);
-  }
-}
-
-export function failedWith(error: unknown, ...codes: status[]): boolean {
-  return error instanceof CallError && codes.includes(error.code);
 }
 
 /** One TLS connection to one of MinKNOW's ports. Every failure leaves here as a MinknowError. */
@@ -126,44 +108,8 @@ export class Endpoint {
   }
 
   /** @param link What to blame when the connection itself is sound. */
-  explain({ code, details }: Failure, link: Link = this.link): CallError {
-    const { ca, identity, tokens } = this.access;
-    const who = `${this.name} at ${this.address}`;
-    const token = tokens.current()?.value;
-    const said = oneLine(token === undefined ? details : details.replaceAll(token, '(token)'));
-    const failure = (blamed: Link, message: string, waitingMayCure = true): CallError =>
-      new CallError(code, message, { link: blamed, waitingMayCure });
-
-    if (code === status.UNAUTHENTICATED || code === status.PERMISSION_DENIED) {
-      return failure('token', `MinKNOW refused access to ${who}. ${tokens.explainRefusal()}`);
-    }
-    if (code === status.UNIMPLEMENTED) {
-      const fix = "Check that --port is the manager's, and that MinKNOW is version 5 or later.";
-      return failure(this.link, `The server at ${this.address} does not answer as ${this.name}. ${fix}`, false);
-    }
-    if (code === status.DEADLINE_EXCEEDED) {
-      return failure(this.link, `No answer from ${who}. Check the network, and that MinKNOW is not stuck.`);
-    }
-    if (code !== status.UNAVAILABLE) {
-      return failure(link, `A call to ${who} failed: ${said || status[code]}. Check MinKNOW's own messages.`);
-    }
-    if (/alert (certificate|bad certificate|unknown ca|handshake failure)/i.test(details)) {
-      const message = identity
-        ? "does not trust the client certificate. Copy it into MinKNOW's conf/rpc-client-certs and restart MinKNOW."
-        : 'wants a client certificate. Give one with --client-certificate and --client-key.';
-      return failure('token', `The server at ${this.address} ${message}`, false);
-    }
-    const cause = oneLine(/Last error: (?:Error: )?(.*?)(?:Resolution note|$)/s.exec(said)?.[1] ?? said);
-    if (/certificate/i.test(cause)) {
-      const others = ca.failures.length > 0 ? ` Also tried ${ca.failures.join(', ')}.` : '';
-      const trusted = ca.files.join(' or ');
-      return failure(
-        'ca',
-        `Cannot verify ${who} with the CA in ${trusted}: ${cause.split(';')[0]}.${others} ${CA_FIX}`,
-      );
-    }
-    const fix = this.link === 'manager' ? 'Check that MinKNOW is running, and --host and --port.' : CHECK_POSITION;
-    return failure(link, `Cannot reach ${who}: ${cause}. ${fix}`);
+  explain(failure: Failure, link: Link = this.link): CallError {
+    return explainFailure(failure, { ...this.access, address: this.address, name: this.name, link: this.link }, link);
   }
 
   private deadline(): { deadline: number } {

@@ -1,7 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { status, type ClientDuplexStream } from '@grpc/grpc-js';
 import { ActionResponse, api, RawDataType } from './api.js';
-import type { Endpoint, Failure } from './endpoint.js';
+import type { Failure } from './call-error.js';
+import type { Endpoint } from './endpoint.js';
 import { MinknowError, oneLine } from './errors.js';
 import type { GetLiveReadsRequest } from './generated/minknow_api/data/GetLiveReadsRequest.js';
 import { LiveResponseDecoder, type Chunk, type LiveResponse } from './live-response.js';

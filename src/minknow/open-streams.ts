@@ -1,6 +1,7 @@
 import { status } from '@grpc/grpc-js';
 import { api } from './api.js';
-import { failedWith, type Endpoint } from './endpoint.js';
+import { failedWith } from './call-error.js';
+import type { Endpoint } from './endpoint.js';
 import type { MinknowError } from './errors.js';
 
 export interface OpenStream {

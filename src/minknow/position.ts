@@ -1,6 +1,7 @@
 import { status } from '@grpc/grpc-js';
 import { api, Severity, StopDataAction } from './api.js';
-import { failedWith, type Endpoint } from './endpoint.js';
+import { failedWith } from './call-error.js';
+import type { Endpoint } from './endpoint.js';
 import { LiveReads, planStream, type LiveReadsHandlers, type LiveReadsOptions } from './live-reads.js';
 import { OpenStreams } from './open-streams.js';
 import { RunWatch, type RunListener } from './run-watch.js';

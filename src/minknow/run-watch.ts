@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { status, type ClientReadableStream } from '@grpc/grpc-js';
 import { api } from './api.js';
-import type { Endpoint, Failure, Method } from './endpoint.js';
+import type { Failure } from './call-error.js';
+import type { Endpoint, Method } from './endpoint.js';
 import type { MinknowError } from './errors.js';
 import type { OpenStream, OpenStreams } from './open-streams.js';
 import { fetchCurrent, statusOf, type AcquisitionInfo, type ProtocolInfo, type RunStatus } from './run.js';

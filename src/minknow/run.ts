@@ -1,7 +1,8 @@
 import { status } from '@grpc/grpc-js';
 import type { Calibration, RunDescription } from '../formats/signal-read.js';
 import { AcquisitionState, api, enumWords, ProtocolPhase, ProtocolState, Purpose } from './api.js';
-import { failedWith, type Endpoint } from './endpoint.js';
+import { failedWith } from './call-error.js';
+import type { Endpoint } from './endpoint.js';
 import { MinknowError } from './errors.js';
 import type { AcquisitionRunInfo__Output } from './generated/minknow_api/acquisition/AcquisitionRunInfo.js';
 import type { ProtocolRunInfo__Output } from './generated/minknow_api/protocol/ProtocolRunInfo.js';

@@ -1,0 +1,30 @@
+/** Further behind than this, the clock gives up the lost time and does not race to make it up. */
+const MOST_LAG_MS = 1000;
+
+/** Calls `step` with evenly spaced clock times, as real time reaches each. Returns the function that stops it. */
+export function pace(stepSeconds: number, speed: number, step: (seconds: number) => void): () => void {
+  const stepMs = (1000 * stepSeconds) / speed;
+  let dueAt = performance.now() + stepMs;
+  let steps = 0;
+  let stopped = false;
+  let timer: NodeJS.Timeout | undefined;
+
+  function wake(): void {
+    if (stopped) return;
+    const wait = dueAt - performance.now();
+    if (wait > 0) {
+      timer = setTimeout(wake, wait);
+      return;
+    }
+    dueAt += stepMs + Math.max(0, -wait - MOST_LAG_MS);
+    step(++steps * stepSeconds);
+    // One step a turn, so that actions are read between steps even when the clock is behind.
+    setImmediate(wake);
+  }
+
+  setImmediate(wake);
+  return () => {
+    stopped = true;
+    clearTimeout(timer);
+  };
+}
