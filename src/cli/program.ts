@@ -12,6 +12,7 @@ interface CommandEntry {
 // prettier-ignore
 const COMMANDS: CommandEntry[] = [
   // During a run
+  { name: 'validate', summary: 'Check an experiment file and say what it will do', load: () => import('./validate.js') },
 
   // Rehearsal
   { name: 'sequencer', summary: "Run a virtual sequencer that speaks MinKNOW's protocol", load: () => import('./sequencer.js') },

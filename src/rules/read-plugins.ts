@@ -1,6 +1,8 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { z } from 'zod';
+import { INDEX_LIMITS } from '../engine/align/alignment-index.js';
+import { CHEMISTRIES } from '../formats/chemistry.js';
 import { quoted } from '../formats/problems.js';
 import type { TomlTable, ValueKind } from '../formats/toml-file.js';
 import { didYouMean, nearestName } from '../suggest.js';
@@ -11,7 +13,7 @@ const CALLERS = ['dorado', 'guppy', 'no_op'];
 const MAPPERS = ['mappy', 'mappy_rs', 'mappy-rs', 'no_op'];
 
 const CALLER_KEYS = ['config', 'barcode_kits', 'debug_log'];
-/** mappy's other arguments, which tune parts of minimap2 that our aligner does not have. */
+/** mappy's other arguments, whose values are chosen for minimap2 and would not suit our aligner. */
 const IGNORED_MAPPER_KEYS = [
   ...['preset', 'min_dp_score', 'bw', 'bw_long', 'scoring', 'sc_ambi', 'extra_flags'],
   ...['max_frag_len', 'max_chain_skip', 'fn_idx_out', 'seq'],
@@ -75,11 +77,13 @@ function readLogPath(table: TomlTable | undefined): string | undefined {
 
 function readModel(root: TomlTable, loading: Loading): string | undefined {
   const given = root.get('model', TEXT);
-  if (given === undefined || /^r\d+(\.\d+)+$/.test(given)) return given;
-  const found = findInput(root, 'model', given, loading.notices);
-  if (found === undefined && given.includes('/') && loading.checkPlugins)
-    root.report(notFound('model', given), 'model');
-  return found ?? given;
+  if (given === undefined) return undefined;
+  const found =
+    CHEMISTRIES.find((name) => name === given.toLowerCase()) ?? findInput(root, 'model', given, loading.notices);
+  if (found !== undefined || !loading.checkPlugins) return found ?? given;
+  const fix = `Give ${CHEMISTRIES.join(' or ')}, or the path of a Dorado model's folder.`;
+  root.report(given.includes('/') ? notFound('model', given) : `there is no model ${quoted(given)}. ${fix}`, 'model');
+  return undefined;
 }
 
 export function readCaller(root: TomlTable, loading: Loading): CallerSettings {
@@ -151,8 +155,8 @@ export function readMapper(root: TomlTable, loading: Loading): Pick<Experiment, 
     table.report(`${table.header} lacks fn_idx_in. Add it, with the path of the reference.`);
   }
   const mapper = {
-    k: table.get('k', wholeNumber(1, 28)),
-    w: table.get('w', wholeNumber(1, 255)),
+    k: table.get('k', wholeNumber(...INDEX_LIMITS.k)),
+    w: table.get('w', wholeNumber(...INDEX_LIMITS.w)),
     bestN: table.get('best_n', wholeNumber(0, 1000)),
     minCount: table.get('min_cnt', wholeNumber(0, 1000)),
     minChainScore: table.get('min_chain_score', wholeNumber(0, 100_000)),

@@ -128,6 +128,7 @@ describe('refusals', () => {
     [`reference = "C:\\data\\genome.fa"\n${PANEL}`, 'in single quotes'],
     [`reference = “genome.fa”\n${PANEL}`, 'Use straight quotes'],
     [`${REFERENCE}model = "no/such/model"\n${PANEL}`, 'line 2: cannot find the model'],
+    [`${REFERENCE}model = "r10"\n${PANEL}`, 'line 2: there is no model "r10". Give r10.4.1 or r9.4.1'],
     [READFISH.replace('barcode_kits', 'barcode_kit'), 'line 5: unknown key "barcode_kit"'],
     [READFISH.replace('best_n', 'bestn'), 'Did you mean "best_n"?'],
     [READFISH.replace('.dorado', '.my_module'), 'line 2: unknown plugin "my_module"'],

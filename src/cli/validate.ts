@@ -1,0 +1,74 @@
+import { isAbsolute } from 'node:path';
+import { type Command, Option } from 'commander';
+import { readContigs } from '../engine/align/index.js';
+import { resolveDoradoConfig } from '../engine/dorado-config-names.js';
+import { loadModel } from '../engine/models.js';
+import { Problems } from '../formats/problems.js';
+import { type ContigSize, findReferenceProblems } from '../rules/check-reference.js';
+import { describeExperiment } from '../rules/describe.js';
+import type { Experiment } from '../rules/experiment.js';
+import { FLOW_CELLS, type FlowCellName } from '../rules/flow-cell.js';
+import { readExperiment } from '../rules/load-experiment.js';
+import { regionMisfit } from '../rules/regions.js';
+import { ruleWarnings } from '../rules/warnings.js';
+import type { Log } from '../telemetry/log.js';
+import { addLogOptions, type LogOptions, withLog } from './log-options.js';
+import { integer } from './options.js';
+
+interface ValidateOptions extends LogOptions {
+  flowCell: FlowCellName;
+  prom?: boolean;
+  padding: number;
+  checkPlugins: boolean;
+  describe: boolean;
+}
+
+/** Returns notices. */
+async function checkModel({ caller }: Experiment, problems: Problems): Promise<string[]> {
+  if (caller.kind !== 'basecall') return [];
+  const { model, doradoConfig } = caller;
+  if (model !== undefined && isAbsolute(model)) await loadModel(model).catch((error) => problems.addCaught(error));
+  return doradoConfig === undefined ? [] : [(await resolveDoradoConfig(doradoConfig)).notice];
+}
+
+async function contigsOf({ reference }: Experiment, problems: Problems): Promise<ContigSize[] | undefined> {
+  if (reference === undefined) return undefined;
+  return readContigs(reference).catch((error) => void problems.addCaught(error));
+}
+
+async function validate(path: string, options: ValidateOptions, log: Log): Promise<void> {
+  const { checkPlugins, padding } = options;
+  const describes = checkPlugins && options.describe;
+  const { channelCount } = FLOW_CELLS[options.prom ? 'promethion' : options.flowCell];
+
+  const problems = new Problems();
+  const experiment = await readExperiment(path, problems, { checkPlugins });
+  const misfit = regionMisfit(experiment, channelCount);
+  if (misfit !== undefined) problems.add(path, experiment.regions[0].line, misfit);
+  const contigs = describes ? await contigsOf(experiment, problems) : undefined;
+  const warnings = contigs ? findReferenceProblems(experiment, contigs, problems) : [];
+  const modelNotices = checkPlugins ? await checkModel(experiment, problems) : [];
+  problems.throwIfAny();
+
+  for (const notice of [...experiment.notices, ...modelNotices]) log.info(notice);
+  if (describes) console.log(`${describeExperiment(experiment, { channelCount, contigs, padding }).join('\n')}\n`);
+  warnings.push(...ruleWarnings(experiment, { padding }));
+  for (const warning of warnings) log.warning(warning);
+  const doubts = warnings.length === 0 ? '' : `, with ${warnings.length} warning${warnings.length > 1 ? 's' : ''}`;
+  const unchecked = describes ? '' : ' Its targets were not checked against the reference.';
+  console.log(`${path} is valid${doubts}.${unchecked}`);
+}
+
+export function define(command: Command): void {
+  const flowCell = new Option('--flow-cell <kind>', 'the flow cell that the regions must fit');
+  command
+    .argument('<toml>', 'the experiment file')
+    .addOption(flowCell.choices(Object.keys(FLOW_CELLS)).default('minion'))
+    .addOption(new Option('--prom', 'short for --flow-cell promethion').conflicts('flowCell'))
+    .option('--padding <bases>', 'extend each target upstream, as the run will', integer(0), 0)
+    .option('--no-describe', 'do not read the reference or describe the experiment')
+    .option('--no-check-plugins', 'as --no-describe, and let the reference and the model be absent');
+  addLogOptions(command).action((path: string, options: ValidateOptions) =>
+    withLog(options, (log) => validate(path, options, log)),
+  );
+}
