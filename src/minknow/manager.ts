@@ -1,5 +1,7 @@
+import { status } from '@grpc/grpc-js';
 import { nearestName } from '../suggest.js';
 import { api, enumWords, PositionState } from './api.js';
+import { failedWith } from './call-error.js';
 import { findCa, loadClientIdentity, usualCaPlaces } from './certificates.js';
 import { Endpoint, type Access } from './endpoint.js';
 import { MinknowError, oneLine } from './errors.js';
@@ -37,6 +39,16 @@ function summarise({ name, state, errorInfo, rpcPorts }: ListedPosition): Positi
   return { name, state: errorInfo ? `${words}: ${oneLine(errorInfo)}` : words, port: rpcPorts?.secure || undefined };
 }
 
+/** Empty when the manager will not say, since a certificate or guest access may still let us in. */
+async function askTokenPath(manager: Endpoint): Promise<string> {
+  try {
+    return (await manager.call(api.manager.local_authentication_token_path, {})).path;
+  } catch (error) {
+    if (failedWith(error, status.UNAVAILABLE, status.DEADLINE_EXCEEDED, status.CANCELLED)) throw error;
+    return '';
+  }
+}
+
 async function askManager(options: ManagerOptions): Promise<{ summary: ManagerSummary; access: Access }> {
   const { host = DEFAULT_HOST, environment = process.env, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS } = options;
   const { developerTokenFile } = options;
@@ -52,7 +64,7 @@ async function askManager(options: ManagerOptions): Promise<{ summary: ManagerSu
     const { minknow } = await manager.call(api.manager.get_version_info, {});
     const listings = await manager.collect(api.manager.flow_cell_positions, {});
     if (!developerTokenFile && wantsLocalToken(host, environment)) {
-      const { path } = await manager.call(api.manager.local_authentication_token_path, {}, 'token');
+      const path = await askTokenPath(manager);
       if (path) access.tokens = new LocalToken(path, tokens);
     }
     const version = minknow ? `${minknow.major}.${minknow.minor}.${minknow.patch}` : 'unknown';

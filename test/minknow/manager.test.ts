@@ -1,10 +1,12 @@
 import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { api } from '../../src/minknow/api.js';
 import { findCa, usualCaPlaces } from '../../src/minknow/certificates.js';
 import { describeManager, MinknowError } from '../../src/minknow/index.js';
 import { defaultSequencerFolder } from '../../src/minknow/options.js';
-import { wantsLocalToken } from '../../src/minknow/tokens.js';
+import { LocalToken, protocolTokenOrNone, wantsLocalToken } from '../../src/minknow/tokens.js';
+import { Listener } from '../../src/sequencer/listener.js';
 import { openStateFolder } from '../../src/sequencer/state-folder.js';
 import { scratchFolder } from '../support/cli.js';
 import { connect, openSequencer } from '../support/sequencer.js';
@@ -46,6 +48,36 @@ describe('finding a position', () => {
     const error = await failureOf(connect(connection));
     expect(error).toMatchObject({ link: 'manager', waitingMayCure: true });
     expect(error.message).toMatch(/^Cannot reach MinKNOW's manager at .*ECONNREFUSED.*Check that MinKNOW is running/);
+  });
+});
+
+describe('a manager with several positions, and no token path', () => {
+  async function openManager(positions) {
+    const { certificates, caFile } = await openStateFolder(scratchFolder());
+    const options = { port: 0, flag: '--port', certificates, requireClientCertificate: false };
+    const listener = await Listener.open(options, (server) =>
+      server.addService(api.manager, {
+        get_version_info: (_, answer) => answer(null, {}),
+        flow_cell_positions(call) {
+          for (const position of positions) call.write({ positions: [position] });
+          call.end();
+        },
+      }),
+    );
+    onTestFinished(() => listener.vanish());
+    return async (device) => (await failureOf(connect({ port: listener.port, caFile, device }))).message;
+  }
+
+  it('says why a position is not ready, and suggests a name', async () => {
+    const broken = { name: 'X1', state: 4, errorInfo: 'No\npower.' };
+    const messageFor = await openManager([broken, { name: 'X2', state: 99 }]);
+    expect(await messageFor('X1')).toContain('Position X1 is not ready (hardware error: No power).');
+    expect(await messageFor('X2')).toContain('(in state 99)');
+    expect(await messageFor('x2')).toContain('one of: X1, X2. Did you mean "X2"?');
+  });
+
+  it('says when there is no position', async () => {
+    expect(await (await openManager([]))('X1')).toContain('has no positions');
   });
 });
 
@@ -131,6 +163,14 @@ describe('the local token', () => {
       expect(`${error.stack} ${JSON.stringify(error)}`).not.toContain('secret');
     },
   );
+
+  it('comes before PROTOCOL_TOKEN, which stands in while there is no file', () => {
+    const path = join(scratchFolder(), 'token.json');
+    const tokens = new LocalToken(path, protocolTokenOrNone({ PROTOCOL_TOKEN: 'script' }));
+    expect(tokens.current()).toEqual({ header: 'protocol-auth', value: 'script' });
+    writeFileSync(path, '{"token": "local", "expires": "2030-01-01T00:00:00.123456+00:00"}');
+    expect(tokens.current()).toEqual({ header: 'local-auth', value: 'local' });
+  });
 
   it('gives way to a developer token', async () => {
     const { connection } = await openSequencer();
