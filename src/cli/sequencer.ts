@@ -7,7 +7,7 @@ import { oneLine } from '../minknow/errors.js';
 import { FLOW_CELLS } from '../rules/flow-cell.js';
 import { FAULT_SECONDS, type FaultKind, type PlannedFault } from '../sequencer/faults.js';
 import type { MoleculeSource } from '../sequencer/molecule-source.js';
-import { DEFAULT_PLAYBACK_MEGABYTES, loadPlayback } from '../sequencer/playback.js';
+import { chemistryWords, DEFAULT_PLAYBACK_MEGABYTES, loadPlayback } from '../sequencer/playback.js';
 import { VirtualSequencer } from '../sequencer/sequencer.js';
 import { checkActiveChannels, DEFAULTS, type SequencerOptions } from '../sequencer/settings.js';
 import { didYouMean } from '../suggest.js';
@@ -68,7 +68,7 @@ async function openPlayback(paths: string[], { seed, playbackMegabytes: megabyte
   const source = await loadPlayback(counted(readSignal(paths), new Progress('Loading', 'reads')), { seed, megabytes });
   const { readsFound, readsKept, run, otherChemistries } = source;
   const share = readsKept < readsFound ? `a random ${readsKept} (see --playback-megabytes) of ` : '';
-  const chemistry = oneLine([`${run.sampleRate} Hz`, run.flowCell, run.kit].filter(Boolean).join(', '));
+  const chemistry = oneLine([`${run.sampleRate} Hz`, chemistryWords(run)].filter(Boolean).join(', '));
   const others = otherChemistries.length > 0 ? ` Some of them name ${oneLine(otherChemistries.join('; '))}.` : '';
   return { source, summary: `Playing back ${share}${readsFound} reads as ${chemistry}.${others}` };
 }
@@ -91,6 +91,9 @@ function narrate(sequencer: VirtualSequencer): () => void {
   sequencer.on('read', ({ endReason }) => ends[endReason]++);
   sequencer.on('run', ({ number, stage }) => say(`run ${number}: ${stage}`));
   sequencer.on('fault', (kind, active) => say(`fault ${kind}: ${active ? 'begins' : 'ends'}`));
+  sequencer.once('behind', () =>
+    say('This computer cannot keep up, so the clock runs slow. Lower --active-channels or --speed.'),
+  );
   sequencer.on('message', ({ severity, text }) => say(`message (${severity}): ${text.replace(/\p{Cc}+/gu, ' ')}`));
   return () => say(`reads: ${ends.finished} finished, ${ends.unblocked} unblocked, ${ends.run_end} cut short`);
 }

@@ -43,9 +43,11 @@ export function channelCalibrations(channelCount: number, random: Random): Calib
 export function digitise(current: Float32Array, { digitisation, offset, range }: Calibration): Int16Array {
   const samples = new Int16Array(current.length);
   const scale = digitisation / range;
+  // Above zero, cutting off the fraction rounds down, at less cost than Math.round.
+  const lift = 32768.5 - offset;
   for (let index = 0; index < samples.length; index++) {
-    const raw = Math.floor(current[index] * scale - offset + 0.5);
-    samples[index] = raw > 32767 ? 32767 : raw < -32768 ? -32768 : raw;
+    const lifted = current[index] * scale + lift;
+    samples[index] = lifted >= 65536 ? 32767 : lifted < 0 ? -32768 : (lifted | 0) - 32768;
   }
   return samples;
 }

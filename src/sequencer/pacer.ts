@@ -1,8 +1,15 @@
 /** Further behind than this, the clock gives up the lost time and does not race to make it up. */
 const MOST_LAG_MS = 1000;
 
-/** Calls `step` with evenly spaced clock times, as real time reaches each. Returns the function that stops it. */
-export function pace(stepSeconds: number, speed: number, step: (seconds: number) => void): () => void {
+/**
+ * Calls `step` with evenly spaced clock times, as real time reaches each. Returns the function that stops it.
+ * `step` is also told how many real seconds have just been given up.
+ */
+export function pace(
+  stepSeconds: number,
+  speed: number,
+  step: (seconds: number, lostSeconds: number) => void,
+): () => void {
   const stepMs = (1000 * stepSeconds) / speed;
   let dueAt = performance.now() + stepMs;
   let steps = 0;
@@ -16,8 +23,9 @@ export function pace(stepSeconds: number, speed: number, step: (seconds: number)
       timer = setTimeout(wake, wait);
       return;
     }
-    dueAt += stepMs + Math.max(0, -wait - MOST_LAG_MS);
-    step(++steps * stepSeconds);
+    const lostMs = Math.max(0, -wait - MOST_LAG_MS);
+    dueAt += stepMs + lostMs;
+    step(++steps * stepSeconds, lostMs / 1000);
     // One step a turn, so that actions are read between steps even when the clock is behind.
     setImmediate(wake);
   }

@@ -66,8 +66,11 @@ class RandomShare {
   }
 }
 
-const chemistryWords = ({ flowCell, kit }: RunDescription): string =>
-  [flowCell, kit].filter(Boolean).join(' with ').toUpperCase();
+export const chemistryWords = ({ flowCell, kit }: RunDescription): string =>
+  [flowCell, kit]
+    .filter(Boolean)
+    .map((name) => name?.toUpperCase())
+    .join(' with ');
 
 /** Draws recorded reads at random, with replacement. */
 export async function loadPlayback(

@@ -19,6 +19,8 @@ interface Events {
   message: [message: OperatorMessage];
   run: [run: Pick<VirtualRun, 'id' | 'number' | 'stage' | 'outputPath'>];
   fault: [kind: FaultKind, active: boolean];
+  /** The computer could not keep up, and the clock has given up so many real seconds. */
+  behind: [lostSeconds: number];
 }
 
 /** A flow cell behind MinKNOW's protocol, on loopback. */
@@ -125,8 +127,9 @@ export class VirtualSequencer extends EventEmitter<Events> {
     // Only now, so that a start on a busy port leaves the running sequencer's ledger alone.
     if (ledger !== undefined) this.ledger = new LedgerFile(ledger);
     this.step(0);
-    this.stopClock = pace(Math.min(LONGEST_STEP_SECONDS, chunkSeconds / 4), speed, (seconds) => {
+    this.stopClock = pace(Math.min(LONGEST_STEP_SECONDS, chunkSeconds / 4), speed, (seconds, lostSeconds) => {
       try {
+        if (lostSeconds > 0) this.emit('behind', lostSeconds);
         this.step(seconds);
       } catch (error) {
         this.fail(error);

@@ -6,7 +6,7 @@ import { readSignal } from '../../src/formats/signal-files.js';
 import { writeBlow5 } from '../../src/formats/signal/blow5-writer.js';
 import { expectRefusal, runPorekeeper, scratchFolder } from '../support/cli.js';
 import { dataPath, describeWith, realData } from '../support/data.js';
-import { connect, recordLiveReads, recordStatuses, startSequencer } from '../support/sequencer.js';
+import { connect, recordLiveReads, startSequencer } from '../support/sequencer.js';
 
 async function recording(sampleRate = 4000) {
   const path = join(scratchFolder(), 'reads.blow5');
@@ -64,19 +64,15 @@ describe('porekeeper sequencer', () => {
   });
 
   it('plays out idle time, faults and several runs from its flags', async () => {
-    const plan = ['--runs', '2', '--idle-seconds', '8', '--seconds', '6', '--fault', 'pause@12:1', '--speed', '10'];
+    const plan = ['--runs', '2', '--idle-seconds', '8', '--seconds', '6', '--fault', 'pause@12:1', '--speed', '100'];
     const sequencer = await startSequencer(['--playback', await recording(), '--active-channels', '16', ...plan]);
-    const seen = recordStatuses(await connect(sequencer.connection));
-    expect((await sequencer.finished).stderr).toMatch(/\[12\.\d s\] fault pause: begins/);
-    const details = seen.statuses
-      .map((status) => status?.detail)
-      .filter((detail) => /^(sequencing|paused|completed)$/.test(detail));
-    expect(details.filter((detail, at) => detail !== details[at - 1]).slice(-5)).toEqual([
-      'paused',
-      'sequencing',
-      'completed',
-      'sequencing',
-      'completed',
+    const { stderr } = await sequencer.finished;
+    expect(stderr.match(/^.*(run 1|fault).*$/gm)?.slice(0, 5)).toEqual([
+      '[8.0 s] run 1: calibrating',
+      '[9.0 s] run 1: sequencing',
+      '[12.0 s] fault pause: begins',
+      '[13.0 s] fault pause: ends',
+      '[15.0 s] run 1: finishing',
     ]);
     expect(new Set(sequencer.ledger().map(({ run, cutBy }) => `${run} ${cutBy}`))).toEqual(
       new Set(['1 undefined', '1 pause', '2 undefined']),

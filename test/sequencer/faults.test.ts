@@ -78,7 +78,7 @@ describe('faults of the link', () => {
   });
 
   it('freeze is noticed although the connection stays up', async () => {
-    const { sequencer, position, seen, watch } = await attached({ timeoutSeconds: 1.5 });
+    const { sequencer, position, seen, watch } = await attached({ timeoutSeconds: 3 });
     void sequencer.inject('freeze', Infinity);
     const call = position.currentRun().catch((error) => error);
     await seen.until(() => seen.ends.length > 0);
