@@ -18,7 +18,8 @@ export type ReloadEvent =
 export interface WatcherOptions {
   /** Of the reference in use; left out where nothing is mapped. */
   contigs?: readonly ContigSize[];
-  channelCount: number;
+  /** Left out where no run is under way, or `onEvent` checks it. */
+  channelCount?: number;
   padding?: number;
   /** If this throws on new rules, they count as refused. */
   onEvent: (event: ReloadEvent) => void;
@@ -153,7 +154,7 @@ export class ExperimentWatcher {
     if (read) findEmptiedTargetFiles(this.inForce, read, problems);
     problems.throwIfAny();
     if (!read) return;
-    checkRegionsFit(read, channelCount);
+    if (channelCount !== undefined) checkRegionsFit(read, channelCount);
     const { reference, caller, mapper } = this.inForce;
     const experiment = { ...read, reference, caller, mapper };
     const [running, wanted] = [fixedParts(this.inForce), fixedParts(read)];
