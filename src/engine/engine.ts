@@ -1,7 +1,8 @@
 import { pathToFileURL } from 'node:url';
 import { Piscina } from 'piscina';
 import { packagePath } from '../package.js';
-import type { EngineParts, TaskItem, TaskName, TaskResult } from './workbench.js';
+import type { GrowingSignal } from './basecall/basecaller.js';
+import type { EngineParts, Examination, TaskItem, TaskName, TaskResult } from './workbench.js';
 
 export interface Batching<Item> {
   /** How much work an item is, in any unit. */
@@ -47,6 +48,17 @@ export class Engine {
   /** Runs one batch on one worker. Aborting ends that worker, and another takes its place. */
   run<Name extends TaskName>(name: Name, items: TaskItem<Name>[], signal?: AbortSignal): Promise<TaskResult<Name>[]> {
     return this.pool.run({ name, items }, { signal }) as Promise<TaskResult<Name>[]>;
+  }
+
+  examine(reads: GrowingSignal[], abort?: AbortSignal): Promise<Examination[]> {
+    return this.run('examine', reads, abort);
+  }
+
+  /** Starts the workers and has their code optimised, which would otherwise make the first live reads late. */
+  async warmUp(): Promise<void> {
+    const samples = Int16Array.from({ length: 1200 }, (_, index) => 500 + 80 * Math.sin((index >> 3) ** 2));
+    const read = { samples, calibration: { digitisation: 8192, offset: 0, range: 1450 }, run: { sampleRate: 4000 } };
+    await Promise.all(Array.from({ length: 2 * this.workers }, () => this.examine([read, read, read])));
   }
 
   /** Runs a task over any number of items, on all workers and in bounded memory. Results keep the items' order. */

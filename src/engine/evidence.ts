@@ -16,3 +16,5 @@ export interface Evidence {
   /** Such as `barcode01` or `unclassified`; absent where barcodes are not looked for. */
   barcode?: string;
 }
+
+export const NO_EVIDENCE: Evidence = { bases: 0, hits: [] };

@@ -50,8 +50,8 @@ export function checkModelFits(model: Model, run: RunDescription, source: string
   );
 }
 
-/** About what identity to expect of a model's live calls, which sets how hard the aligner must look. */
-export function expectedAccuracy(model: Model): number {
-  const isHighAccuracy = multiplyAddsPerSample(model) > 500_000;
+/** About what identity to expect of a model's live calls, which sets how hard the aligner must look. Left out: a built-in one. */
+export function expectedAccuracy(model?: Model): number {
+  const isHighAccuracy = model && multiplyAddsPerSample(model) > 500_000;
   return isHighAccuracy ? 0.92 : 0.82;
 }
