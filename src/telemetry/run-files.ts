@@ -1,0 +1,98 @@
+import { accessSync, constants } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { fileError } from '../errors.js';
+import { AppendFile } from './append-file.js';
+import { cell, DECISION_TABLE_HEADER, decisionRows } from './decision-table.js';
+import type { Evaluation } from './evaluation.js';
+
+export interface RunFileSettings {
+  /** Takes every file that is not named outright. */
+  outDir?: string;
+  /** The decision table's path; false for none. */
+  decisionTable?: string | false;
+  /** How long MinKNOW is given to make the run's folder. */
+  waitForFolderSeconds: number;
+}
+
+export interface RunFileContext {
+  runId: string;
+  /** MinKNOW's folder for the run, where that is on this computer. */
+  runFolder?: string;
+  onFailure(error: Error): void;
+  onFolder(folder: string): void;
+}
+
+function folderState(folder: string): 'writable' | 'missing' | 'closed' {
+  try {
+    accessSync(folder, constants.W_OK);
+    return 'writable';
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'ENOENT' ? 'missing' : 'closed';
+  }
+}
+
+/** The decision table, `unblocked_read_ids.txt` and `channels.toml` of one run. None of them can hold up selection. */
+export class RunFiles {
+  private readonly table?: AppendFile;
+  private unblocked?: AppendFile;
+  private unblockedMeanwhile: string[] = [];
+  private folder?: string;
+  private folderTimer?: NodeJS.Timeout;
+  private channelsWritten = Promise.resolve();
+  private iteration = 0;
+
+  constructor(
+    private readonly settings: RunFileSettings,
+    private readonly context: RunFileContext,
+    private channelsText: string,
+  ) {
+    const name = `${context.runId.replace(/[^\w-]/g, '_')}_readfish.tsv`;
+    const { decisionTable = join(settings.outDir ?? '.', name) } = settings;
+    if (decisionTable !== false) this.table = this.open(decisionTable, DECISION_TABLE_HEADER);
+    this.findFolder(settings.waitForFolderSeconds);
+  }
+
+  record(evaluations: Evaluation[]): void {
+    this.table?.append(decisionRows(evaluations, ++this.iteration, Date.now() / 1000));
+    for (const { send, readId } of evaluations) {
+      if (send !== 'unblock') continue;
+      if (this.unblocked) this.unblocked.append(`${cell(readId)}\n`);
+      else this.unblockedMeanwhile.push(`${cell(readId)}\n`);
+    }
+  }
+
+  setChannels(text: string): void {
+    this.channelsText = text;
+    if (this.folder === undefined) return;
+    const path = join(this.folder, 'channels.toml');
+    this.channelsWritten = this.channelsWritten
+      .then(() => writeFile(path, text))
+      .catch((error: unknown) => this.context.onFailure(fileError(error, 'write', path)));
+  }
+
+  async close(): Promise<void> {
+    clearTimeout(this.folderTimer);
+    if (this.folder === undefined) this.findFolder(0);
+    await Promise.all([this.table?.close(), this.unblocked?.close(), this.channelsWritten]);
+  }
+
+  private open(path: string, header?: string): AppendFile {
+    return new AppendFile(path, { header, onFailure: (error) => this.context.onFailure(error) });
+  }
+
+  private findFolder(secondsLeft: number): void {
+    const { outDir } = this.settings;
+    const runFolder = outDir === undefined ? this.context.runFolder : undefined;
+    const state = runFolder ? folderState(runFolder) : 'closed';
+    if (state === 'missing' && secondsLeft > 0) {
+      this.folderTimer = setTimeout(() => this.findFolder(secondsLeft - 1), 1000).unref();
+      return;
+    }
+    this.folder = outDir ?? (runFolder && state === 'writable' ? runFolder : '.');
+    this.unblocked = this.open(join(this.folder, 'unblocked_read_ids.txt'));
+    this.unblocked.append(this.unblockedMeanwhile.splice(0).join(''));
+    this.setChannels(this.channelsText);
+    this.context.onFolder(this.folder);
+  }
+}
