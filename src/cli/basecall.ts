@@ -4,7 +4,14 @@ import { withOutputFile } from '../formats/output-file.js';
 import { formatFastq } from '../formats/sequence-file.js';
 import { workersOption } from './options.js';
 import { Progress } from './progress.js';
-import { firstSecondsOption, modelOption, openSignal, SIGNAL_BATCHING, type SignalOptions } from './signal-input.js';
+import {
+  firstSecondsOption,
+  modelOption,
+  openSignal,
+  SIGNAL_ARGUMENT,
+  SIGNAL_BATCHING,
+  type SignalOptions,
+} from './signal-input.js';
 
 interface Options extends SignalOptions {
   out?: string;
@@ -32,7 +39,7 @@ async function basecall(paths: string[], options: Options): Promise<void> {
 
 export function define(command: Command): void {
   command
-    .argument('<signal...>', 'POD5, BLOW5, SLOW5 or FAST5 files, or folders of them')
+    .addArgument(SIGNAL_ARGUMENT)
     .addOption(modelOption())
     .addOption(firstSecondsOption())
     .option('-o, --out <file>', 'FASTQ file, gzipped if it ends in .gz (default: standard output)')

@@ -12,9 +12,12 @@ interface CommandEntry {
 // prettier-ignore
 const COMMANDS: CommandEntry[] = [
   // During a run
+  { name: 'targets', aliases: ['barcode-targets'], summary: 'Select reads in a live run', load: () => import('./targets.js') },
+  { name: 'unblock-all', summary: 'Eject every read, to measure the transport alone', load: () => import('./unblock-all.js') },
   { name: 'validate', summary: 'Check an experiment file and say what it will do', load: () => import('./validate.js') },
 
   // Rehearsal
+  { name: 'replay', summary: 'Make the live decisions on recorded reads', load: () => import('./replay.js') },
   { name: 'sequencer', summary: "Run a virtual sequencer that speaks MinKNOW's protocol", load: () => import('./sequencer.js') },
 
   // Signal

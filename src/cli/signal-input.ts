@@ -1,4 +1,4 @@
-import { Option } from 'commander';
+import { Argument, Option } from 'commander';
 import { UserError } from '../errors.js';
 import type { Batching } from '../engine/engine.js';
 import { builtInModelFor, checkModelFits, loadModel } from '../engine/models.js';
@@ -12,6 +12,8 @@ import { decimal } from './options.js';
 const LOOK_AHEAD_READS = 256;
 
 export const SIGNAL_BATCHING: Batching<SignalRead> = { weigh: (read) => read.samples.length, batchWeight: 160_000 };
+
+export const SIGNAL_ARGUMENT = new Argument('<signal...>', 'POD5, BLOW5, SLOW5 or FAST5 files, or folders of them');
 
 export function modelOption(): Option {
   return new Option('--model <model>', "r10.4.1, r9.4.1, or a Dorado model's folder (default: by the chemistry)");

@@ -1,0 +1,57 @@
+import { type Command, Option } from 'commander';
+import { DEFAULT_LEAST_MAPPED_PERCENT } from '../daemon/mapping-guard.js';
+import type { JudgingSettings } from '../daemon/settings.js';
+import { CHEMISTRIES, type Chemistry } from '../rules/experiment.js';
+import { decimal, integer, workersOption } from './options.js';
+import { modelOption } from './signal-input.js';
+
+export interface JudgingFlags {
+  chemistry: Chemistry;
+  maxUnblockReadLengthSeconds: number;
+  padding?: number;
+  minMappedPercent?: number;
+  mappingGuard?: boolean;
+  model?: string;
+  workers?: number;
+}
+
+/** The flags that bear on a decision even without an experiment file. */
+export function addUnblockOptions(command: Command): Command {
+  return command
+    .addOption(
+      new Option('--chemistry <kind>', 'duplex keeps the likely complement of a kept read')
+        .choices(CHEMISTRIES)
+        .default('simplex'),
+    )
+    .option(
+      '--max-unblock-read-length-seconds <s>',
+      'never eject a read that has lasted longer; 0 for no limit',
+      decimal(0, 3600),
+      5,
+    );
+}
+
+export function addExperimentOptions(command: Command): Command {
+  return command
+    .requiredOption('--toml <file>', 'the experiment')
+    .option('--padding <bases>', 'extend each target upstream, on each strand', integer(0), 0)
+    .addOption(modelOption())
+    .addOption(workersOption())
+    .option(
+      '--min-mapped-percent <percent>',
+      'warn, and keep unmapped reads, while fewer reads than this map',
+      decimal(0.001, 40),
+      DEFAULT_LEAST_MAPPED_PERCENT,
+    )
+    .option('--no-mapping-guard', 'follow the rules even when almost nothing maps');
+}
+
+export function judgingSettings(flags: JudgingFlags): JudgingSettings {
+  return {
+    chemistry: flags.chemistry,
+    maxUnblockSeconds: flags.maxUnblockReadLengthSeconds,
+    padding: flags.padding ?? 0,
+    leastMappedPercent: flags.minMappedPercent ?? DEFAULT_LEAST_MAPPED_PERCENT,
+    mappingGuard: flags.mappingGuard ?? true,
+  };
+}

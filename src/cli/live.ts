@@ -1,0 +1,93 @@
+// What `targets` and `unblock-all` share: their flags, and running the daemon as a process.
+import type { Command } from 'commander';
+import { Daemon } from '../daemon/daemon.js';
+import type { DaemonSettings } from '../daemon/settings.js';
+import type { Experiment } from '../rules/experiment.js';
+import type { Log } from '../telemetry/log.js';
+import { addConnectionOptions, type ConnectionFlags, connectionOptions } from './connection-options.js';
+import { addUnblockOptions, type JudgingFlags, judgingSettings } from './judging-options.js';
+import { addLogOptions, type LogOptions, withLog } from './log-options.js';
+import { decimal, integer } from './options.js';
+
+export interface LiveFlags extends ConnectionFlags, JudgingFlags, LogOptions {
+  experimentName?: string;
+  unblockDuration: number;
+  throttle?: number;
+  dryRun?: boolean;
+  follow?: boolean;
+  waitForReady: number;
+  debugLog?: string | false;
+  outDir?: string;
+  metricsPort?: number;
+  metricsHost: string;
+  alertSeconds: number;
+}
+
+/** After this, a hung disk or MinKNOW no longer holds up the exit. */
+const STOP_PATIENCE_MS = 1700;
+
+export function addLiveOptions(command: Command): Command {
+  addUnblockOptions(command)
+    .option('--dry-run', 'decide and log, but eject nothing')
+    .option('--follow', 'wait for MinKNOW, and stay up to attach to each new run')
+    .option('--experiment-name <name>', 'a name for the log')
+    .option('--unblock-duration <s>', 'how long the voltage is reversed', decimal(0, 60), 0.1)
+    .option('--out-dir <folder>', 'where the decision table and the other run files go')
+    .option('--debug-log <file>', 'the decision table (default: RUN_readfish.tsv)')
+    .option('--no-debug-log', 'write no decision table')
+    .option('--wait-for-ready <s>', "how long MinKNOW is given to make the run's folder", integer(0), 120)
+    .option('--metrics-port <port>', 'serve /metrics, /healthz and /readyz; 0 picks a free port', integer(0, 65535))
+    .option('--metrics-host <address>', 'the address to serve them on', '127.0.0.1')
+    .option('--alert-seconds <s>', 'the stretch of time over which trouble is judged', decimal(1, 3600), 30)
+    .option('--throttle <s>', "readfish's loop period; no effect, since chunks are handled as they arrive", decimal(0));
+  return addConnectionOptions(addLogOptions(command));
+}
+
+function daemonSettings(flags: LiveFlags): DaemonSettings {
+  return {
+    ...judgingSettings(flags),
+    name: flags.experimentName,
+    connection: connectionOptions(flags),
+    model: flags.model,
+    workers: flags.workers ?? 1,
+    follow: flags.follow ?? false,
+    dryRun: flags.dryRun ?? false,
+    unblockSeconds: flags.unblockDuration,
+    files: { outDir: flags.outDir, decisionTable: flags.debugLog, waitForFolderSeconds: flags.waitForReady },
+    metrics: flags.metricsPort === undefined ? undefined : { host: flags.metricsHost, port: flags.metricsPort },
+    alertSeconds: flags.alertSeconds,
+  };
+}
+
+function obeySignals(daemon: Daemon, log: Log): void {
+  const stop = (): void => {
+    const exit = (): void => void log.close().then(() => process.exit(0));
+    // Loading a reference cannot be interrupted, and until a run's files are open there is nothing to flush.
+    if (!daemon.hasRunFiles) exit();
+    daemon.stop();
+    setTimeout(exit, STOP_PATIENCE_MS - 200).unref();
+    setTimeout(() => process.exit(1), STOP_PATIENCE_MS).unref();
+  };
+  process
+    .on('SIGINT', stop)
+    .on('SIGTERM', stop)
+    .on('SIGHUP', () => daemon.reload());
+}
+
+export function runLive(
+  flags: LiveFlags,
+  load: () => Promise<Experiment>,
+  { watchesFile }: { watchesFile: boolean },
+): Promise<void> {
+  const settings = daemonSettings(flags);
+  // A closed terminal, or a full disk behind standard error, must not end the selection.
+  process.stderr.on('error', () => undefined);
+  return withLog(flags, async (log) => {
+    const experiment = await load();
+    if (flags.throttle !== undefined)
+      experiment.notices.push('--throttle has no effect: chunks are handled as they arrive.');
+    const daemon = new Daemon(experiment, settings, log, watchesFile);
+    obeySignals(daemon, log);
+    await daemon.run();
+  });
+}

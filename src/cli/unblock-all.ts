@@ -1,0 +1,9 @@
+import type { Command } from 'commander';
+import { unblockAllExperiment } from '../rules/experiment.js';
+import { addLiveOptions, type LiveFlags, runLive } from './live.js';
+
+export function define(command: Command): void {
+  addLiveOptions(command).action((flags: LiveFlags) =>
+    runLive(flags, () => Promise.resolve(unblockAllExperiment()), { watchesFile: false }),
+  );
+}

@@ -1,0 +1,36 @@
+import { formatPaf } from '../formats/paf.js';
+import { formatFastq } from '../formats/sequence-file.js';
+import type { Experiment } from '../rules/experiment.js';
+import { AppendFile } from '../telemetry/append-file.js';
+import type { Look } from './judgement.js';
+
+/** Live calls are made without qualities, which no rule uses. */
+const NO_QUALITY = '!';
+
+/** The `debug_log` files of an experiment's caller and mapper: a read's bases and its hits, at each look. */
+export class CallLogs {
+  private readonly fastq?: AppendFile;
+  private readonly paf?: AppendFile;
+
+  constructor({ caller, mapper }: Experiment, onFailure: (error: Error) => void) {
+    const open = (path?: string): AppendFile | undefined => (path ? new AppendFile(path, { onFailure }) : undefined);
+    this.fastq = open(caller.kind === 'none' ? undefined : caller.debugLog);
+    this.paf = open(mapper.debugLog);
+  }
+
+  record({ evaluation: { readId: name, channel }, examination }: Look): void {
+    if (!examination) return;
+    const { sequence, alignments } = examination;
+    this.fastq?.append(
+      formatFastq({ name, comment: `ch=${channel}`, sequence, quality: NO_QUALITY.repeat(sequence.length) }),
+    );
+    this.paf?.append(
+      alignments.map((alignment) => formatPaf(name, sequence.length, alignment)).join('') ||
+        formatPaf(name, sequence.length, undefined),
+    );
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.fastq?.close(), this.paf?.close()]);
+  }
+}

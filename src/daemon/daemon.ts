@@ -1,0 +1,184 @@
+import { mkdir } from 'node:fs/promises';
+import { fileError } from '../errors.js';
+import { connectToPosition, type Run } from '../minknow/index.js';
+import { packageVersion } from '../package.js';
+import { describeExperiment } from '../rules/describe.js';
+import type { Experiment } from '../rules/experiment.js';
+import { checkRegionsFit } from '../rules/regions.js';
+import { ruleWarnings } from '../rules/warnings.js';
+import type { Log } from '../telemetry/log.js';
+import type { Metrics } from '../telemetry/metrics.js';
+import { type Probe, serveStatus } from '../telemetry/status-server.js';
+import { Systemd } from '../telemetry/systemd.js';
+import { CurrentRules } from './current-rules.js';
+import { TICKS_IN_WINDOW } from './health.js';
+import { lockPosition } from './position-lock.js';
+import { Reporter } from './reporter.js';
+import { RunSelection } from './run-selection.js';
+import type { DaemonSettings } from './settings.js';
+import { noRunError, Supervisor } from './supervisor.js';
+import { type KnownRun, Toolkit } from './toolkit.js';
+
+/** Selects reads on one position. It wires the parts together, and takes them apart again. */
+export class Daemon {
+  private readonly reporter: Reporter;
+  private readonly stopping = new AbortController();
+  private supervisor?: Supervisor;
+  private rules?: CurrentRules;
+
+  /** @param watchesFile False for an experiment that came from no file. */
+  constructor(
+    private readonly experiment: Experiment,
+    private readonly settings: DaemonSettings,
+    private readonly log: Log,
+    private readonly watchesFile = true,
+  ) {
+    this.reporter = new Reporter(log, settings.alertSeconds);
+  }
+
+  get metrics(): Metrics {
+    return this.reporter.metrics;
+  }
+
+  /** Resolves, with every file flushed, once the run has ended or `stop` has been called. */
+  async run(): Promise<void> {
+    const { settings, log } = this;
+    const undo: (() => unknown)[] = [];
+    try {
+      const lock = await lockPosition(settings.connection);
+      undo.push(() => lock.release());
+      const run = settings.follow ? undefined : await this.findRun();
+      await this.makeOutDir();
+      const toolkit = await Toolkit.load(this.experiment, settings, log, run && this.known(run));
+      undo.push(() => toolkit.close());
+      log.info(
+        `porekeeper ${packageVersion()}${settings.name === undefined ? '' : `, experiment "${settings.name}"`}.`,
+      );
+      for (const notice of this.experiment.notices) log.info(notice);
+
+      if (settings.metrics) {
+        const { registry } = this.metrics;
+        const source = { registry, health: () => this.health(), readiness: () => this.readiness() };
+        const server = await serveStatus(settings.metrics.host, settings.metrics.port, source);
+        undo.push(() => server.close());
+        this.metrics.includeProcess();
+        log.info(`Metrics are at ${server.url}`);
+      }
+      const rules = (this.rules = this.currentRules(toolkit));
+      undo.push(() => rules.stop());
+      if (this.watchesFile) await rules.watchAfresh();
+
+      const supervisor = (this.supervisor = new Supervisor({
+        settings,
+        reporter: this.reporter,
+        beginRun: (run, startedMidRun) => this.beginRun(toolkit, rules, run, startedMidRun),
+        afterRun: async () => (this.watchesFile && settings.follow ? rules.watchAfresh() : undefined),
+        stop: this.stopping.signal,
+      }));
+      undo.push(this.startTicking(supervisor));
+      await supervisor.run();
+    } finally {
+      for (const step of undo.reverse()) await step();
+    }
+  }
+
+  /** Whether anything has been opened that `stop` would have to flush. */
+  get hasRunFiles(): boolean {
+    return this.supervisor?.selection !== undefined;
+  }
+
+  stop(): void {
+    this.stopping.abort();
+  }
+
+  reload(): void {
+    this.rules?.reload();
+  }
+
+  /** A wrong device name, or no run, should not have to wait for a large reference to load. */
+  private async findRun(): Promise<Run> {
+    const position = await connectToPosition(this.settings.connection);
+    const run = await position.currentRun().finally(() => position.close());
+    if (!run || run.state === 'ended') throw noRunError(position.name);
+    checkRegionsFit(this.experiment, run.channelCount);
+    return run;
+  }
+
+  private known({ description }: Run): KnownRun {
+    return { description, source: `the run on ${this.settings.connection.device}` };
+  }
+
+  private async makeOutDir(): Promise<void> {
+    const { outDir } = this.settings.files;
+    if (outDir === undefined) return;
+    await mkdir(outDir, { recursive: true }).catch((error: unknown) => {
+      throw fileError(error, 'write', outDir);
+    });
+  }
+
+  private currentRules(toolkit: Toolkit): CurrentRules {
+    const { reporter, settings } = this;
+    const apply = (experiment: Experiment): void => this.supervisor?.selection?.replaceRules(experiment);
+    return new CurrentRules(this.experiment, {
+      contigs: toolkit.parts.index?.contigs,
+      padding: settings.padding,
+      reporter,
+      apply,
+    });
+  }
+
+  private async beginRun(
+    toolkit: Toolkit,
+    rules: CurrentRules,
+    run: Run,
+    startedMidRun: boolean,
+  ): Promise<RunSelection> {
+    const { settings, reporter, log } = this;
+    const engine = await toolkit.engineFor(this.known(run));
+    const { experiment } = rules;
+    const selection = new RunSelection({ run, experiment, engine, startedMidRun, settings, reporter });
+    reporter.startRun();
+    const circumstances = { ...settings, channelCount: run.channelCount, contigs: toolkit.parts.index?.contigs };
+    log.info(
+      `The run has ${run.channelCount} channels at ${run.description.sampleRate} Hz, in chunks of ${run.chunkSeconds} s.`,
+    );
+    if (this.watchesFile) {
+      for (const line of describeExperiment(experiment, circumstances)) if (line) log.info(line);
+      for (const warning of ruleWarnings(experiment, circumstances)) reporter.tell('warning', warning);
+    }
+    return selection;
+  }
+
+  private startTicking(supervisor: Supervisor): () => void {
+    const { reporter, log, settings } = this;
+    const systemd = new Systemd(log);
+    let ticks = 0;
+    const timer = setInterval(
+      () => {
+        const { sequencing, selection } = supervisor;
+        reporter.tick({ sequencing, guard: selection?.guard });
+        const { ok, detail } = this.health();
+        if (ok) systemd.feedWatchdog(detail);
+        if (++ticks % TICKS_IN_WINDOW === 0 && selection?.streaming !== undefined)
+          log.info(`So far: ${reporter.summary()}`);
+      },
+      (1000 * settings.alertSeconds) / TICKS_IN_WINDOW,
+    );
+    systemd.ready();
+    return () => clearInterval(timer);
+  }
+
+  /** Fails only where a restart could help. Waiting for MinKNOW is not such a case. */
+  private health(): Probe {
+    if (this.reporter.health.isStuck) return { ok: false, detail: 'Reads are arriving, but none gets a decision.' };
+    if (this.supervisor?.isStuck) return { ok: false, detail: 'The loop that follows MinKNOW has stopped.' };
+    return { ok: true, detail: this.readiness().detail };
+  }
+
+  private readiness(): Probe {
+    return {
+      ok: this.supervisor?.selection?.streaming !== undefined,
+      detail: this.supervisor?.activity ?? 'Starting.',
+    };
+  }
+}

@@ -1,0 +1,120 @@
+import type { Evaluation } from '../telemetry/evaluation.js';
+import { type Alert, ALERTS } from '../telemetry/metrics.js';
+
+/** What happened in one tick. */
+interface Tally {
+  /** Whether a run was being sequenced throughout, as far as is known. */
+  expected: boolean;
+  looks: number;
+  /** Looks that ended in a rule's verdict, not in shedding. */
+  decisions: number;
+  settled: number;
+  shed: number;
+  unblockAnswers: number;
+  unblocksRefused: number;
+}
+
+const emptyTally = (): Tally => ({
+  expected: true,
+  looks: 0,
+  decisions: 0,
+  settled: 0,
+  shed: 0,
+  unblockAnswers: 0,
+  unblocksRefused: 0,
+});
+
+/** A window is made of this many ticks. */
+export const TICKS_IN_WINDOW = 10;
+const LEAST_TO_MATTER = 5;
+const MOST_SHED_SHARE = 0.01;
+/** Short reads often end by themselves first, so some refusals are normal. */
+const MOST_REFUSED_SHARE = 0.5;
+
+const RECOVERIES: Record<Alert, string> = {
+  no_decisions: 'Decisions are being made again.',
+  unblocks_refused: 'Unblocks are no longer being refused.',
+  shedding: 'Reads are no longer being shed.',
+  nothing_maps: 'Reads are mapping again, and the rules apply in full.',
+};
+
+export interface Circumstances {
+  /** A run is being sequenced, or was when MinKNOW was last heard. */
+  sequencing: boolean;
+  guard?: { nothingMaps: boolean; keepsReads: boolean };
+}
+
+export interface AlertChange {
+  alert: Alert;
+  raised: boolean;
+  message: string;
+}
+
+/** Tells, from the last window of work, when the operator must be warned. It has no clock: the daemon ticks it. */
+export class Health {
+  /** Reads keep coming but none gets a decision, which a restart may cure. */
+  isStuck = false;
+  private readonly raised = new Set<Alert>();
+  private readonly window: Tally[] = [];
+  private current = emptyTally();
+
+  constructor(private readonly windowSeconds: number) {}
+
+  evaluated({ decision, send }: Pick<Evaluation, 'decision' | 'send'>): void {
+    this.current.looks++;
+    this.current[decision === 'shed' ? 'shed' : 'decisions']++;
+    if (send) this.current.settled++;
+  }
+
+  unblockAnswered(succeeded: boolean): void {
+    this.current.unblockAnswers++;
+    if (!succeeded) this.current.unblocksRefused++;
+  }
+
+  tick(circumstances: Circumstances): AlertChange[] {
+    this.window.push({ ...this.current, expected: circumstances.sequencing });
+    if (this.window.length > TICKS_IN_WINDOW) this.window.shift();
+    this.current = emptyTally();
+
+    const troubles = this.troubles(circumstances);
+    this.isStuck = troubles.no_decisions !== undefined && this.total('looks') > 0;
+    return ALERTS.flatMap((alert): AlertChange[] => {
+      const message = troubles[alert];
+      if ((message !== undefined) === this.raised.has(alert)) return [];
+      if (!this.raised.delete(alert)) this.raised.add(alert);
+      // The end of a run clears an alert, but is no recovery to announce.
+      return [
+        {
+          alert,
+          raised: message !== undefined,
+          message: message ?? (circumstances.sequencing ? RECOVERIES[alert] : ''),
+        },
+      ];
+    });
+  }
+
+  private total(name: Exclude<keyof Tally, 'expected'>): number {
+    return this.window.reduce((sum, tally) => sum + tally[name], 0);
+  }
+
+  private troubles({ sequencing, guard }: Circumstances): Partial<Record<Alert, string>> {
+    const troubles: Partial<Record<Alert, string>> = {};
+    if (!sequencing) return troubles;
+    const lately = `in the last ${this.windowSeconds} s`;
+    if (this.window.filter(({ expected }) => expected).length === TICKS_IN_WINDOW && this.total('decisions') === 0) {
+      troubles.no_decisions = `No decisions were made ${lately}, so reads are being sequenced unselected. Check that pores are active, and run porekeeper doctor.`;
+    }
+    const [refused, answers] = [this.total('unblocksRefused'), this.total('unblockAnswers')];
+    if (refused >= LEAST_TO_MATTER && refused > MOST_REFUSED_SHARE * answers) {
+      troubles.unblocks_refused = `MinKNOW refused ${refused} of ${answers} unblocks ${lately}. The reads may be too short to select, or another program may be acting on this position.`;
+    }
+    const [shed, settled] = [this.total('shed'), this.total('settled')];
+    if (shed >= LEAST_TO_MATTER && shed > MOST_SHED_SHARE * settled) {
+      troubles.shedding = `${shed} of ${settled} reads were shed (kept without a decision) ${lately}, because this computer cannot keep up. Free some cores or use a faster model.`;
+    }
+    if (guard?.nothingMaps) {
+      troubles.nothing_maps = `Almost nothing maps to the reference. Check the reference and the model.${guard.keepsReads ? ' Unmapped reads are being kept meanwhile; if the target really is this rare, restart with --no-mapping-guard.' : ''}`;
+    }
+    return troubles;
+  }
+}

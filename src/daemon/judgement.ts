@@ -1,0 +1,62 @@
+// From a read and its evidence to an evaluation. Live runs and replay both decide here.
+import type { Evidence } from '../engine/evidence.js';
+import type { Examination } from '../engine/workbench.js';
+import type { Decider } from '../rules/decider.js';
+import type { Evaluation, Safeguard } from '../telemetry/evaluation.js';
+import type { MappingGuard } from './mapping-guard.js';
+
+export type ReadState = Pick<Evaluation, 'readId' | 'channel' | 'count' | 'seconds'>;
+
+/** An evaluation, with what the engine found where it was asked. */
+export interface Look {
+  evaluation: Evaluation;
+  examination?: Examination;
+}
+
+/** Bounds the signal held for a read whose rules never settle it. */
+const LONGEST_JUDGED_SECONDS = 60;
+
+/** Past this a read is kept, since MinKNOW would refuse to eject it. */
+export function longestJudgedSeconds(maxUnblockSeconds: number): number {
+  return maxUnblockSeconds > 0 ? maxUnblockSeconds : LONGEST_JUDGED_SECONDS;
+}
+
+/** Chunk limits count signal, not messages, so that short or merged chunks cannot eject a read early or late. */
+export function chunkCount(signalSeconds: number, chunkSeconds: number): number {
+  return Math.round(signalSeconds / chunkSeconds);
+}
+
+export function keepUnjudged(
+  decider: Decider,
+  read: ReadState,
+  decision: Safeguard | 'first_read_override',
+): Evaluation {
+  const previousAction = decider.keep(read.channel);
+  return {
+    ...read,
+    bases: 0,
+    condition: decider.conditionName(read.channel),
+    control: false,
+    decision,
+    action: 'stop_receiving',
+    send: 'stop_receiving',
+    barcode: undefined,
+    previousAction,
+    overridden: true,
+  };
+}
+
+export function judge(decider: Decider, read: ReadState, evidence: Evidence, guard?: MappingGuard): Evaluation {
+  const verdict = decider.decide({ channel: read.channel, count: read.count, evidence });
+  const evaluation = { ...read, ...verdict, bases: evidence.bases };
+  guard?.observe(evaluation, evidence);
+  if (!guard?.spares(verdict.action, evidence)) return evaluation;
+  decider.keep(read.channel);
+  return {
+    ...evaluation,
+    decision: 'nothing_maps',
+    action: 'stop_receiving',
+    send: 'stop_receiving',
+    overridden: true,
+  };
+}

@@ -1,0 +1,135 @@
+import type { Engine } from '../engine/engine.js';
+import { isThisComputer, type LiveReads, type Position, type Run, type StreamEnd } from '../minknow/index.js';
+import { channelsToml } from '../rules/channels-toml.js';
+import { Decider } from '../rules/decider.js';
+import type { Experiment } from '../rules/experiment.js';
+import type { Evaluation } from '../telemetry/evaluation.js';
+import { RunFiles } from '../telemetry/run-files.js';
+import { CallLogs } from './call-logs.js';
+import { MappingGuard } from './mapping-guard.js';
+import type { Reporter } from './reporter.js';
+import { now, Scheduler } from './scheduler.js';
+import { type Outcome, Selector } from './selector.js';
+import type { DaemonSettings } from './settings.js';
+
+export interface RunParts {
+  run: Run;
+  experiment: Experiment;
+  engine: Engine | undefined;
+  /** The run was already sequencing when we first saw it. */
+  startedMidRun: boolean;
+  settings: DaemonSettings;
+  reporter: Reporter;
+}
+
+/** Allows for the time between reading the sample clock and MinKNOW's setting up the stream. */
+const SETUP_SECONDS = 0.5;
+
+/** All that lasts for one run: the channels' history and the files. Streams come and go within it. */
+export class RunSelection {
+  readonly id: string;
+  readonly channelCount: number;
+  readonly guard?: MappingGuard;
+  /** When MinKNOW last sent a chunk, or the stream was opened. */
+  heardAt = 0;
+  private readonly decider: Decider;
+  private readonly scheduler?: Scheduler;
+  private readonly files: RunFiles;
+  private readonly callLogs: CallLogs;
+  private stream?: { reads: LiveReads<Evaluation>; acquisitionId: string };
+  private hasStreamed = false;
+
+  /** @throws UserError where the experiment does not fit the flow cell. */
+  constructor(private readonly parts: RunParts) {
+    const { run, experiment, engine, settings, reporter, startedMidRun } = parts;
+    const { channelCount } = run;
+    const onFailure = (error: Error): void => reporter.fileFailed(error);
+    this.id = run.id;
+    this.channelCount = channelCount;
+    this.decider = new Decider(experiment, { ...settings, channelCount, startedMidRun });
+    this.scheduler = engine && new Scheduler(engine, reporter);
+    if (engine && experiment.reference)
+      this.guard = new MappingGuard(settings.leastMappedPercent, settings.mappingGuard);
+    this.callLogs = new CallLogs(experiment, onFailure);
+    const isLocal = isThisComputer(settings.connection.host ?? 'localhost');
+    const context = {
+      runId: run.id,
+      runFolder: isLocal ? run.outputPath : undefined,
+      onFailure,
+      onFolder: (folder: string) => reporter.log.info(`unblocked_read_ids.txt and channels.toml are in ${folder}.`),
+    };
+    this.files = new RunFiles(settings.files, context, channelsToml(experiment, channelCount));
+  }
+
+  /** The acquisition whose reads are streaming in, if any. */
+  get streaming(): string | undefined {
+    return this.stream?.acquisitionId;
+  }
+
+  async openStream(position: Position, run: Run, onEnd: (end: StreamEnd) => void): Promise<void> {
+    const { settings, reporter } = this.parts;
+    const { decider, scheduler, guard } = this;
+    // MinKNOW counts a read's age from the stream's setup, so one already in a pore looks younger than it is.
+    const setupSamples = SETUP_SECONDS * run.description.sampleRate;
+    const watchedFromSample = this.hasStreamed ? (await position.acquiredSamples()) + setupSamples : 0;
+    if (this.hasStreamed) decider.resumed({ midRun: false });
+
+    const deliver = (outcomes: Outcome[]): void => this.deliver(reads, outcomes);
+    const { maxUnblockSeconds } = settings;
+    const selector = new Selector({ run, decider, scheduler, guard, maxUnblockSeconds, watchedFromSample, deliver });
+    const reads = await position.openLiveReads<Evaluation>(run, settings, {
+      onChunks: (chunks) => {
+        if (chunks.length === 0) return;
+        this.heardAt = now();
+        reporter.metrics.chunks.inc(chunks.length);
+        selector.receive(chunks);
+      },
+      onResults: (results) => results.forEach((result) => reporter.answered(result)),
+      onEnd: (end) => {
+        selector.close();
+        this.stream = undefined;
+        reporter.metrics.selecting.set(0);
+        onEnd(end);
+      },
+    });
+    this.stream = { reads, acquisitionId: run.acquisitionId };
+    this.hasStreamed = true;
+    this.heardAt = now();
+    reporter.metrics.selecting.set(1);
+  }
+
+  closeStream(): void {
+    this.stream?.reads.close();
+  }
+
+  /** If it throws, the old rules stay. */
+  replaceRules(experiment: Experiment): void {
+    this.decider.replaceRules(experiment);
+    this.files.setChannels(channelsToml(experiment, this.channelCount));
+  }
+
+  async finish(): Promise<void> {
+    this.closeStream();
+    await Promise.all([this.files.close(), this.callLogs.close()]);
+  }
+
+  private deliver(reads: LiveReads<Evaluation>, outcomes: Outcome[]): void {
+    const evaluations = outcomes.map(({ evaluation }) => evaluation);
+    reads.send(
+      evaluations
+        .filter(({ send }) => send !== undefined)
+        .map((tag) => ({
+          kind: tag.send === 'unblock' ? 'unblock' : 'stop',
+          channel: tag.channel,
+          readId: tag.readId,
+          tag,
+        })),
+    );
+    const sentAt = now();
+    for (const outcome of outcomes) {
+      this.parts.reporter.evaluated(outcome.evaluation, sentAt - outcome.receivedAt);
+      this.callLogs.record(outcome);
+    }
+    this.files.record(evaluations);
+  }
+}

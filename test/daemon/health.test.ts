@@ -1,0 +1,51 @@
+import { describe, expect, it } from 'vitest';
+import { Health, TICKS_IN_WINDOW } from '../../src/daemon/health.js';
+
+const DECIDED = { decision: 'single_off', send: 'unblock' };
+const SHED = { decision: 'shed', send: 'stop_receiving' };
+
+/** A window's changes, with `work` done in each tick. */
+function passWindow(health, work = () => undefined, circumstances = { sequencing: true }) {
+  return Array.from({ length: TICKS_IN_WINDOW }, () => {
+    work();
+    return health.tick(circumstances).map(({ alert, raised }) => `${raised ? '+' : '-'}${alert}`);
+  }).flat();
+}
+
+describe('Health', () => {
+  it('warns once of no decisions, but only while the run is sequencing', () => {
+    const health = new Health(30);
+    expect(passWindow(health, undefined, { sequencing: false })).toEqual([]);
+    expect(passWindow(health)).toEqual(['+no_decisions']);
+    expect([passWindow(health), health.isStuck]).toEqual([[], false]);
+    expect(passWindow(health, () => health.evaluated(DECIDED))).toEqual(['-no_decisions']);
+  });
+
+  it('is stuck when every read is shed', () => {
+    const health = new Health(30);
+    expect(passWindow(health, () => health.evaluated(SHED))).toEqual(['+shedding', '+no_decisions']);
+    expect(health.isStuck).toBe(true);
+  });
+
+  it('lets a rare shed read and some refused unblocks pass', () => {
+    const health = new Health(30);
+    const work = () => {
+      health.evaluated(SHED);
+      for (let read = 0; read < 200; read++) {
+        health.evaluated(DECIDED);
+        health.unblockAnswered(read % 4 > 0);
+      }
+    };
+    expect(passWindow(health, work)).toEqual([]);
+  });
+
+  it('warns of refused unblocks, and of nothing mapping', () => {
+    const health = new Health(30);
+    const work = () => {
+      health.evaluated(DECIDED);
+      health.unblockAnswered(false);
+    };
+    const circumstances = { sequencing: true, guard: { nothingMaps: true, keepsReads: true } };
+    expect(passWindow(health, work, circumstances)).toEqual(['+nothing_maps', '+unblocks_refused']);
+  });
+});
