@@ -15,6 +15,7 @@ const BENCHMARKS: Benchmark[] = [
   { name: 'formats', load: () => import('./formats.js') },
 
   // Accuracy
+  { name: 'placement', load: () => import('./placement.js') },
 
   // Load
 ];
