@@ -27,7 +27,9 @@ describeWith([realData], 'replay', () => {
     expect(await replay('2')).toEqual(table);
     const finals = new Map(table.map((row) => [row.read_id, row]));
     expect(finals.size).toBe(16);
-    const ejected = [...finals].filter(([, { decision }]) => decision === 'unblock').map(([sourceId]) => contigOf({ sourceId }));
+    const ejected = [...finals]
+      .filter(([, { decision }]) => decision === 'unblock')
+      .map(([sourceId]) => contigOf({ sourceId }));
     // Parts of lambda are also in E. coli, as prophage.
     expect(ejected.length).toBeGreaterThanOrEqual(6);
     expect(ejected).not.toContain(E_COLI);
