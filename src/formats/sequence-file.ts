@@ -4,9 +4,12 @@ import { readTextChunks } from './text-file.js';
 export type { SequenceRecord };
 
 /** The records of a FASTA or FASTQ file, plain or gzipped. A file without any is refused unless `allowEmpty`. */
-export async function* readSequences(path: string, { allowEmpty = false } = {}): AsyncGenerator<SequenceRecord, void> {
+export async function* readSequences(
+  path: string,
+  { allowEmpty = false, onRead }: { allowEmpty?: boolean; onRead?: (bytes: number) => void } = {},
+): AsyncGenerator<SequenceRecord, void> {
   const parser = new SequenceParser(path);
-  for await (const chunk of readTextChunks(path)) {
+  for await (const chunk of readTextChunks(path, onRead)) {
     for (const record of parser.push(chunk)) yield record;
   }
   yield* parser.finish(allowEmpty);

@@ -27,12 +27,17 @@ type Chunks = AsyncGenerator<Buffer, void>;
  * A text file as chunks of UTF-8 with LF line ends, whatever its compression, byte-order mark and line ends were.
  * The file is read once, so a pipe will do; `-` is standard input. The caller may change the chunks.
  */
-export async function* readTextChunks(path: string): Chunks {
+export async function* readTextChunks(path: string, onRead?: (bytes: number) => void): Chunks {
+  const [head, chunks] = await peek(readUnpackedChunks(path, onRead));
+  yield* withLineFeeds(path, asUtf8(path, head, chunks));
+}
+
+/** A file's bytes, unpacked if it is gzip or bgzip. `onRead` is told the size of each piece that comes off the disk. */
+export async function* readUnpackedChunks(path: string, onRead?: (bytes: number) => void): Chunks {
   try {
     const file = path === '-' ? process.stdin : createReadStream(path, { highWaterMark: CHUNK_BYTES });
-    let [head, chunks] = await peek(file);
-    if (head[0] === 0x1f && head[1] === 0x8b) [head, chunks] = await peek(gunzip(path, head, chunks));
-    yield* withLineFeeds(path, asUtf8(path, head, chunks));
+    const [head, chunks] = await peek(onRead ? counted(file, onRead) : file);
+    yield* head[0] === 0x1f && head[1] === 0x8b ? gunzip(path, head, chunks) : chunks;
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     if (code === 'Z_BUF_ERROR') throw cutShort(path);
@@ -102,6 +107,13 @@ function decode(path: string, bytes: Buffer, firstLine: number): string {
   if (!text.includes('\ufffd') || isUtf8(bytes)) return text;
   const line = firstLine + text.slice(0, text.indexOf('\ufffd')).split('\n').length - 1;
   throw new UserError(`${path}, line ${line}: has a character that is not UTF-8. Save the file as UTF-8.`);
+}
+
+async function* counted(source: AsyncIterable<Buffer>, onRead: (bytes: number) => void): Chunks {
+  for await (const chunk of source) {
+    onRead(chunk.length);
+    yield chunk;
+  }
 }
 
 /** The first bytes of a source, and the source with those bytes still in it. */
