@@ -25,10 +25,11 @@ function splitSpaced(text: string): string[] {
   return joined || strandJoined ? splitOn(text.trim(), /\s+/) : byTabs;
 }
 
-/** Whatever follows the first field is the separator: a comma, a semicolon, a tab or spaces. */
+/** The first comma or semicolon parts the fields, unless a tab, or spaces and a number, come before it. */
 export function splitRow(line: string): Row {
   const text = line.trimEnd();
-  const separator = /^(?:"[^"]*"|[^\s,;]*) *([,;])/.exec(text.trimStart())?.[1];
+  const [, before = '', mark] = /^((?:"[^"]*")?[^,;]*)([,;])?/.exec(text.trimStart()) ?? [];
+  const separator = /\t| -?\d/.test(before.replace(/^"[^"]*"/, '').trimEnd()) ? undefined : mark;
   const fields = separator === undefined ? splitSpaced(text) : splitOn(text, separator);
   while (fields.at(-1) === '') fields.pop();
   return { fields, spaced: separator === undefined };

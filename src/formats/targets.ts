@@ -37,10 +37,17 @@ function strandOf(field = ''): Target['strand'] | undefined {
   return sign === '+' || sign === '-' || sign === '.' ? sign : undefined;
 }
 
-/** 1000.0 is plainly a thousand; 1.000 and 1E+3 may have been meant otherwise, or rounded. */
+/** R writes round numbers as 1e+05, exactly. Spreadsheets (5.08E+07) and awk (1.23457e+08) drop digits. */
+function isExactExponent(field: string): boolean {
+  const [, fraction = '', letter, exponent] = /^\d(?:\.(\d+))?(e)\+?(\d\d?)$/i.exec(field) ?? [];
+  return fraction.length >= Number(exponent) || (letter === 'e' && fraction.length <= 2);
+}
+
+/** 1000.0 is plainly a thousand, but 1.000 may be one. */
 function coordinateOf(field: string): number | undefined {
-  if (!/^[+-]?\d[\d_]{0,14}(\.00?)?$/.test(field)) return undefined;
-  return Number(field.replaceAll('_', ''));
+  const isPlain = /^[+-]?\d[\d_]*(\.00?)?$/.test(field);
+  const value = isPlain || (/e/i.test(field) && isExactExponent(field)) ? Number(field.replaceAll('_', '')) : NaN;
+  return Number.isSafeInteger(value) ? value : undefined;
 }
 
 function badCoordinate(what: string, field: string): Complaint {
@@ -69,6 +76,8 @@ function strandField({ fields, spaced }: Row, isBed: boolean): string | { compla
 
 function targetOf([contig = '', startField = '', endField = '', strandText = '']: string[]): Target | Complaint {
   if (contig === '') return `the contig name is missing. ${FORMS}`;
+  if (/\s/.test(contig))
+    return `${quoted(contig)} is not a contig: a name ends at its first space. Begin a title with #.`;
   const strand = strandText === '' ? '.' : strandOf(strandText);
   if (startField === '' && endField === '' && strand) return { contig, start: 0, end: Infinity, strand };
   const [start, end] = [coordinateOf(startField), coordinateOf(endField)];
@@ -92,6 +101,11 @@ function targetOfRow(row: Row, isBed: boolean): Target | Complaint {
   return typeof strand === 'string'
     ? targetOf([...[0, 1, 2].map((at) => row.fields[at] ?? ''), strand])
     : strand.complaint;
+}
+
+/** Spelt out, because objects made by spreading are several times slower to make and to sort. */
+export function onLine({ contig, start, end, strand }: Target, line: number | undefined): Target {
+  return { contig, start, end, strand, line };
 }
 
 /** One record as it is written in an experiment file, or else what is wrong with it. */
@@ -126,6 +140,8 @@ export async function readTargetFile(path: string, problems: Problems): Promise<
   let columns: number[] | undefined;
   let line = 0;
   let badLines = 0;
+  // What is wrong with the opening lines, unless a header follows and shows them to be a title.
+  let opening: [line: number, Complaint][] = [];
   for await (const text of readLines(path, FILE_LIMITS)) {
     line++;
     if (/^\s*("?#|(track|browser)( |\t\D|$)|sep=.$)/.test(text)) continue;
@@ -135,15 +151,21 @@ export async function readTargetFile(path: string, problems: Problems): Promise<
     const row = splitRow(text);
     if (row.fields.length === 0) continue;
     const header = headerColumns(row);
-    columns = header ?? columns;
-    if (header) continue;
+    if (header) {
+      [columns, opening] = [header, []];
+      continue;
+    }
     const target = columns ? targetUnderHeader(row, columns, isBed) : targetOfRow(row, isBed);
     if (typeof target === 'string') {
-      problems.add(path, line, target);
+      const mayBeTitle =
+        !columns && targets.length === 0 && !row.fields.slice(1, 3).some((field) => /^\d+$/.test(field));
+      if (mayBeTitle) opening.push([line, target]);
+      else problems.add(path, line, target);
       if (++badLines === MOST_BAD_LINES) break;
-    } else if (targets.push({ ...target, line }) > MAX_TARGETS) {
+    } else if (targets.push(onLine(target, line)) > MAX_TARGETS) {
       throw new UserError(`${path} is over the limit of ${MAX_TARGETS} targets. Merge those that lie close together.`);
     }
   }
+  for (const [at, complaint] of opening) problems.add(path, at, complaint);
   return targets;
 }

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { quoted } from '../formats/problems.js';
-import { parseTarget, readTargetFile, type Target } from '../formats/targets.js';
+import { onLine, parseTarget, readTargetFile, type Target } from '../formats/targets.js';
 import type { TomlTable, ValueKind } from '../formats/toml-file.js';
 import { nearestName } from '../suggest.js';
 import { ACTION_KEYS, ACTIONS, type Condition, sameActionAlways, type TargetList } from './experiment.js';
@@ -37,7 +37,7 @@ function readControl(table: TomlTable, { notices }: Loading): boolean | undefine
 function inlineTargets(table: TomlTable, texts: string[]): Target[] {
   return texts.flatMap((text, index) => {
     const target = parseTarget(text);
-    if (typeof target !== 'string') return { ...target, line: table.lineOf('targets', index) };
+    if (typeof target !== 'string') return onLine(target, table.lineOf('targets', index));
     table.report(`in the target ${quoted(text)}, ${target}`, 'targets', index);
     return [];
   });
@@ -63,8 +63,16 @@ async function targetsFromFile(table: TomlTable, given: string, loading: Loading
 }
 
 async function readTargets(table: TomlTable, selects: boolean, loading: Loading): Promise<TargetList> {
+  const { problems } = loading;
   const given = table.get('targets', TARGETS);
+  const problemsBefore = problems.count;
   const fromFile = typeof given === 'string' ? await targetsFromFile(table, given, loading) : undefined;
+  if (selects && fromFile?.records.length === 0 && problems.count === problemsBefore) {
+    table.report(
+      `${fromFile.file} holds no targets. Save it again, or write targets = [] if none are meant.`,
+      'targets',
+    );
+  }
   const records = Array.isArray(given) ? inlineTargets(table, given) : [];
   return fromFile ?? { file: table.file, records, wholeReference: selects && !table.has('targets') };
 }

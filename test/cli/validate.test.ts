@@ -52,7 +52,10 @@ it('reports errors of keys, records, contigs, regions and the model all at once'
 
 it('warns without failing, in the log file too', async () => {
   const log = join(scratchFolder(), 'log.txt');
-  const { status, stdout, stderr } = await validate(REFERENCE + PANEL, { 'p.bed': '' }, ['--log-file', log]);
+  const { status, stdout, stderr } = await validate(REFERENCE + region('a', 'enrich', 'targets = []'), {}, [
+    '--log-file',
+    log,
+  ]);
   expect(status).toBe(0);
   expect(stdout).toContain('is valid, with 1 warning.');
   expect(stderr).toMatch(/WARNING: .*would eject every read/);

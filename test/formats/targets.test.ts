@@ -38,6 +38,8 @@ describe('files as people save them', () => {
     ['bed-columns.csv', BED.replaceAll('\t', ',')],
     ['tabs.csv', CSV.replaceAll(',', '\t')],
     ['sheet.csv', 'sep=;\nContig;Start;End;Strand\nchr1;10;20;+;\n;;;;\nchr2;30.0;40.0;−;note\n'],
+    ['title.csv', `Our panel,,,\nExported in May\n\ncontig,start,end,strand\n${CSV}`],
+    ['exponents.csv', 'chr1,1e+01,2.0E+01,+\nchr2,3e1,40,-\n'],
     ['quoted.csv', '"chr1","10","20","+"\n chr2 , 3_0 , 40 , - \n'],
     ['reordered.csv', 'gene,strand,chromosome,start (hg38),end (hg38)\nA,+,chr1,10,20\nB,-,chr2,30,40\n'],
   ])('reads %s', async (name, content) => {
@@ -85,6 +87,8 @@ describe('refusals', () => {
     ['p.csv', 'chr1,20,10,+', 'the start 20 is after the end 10'],
     ['p.csv', 'chr1,10,20,+-', '"+-" is not a strand'],
     ['p.csv', 'chr1,5.08E+07,60000000,+', 'A spreadsheet may have rounded it'],
+    ['p.bed', 'chr1\t1\t1.23457e+08', 'may have rounded it'],
+    ['p.csv', 'my contig,10,20,+', 'a name ends at its first space'],
     ['p.csv', 'chr1;1.000;2.000;+', 'without separators'],
     ['p.csv', 'chr1,1,000,2,000,+', 'without separators'],
     ['p.csv', 'chr1,1,500,2,500,+', 'without separators'],

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { ExperimentWatcher } from '../../src/rules/experiment-watcher.js';
 import { loadExperiment } from '../../src/rules/load-experiment.js';
-import { CONTIGS, REFERENCE, region, writeExperiment } from '../support/experiments.js';
+import { CONTIGS, REFERENCE, region, SIX_ACTIONS, writeExperiment } from '../support/experiments.js';
 
 // Lets a test act at the very moment when the watcher waits for files to settle.
 vi.mock('node:timers/promises', { spy: true });
@@ -91,7 +91,8 @@ it('does not apply the valid first half of a file that is still being written', 
 });
 
 it('refuses a target file that has been emptied', async () => {
-  const { watcher, folder, next } = await watch({ toml: rules('first', '"p.csv"'), files: { 'p.csv': 'chr1' } });
+  const toml = `${REFERENCE}[[regions]]\nname = "a"\ntargets = "p.csv"\n${SIX_ACTIONS}`;
+  const { watcher, folder, next } = await watch({ toml, files: { 'p.csv': 'chr1' } });
   writeFileSync(join(folder, 'p.csv'), '');
   await watcher.reload();
   expect(await next()).toMatchObject({ kind: 'refused', message: expect.stringContaining('has become empty') });

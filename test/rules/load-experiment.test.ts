@@ -146,6 +146,11 @@ describe('refusals', () => {
     expect(await refusalOf(REFERENCE + tables.join(''))).toMatch(/line 6: .*"BC1". Did you mean "barcode01"/);
   });
 
+  it('refuses an empty target file under a mode', async () => {
+    const toml = REFERENCE + region('a', 'enrich', 'targets = "p.bed"');
+    expect(await refusalOf(toml, { 'p.bed': '# nothing\n' })).toMatch(/^exp.toml, line 5: p.bed holds no targets/);
+  });
+
   it('reports every problem at once, in every file', async () => {
     const toml = REFERENCE + region('a', 'enrich', 'targets = "p.bed"\ncolour = 1') + region('b', 'nope');
     const lines = (await refusalOf(toml, { 'p.bed': '# panel\nchr1\t9\t5\nchr1\tx\t5\n' })).split('\n');
