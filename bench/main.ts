@@ -16,6 +16,7 @@ const BENCHMARKS: Benchmark[] = [
 
   // Accuracy
   { name: 'placement', load: () => import('./placement.js') },
+  { name: 'signal-simulation', load: () => import('./signal-simulation.js') },
 
   // Load
 ];

@@ -19,9 +19,11 @@ const COMMANDS: CommandEntry[] = [
   // Rehearsal
   { name: 'replay', summary: 'Make the live decisions on recorded reads', load: () => import('./replay.js') },
   { name: 'sequencer', summary: "Run a virtual sequencer that speaks MinKNOW's protocol", load: () => import('./sequencer.js') },
+  { name: 'simulate', summary: 'Make test data from genomes or a sample file', load: () => import('./simulate.js') },
 
   // Signal
   { name: 'basecall', summary: 'Call bases from signal files, as FASTQ', load: () => import('./basecall.js') },
+  { name: 'pore-model', summary: 'Estimate the current of each k-mer from your reads', load: () => import('./pore-model.js') },
 
   // References
   { name: 'index', summary: 'Index a reference, to load it faster later', load: () => import('./index-command.js') },

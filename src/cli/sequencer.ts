@@ -10,11 +10,15 @@ import type { MoleculeSource } from '../sequencer/molecule-source.js';
 import { chemistryWords, DEFAULT_PLAYBACK_MEGABYTES, loadPlayback } from '../sequencer/playback.js';
 import { VirtualSequencer } from '../sequencer/sequencer.js';
 import { checkActiveChannels, DEFAULTS, type SequencerOptions } from '../sequencer/settings.js';
+import { loadSample } from '../simulate/sample.js';
+import type { SignalSettings } from '../simulate/signal/signal-source.js';
 import { didYouMean } from '../suggest.js';
 import { decimal, integer } from './options.js';
 import { Progress } from './progress.js';
+import { openSignalSource, sampleOption, signalOptions } from './simulate-options.js';
 
-interface Flags extends Omit<SequencerOptions, 'source' | 'faults'> {
+interface Flags extends Omit<SequencerOptions, 'source' | 'faults'>, SignalSettings {
+  sample?: string;
   playback?: string[];
   playbackMegabytes: number;
   fault?: PlannedFault[];
@@ -73,9 +77,18 @@ async function openPlayback(paths: string[], { seed, playbackMegabytes: megabyte
   return { source, summary: `Playing back ${share}${readsFound} reads as ${chemistry}.${others}` };
 }
 
+async function openSimulation(file: string, flags: Flags): Promise<Library> {
+  const source = await openSignalSource(await loadSample(file), flags);
+  return {
+    source,
+    summary: `Simulating ${oneLine(file)} as ${source.run.sampleRate} Hz, ${chemistryWords(source.run)}.`,
+  };
+}
+
 function openLibrary(flags: Flags): Promise<Library> {
   if (flags.playback) return openPlayback(flags.playback, flags);
-  throw new UsageError('There is nothing to sequence. Give recorded reads with --playback.');
+  if (flags.sample !== undefined) return openSimulation(flags.sample, flags);
+  throw new UsageError('There is nothing to sequence. Give recorded reads with --playback, or a --sample.');
 }
 
 async function checkLedgerPath(path: string): Promise<void> {
@@ -117,8 +130,9 @@ async function run(flags: Flags): Promise<void> {
 
 export function define(command: Command): void {
   const flowCell = new Option('--flow-cell <kind>', 'the kind of flow cell').choices(Object.keys(FLOW_CELLS));
+  command.optionsGroup('Molecules:');
+  for (const option of [sampleOption(), ...signalOptions()]) command.addOption(option.conflicts('playback'));
   command
-    .optionsGroup('Molecules:')
     .option('--playback <signal...>', 'draw reads from these POD5, BLOW5, SLOW5 or FAST5 files or folders')
     .option(
       '--playback-megabytes <n>',

@@ -39,15 +39,3 @@ export function channelCalibrations(channelCount: number, random: Random): Calib
     range: Math.fround(1400 + 200 * random.uniform()),
   }));
 }
-
-export function digitise(current: Float32Array, { digitisation, offset, range }: Calibration): Int16Array {
-  const samples = new Int16Array(current.length);
-  const scale = digitisation / range;
-  // Above zero, cutting off the fraction rounds down, at less cost than Math.round.
-  const lift = 32768.5 - offset;
-  for (let index = 0; index < samples.length; index++) {
-    const lifted = current[index] * scale + lift;
-    samples[index] = lifted >= 65536 ? 32767 : lifted < 0 ? -32768 : (lifted | 0) - 32768;
-  }
-  return samples;
-}

@@ -1,4 +1,4 @@
-import type { Calibration } from '../formats/signal-read.js';
+import { type Calibration, digitise } from '../formats/signal-read.js';
 import { ActionResponse, RawDataType, ReadEndReason } from '../minknow/api.js';
 import type {
   _minknow_api_data_GetLiveReadsRequest_Action__Output as Action,
@@ -9,7 +9,6 @@ import type {
   _minknow_api_data_GetLiveReadsResponse_ReadData as ReadData,
 } from '../minknow/generated/minknow_api/data/GetLiveReadsResponse.js';
 import type { Random } from '../simulate/random.js';
-import { digitise } from './channels.js';
 import { UNKNOWN_ENUM_VALUE, type ActiveFaults } from './faults.js';
 import type { FlowCell, Read, ReadEnd } from './flow-cell.js';
 import { classId, UNLISTED_CLASS } from './read-classes.js';

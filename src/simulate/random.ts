@@ -1,3 +1,5 @@
+import { firstAbove } from './statistics.js';
+
 const TWO_TO_32 = 2 ** 32;
 
 /** Spreads each bit of a 32-bit value over all the others. */
@@ -45,6 +47,11 @@ export class Random {
     return mean + deviation * Math.sqrt(this.exponential(2)) * Math.cos(2 * Math.PI * this.uniform());
   }
 
+  /** A factor with a mean of 1, whose logarithm has the deviation `spread`. */
+  logNormal(spread: number): number {
+    return Math.exp(this.normal(-(spread ** 2) / 2, spread));
+  }
+
   exponential(mean: number): number {
     return -mean * Math.log(1 - this.uniform());
   }
@@ -56,4 +63,15 @@ export class Random {
     const variant = '89ab'[parseInt(third[0], 16) & 3];
     return `${first}-${second.slice(0, 4)}-4${second.slice(5)}-${variant}${third.slice(1, 4)}-${third.slice(4)}${fourth}`;
   }
+}
+
+/** Draws items in proportion to their weights, of which at least one must be above 0. */
+export function weightedChoice<Item>(
+  items: Item[],
+  weigh: (item: Item, index: number) => number,
+): (random: Random) => Item {
+  let total = 0;
+  const bounds = items.map((item, index) => (total += weigh(item, index)));
+  if (!(total > 0)) throw new RangeError('There is nothing to choose from.');
+  return (random) => items[firstAbove(bounds, random.uniform() * total)];
 }

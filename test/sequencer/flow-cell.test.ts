@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { FLOW_CELLS } from '../../src/rules/flow-cell.js';
-import { digitise, spreadChannels } from '../../src/sequencer/channels.js';
+import { digitise } from '../../src/formats/signal-read.js';
+import { spreadChannels } from '../../src/sequencer/channels.js';
 import { FlowCell } from '../../src/sequencer/flow-cell.js';
 import { ledgerRow } from '../../src/sequencer/ledger.js';
 import { rampMolecule, rampSource } from '../support/sequencer.js';

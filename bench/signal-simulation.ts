@@ -1,0 +1,139 @@
+import { indexSequences, Mapper } from '../src/engine/align/index.js';
+import { Basecaller } from '../src/engine/basecall/basecaller.js';
+import { loadModel } from '../src/engine/models.js';
+import type { Chemistry } from '../src/formats/chemistry.js';
+import { loadPoreModel } from '../src/formats/pore-model.js';
+import { readSequences } from '../src/formats/sequence-file.js';
+import { readSignal } from '../src/formats/signal-files.js';
+import { genomeSource, readContigSequences } from '../src/simulate/genomes.js';
+import { basesOf } from '../src/simulate/molecule.js';
+import { FRAME_SAMPLES, type LabelledRead, Strand } from '../src/simulate/pore-model/strand.js';
+import { Random } from '../src/simulate/random.js';
+import { recordReads, signalSource, type SignalSource } from '../src/simulate/signal/signal-source.js';
+import { correlation, deviation, mean, median, quantile } from '../src/simulate/statistics.js';
+import { dataPath, fastestCpuSeconds, type Figure, percent } from './measure.js';
+import { DORADO_FAST_R9, DORADO_HAC_R10, type ModelCase } from './models.js';
+
+const CASES: { chemistry: Chemistry; table: string; caller: ModelCase; sets: string[] }[] = [
+  {
+    chemistry: 'r10.4.1',
+    table: 'r10.4.1_400bps_9mer_levels_v1.tsv',
+    caller: DORADO_HAC_R10,
+    sets: ['r10_5khz_oligo'],
+  },
+  { chemistry: 'r9.4.1', table: 'r9.4_450bps_6mer.template_median68pA.tsv', caller: DORADO_FAST_R9, sets: ['r9'] },
+];
+const PROFILE = { reads: 150, bases: 1000 };
+const CALLED_READS = 12;
+
+async function realReads(set: string): Promise<LabelledRead[]> {
+  const calls = new Map<string, Omit<LabelledRead, 'read'>>();
+  for await (const { name, comment, sequence, quality } of readSequences(dataPath(`reads/${set}/calls.fastq.gz`))) {
+    if (comment.includes('upstream')) calls.set(name, { sequence: sequence.subarray(0, PROFILE.bases), quality });
+  }
+  const reads: LabelledRead[] = [];
+  for await (const read of readSignal([dataPath(`reads/${set}/reads.blow5`)])) {
+    const call = calls.get(read.id);
+    if (call && reads.push({ read, ...call }) === PROFILE.reads) break;
+  }
+  return reads;
+}
+
+/** What can be measured alike in real and simulated reads, as quartiles over the reads. */
+async function profile(reads: LabelledRead[], chemistry: Chemistry): Promise<Map<string, string>> {
+  const { k, centre, levels } = await loadPoreModel(chemistry);
+  const rows = reads.flatMap((labelled) => {
+    const strand = new Strand(labelled, k, centre);
+    const observations = strand.isUsable ? strand.observe(levels, 0.2, false, new Random(1)) : [];
+    if (observations.length === 0) return [];
+    const { samples, calibration, run } = labelled.read;
+    const unit = calibration.range / calibration.digitisation;
+    const stallEnd = strand.stallEnd() * FRAME_SAMPLES;
+    const steps = Array.from(
+      samples.subarray(stallEnd + 1, stallEnd + 4000),
+      (raw, at) => raw - samples[stallEnd + at],
+    );
+    const frames = observations.map(({ frames }) => frames);
+    return {
+      'bases a second': run.sampleRate / FRAME_SAMPLES / mean(frames),
+      'spread of dwells': deviation(frames.map(Math.log)),
+      'misfit of a base (pA)':
+        strand.scale * median(observations.map(({ kmer, level }) => Math.abs(level - levels[kmer]))),
+      'step between samples (pA)': unit * median(steps.map(Math.abs)),
+      'shift (pA)': strand.shift,
+      'scale (pA)': strand.scale,
+      'stall (s)': stallEnd / run.sampleRate,
+      'stall level (pA)': unit * (median(samples.subarray(0, stallEnd + 1)) + calibration.offset),
+    };
+  });
+  const names = Object.keys(rows[0]) as (keyof (typeof rows)[0])[];
+  const quartiles = (values: number[]): string =>
+    [0.25, 0.5, 0.75].map((share) => quantile(values, share).toPrecision(3)).join(' / ');
+  return new Map(names.map((name) => [name, quartiles(rows.map((row) => row[name]))]));
+}
+
+function simulate(source: SignalSource, count: number): LabelledRead[] {
+  return [...recordReads(source, count, 1)].map(({ read, molecule }) => ({
+    read,
+    sequence: Buffer.from(basesOf(molecule)),
+  }));
+}
+
+/** The CPU's share that a full MinION takes when every read is ejected after two chunks. */
+function speedFigure(chemistry: Chemistry, source: SignalSource): Figure {
+  const chunk = 0.8 * source.run.sampleRate;
+  const random = new Random(1);
+  const seconds = fastestCpuSeconds(3, () => {
+    for (let channel = 0; channel < 512; channel++) {
+      const trace = source.draw(random);
+      for (const start of [0, chunk]) trace.current(start, start + chunk);
+    }
+  });
+  const share = seconds / 1.6;
+  return {
+    name: `${chemistry}, one core's share for 512 channels`,
+    value: percent(share),
+    goal: 'under 10%',
+    met: share < 0.1,
+  };
+}
+
+export async function run(): Promise<Figure[]> {
+  const contigs = await readContigSequences(dataPath('refs/lambda.fa.gz'));
+  const mapper = new Mapper(await indexSequences(contigs));
+  const figures: Figure[] = [];
+  for (const { chemistry, table, caller, sets } of CASES) {
+    const [ours, theirs] = await Promise.all([chemistry, dataPath(`pore-models/${table}`)].map(loadPoreModel));
+    const r = correlation(ours.levels, theirs.levels);
+    figures.push({
+      name: `${chemistry}, correlation with ONT's table`,
+      value: r.toFixed(4),
+      goal: '0.97',
+      met: r >= 0.97,
+    });
+
+    const fragments = (mean: number): Promise<SignalSource> =>
+      signalSource(genomeSource([{ name: 'lambda', contigs, lengths: { mean, deviation: 0 } }]), { chemistry });
+    figures.push(speedFigure(chemistry, await fragments(8000)));
+    const reads = simulate(await fragments(PROFILE.bases), PROFILE.reads);
+    const calls = new Basecaller(await loadModel(caller.model)).call(
+      reads.slice(0, CALLED_READS).map(({ read }) => read),
+    );
+    const hits = calls.map(({ sequence }) => mapper.map(sequence).at(0));
+    const identity = median(hits.map((hit) => (hit ? hit.matches / hit.blockLength : 0)));
+    const goal = chemistry === 'r10.4.1' ? { goal: '85%', met: identity >= 0.85 } : {};
+    figures.push({
+      name: `${chemistry}, simulated, median identity by ${caller.label}`,
+      value: percent(identity),
+      ...goal,
+    });
+
+    const simulated = await profile(reads, chemistry);
+    for (const set of sets) {
+      for (const [name, real] of await profile(await realReads(set), chemistry)) {
+        figures.push({ name: `${chemistry}, ${name}`, value: `${simulated.get(name)} simulated; ${real} in ${set}` });
+      }
+    }
+  }
+  return figures;
+}

@@ -1,0 +1,129 @@
+import { type Command, Option } from 'commander';
+import { Mapper } from '../engine/align/index.js';
+import { Basecaller } from '../engine/basecall/basecaller.js';
+import { expectedAccuracy } from '../engine/models.js';
+import { UsageError, UserError } from '../errors.js';
+import { reverseComplement } from '../formats/bases.js';
+import { CHEMISTRIES, type Chemistry, chemistryOf } from '../formats/chemistry.js';
+import { withOutputFile } from '../formats/output-file.js';
+import { formatPoreModel } from '../formats/pore-model.js';
+import { readSequences } from '../formats/sequence-file.js';
+import { findSignalFiles, readSignal } from '../formats/signal-files.js';
+import type { SignalRead } from '../formats/signal-read.js';
+import { estimatePoreModel, ROUND_COUNT } from '../simulate/pore-model/estimate.js';
+import { type LabelledRead, MOST_BASES } from '../simulate/pore-model/strand.js';
+import { integer } from './options.js';
+import { Progress } from './progress.js';
+import { openReference } from './reference-input.js';
+import { modelOption, openSignal, SIGNAL_ARGUMENT } from './signal-input.js';
+
+interface Flags {
+  calls?: string;
+  reference?: string;
+  model?: string;
+  chemistry?: Chemistry;
+  maxBases: number;
+  out?: string;
+}
+
+type Labelled = AsyncGenerator<LabelledRead, void>;
+
+/** Signal is aligned from a read's start, so an alignment that begins later than this is of no use. */
+const LATEST_START = 500;
+/** Calls are held in memory until their signal comes, so only so many times the bases wanted are loaded. */
+const SPARE_CALLS = 20;
+
+async function* withGivenCalls(paths: string[], callsPath: string, maxBases: number): Labelled {
+  const calls = new Map<string, Omit<LabelledRead, 'read'>>();
+  let bases = 0;
+  for await (const { name, sequence, quality } of readSequences(callsPath)) {
+    calls.set(name, { sequence, quality });
+    bases += sequence.length;
+    if (bases > SPARE_CALLS * maxBases) break;
+  }
+  let matched = 0;
+  for await (const read of readSignal(paths)) {
+    const call = calls.get(read.id);
+    if (!call) continue;
+    yield { read, ...call };
+    if (++matched === calls.size) return;
+  }
+  if (matched === 0)
+    throw new UserError(`No read of ${callsPath} is in the signal files. Give calls of the same reads.`);
+}
+
+async function* withOwnCalls(reads: AsyncIterable<SignalRead>, basecaller: Basecaller): Labelled {
+  for await (const read of reads) {
+    const [{ sequence }] = basecaller.call([read], { qualities: false });
+    yield { read, sequence: Buffer.from(sequence) };
+  }
+}
+
+async function* withReferenceBases(reads: Labelled, mapper: Mapper, contigs: Map<string, number>): Labelled {
+  for await (const { read, sequence } of reads) {
+    const hit = mapper.map(sequence.subarray(0, MOST_BASES)).find(({ queryStart }) => queryStart <= LATEST_START);
+    if (!hit?.primary) continue;
+    const bases = mapper.subsequence(contigs.get(hit.contig)!, hit.start, hit.end);
+    yield { read, sequence: Buffer.from(hit.strand === '+' ? bases : reverseComplement(bases)) };
+  }
+}
+
+async function label(paths: string[], { calls, reference, model: modelName, maxBases }: Flags): Promise<Labelled> {
+  let reads: Labelled;
+  let accuracy: number | undefined;
+  if (calls === undefined) {
+    const { model, reads: signal } = await openSignal(paths, { model: modelName, firstSeconds: MOST_BASES / 400 });
+    reads = withOwnCalls(signal, new Basecaller(model));
+    accuracy = expectedAccuracy(model);
+  } else {
+    reads = withGivenCalls(paths, calls, maxBases);
+  }
+  if (reference === undefined) return reads;
+  const index = await openReference(reference, { accuracy });
+  return withReferenceBases(reads, new Mapper(index), new Map(index.contigs.map(({ name }, number) => [name, number])));
+}
+
+async function findChemistry(paths: string[]): Promise<Chemistry> {
+  for await (const { run } of readSignal(paths)) {
+    const chemistry = CHEMISTRIES.find((name) => name === chemistryOf(run));
+    if (chemistry) return chemistry;
+    break;
+  }
+  throw new UserError(`The first read of ${paths[0]} is not marked as ${CHEMISTRIES.join(' or ')}. Give --chemistry.`);
+}
+
+async function run(paths: string[], flags: Flags): Promise<void> {
+  if (flags.calls === undefined && flags.reference === undefined) {
+    throw new UsageError("The reads' sequences are needed. Give --reference, --calls or both.");
+  }
+  const inputs = [...(await findSignalFiles(paths)).map(({ path }) => path), flags.calls, flags.reference];
+  const chemistry = flags.chemistry ?? (await findChemistry(paths));
+  await withOutputFile(
+    flags.out,
+    async (output) => {
+      const reads = await label(paths, flags);
+      const progress = new Progress('Fitting', 'rounds', ROUND_COUNT);
+      const options = { chemistry, mostBases: flags.maxBases, onRound: () => progress.advance() };
+      const estimate = await estimatePoreModel(reads, options).finally(() => progress.stop());
+      await output.write(formatPoreModel(estimate.model));
+      const { basesUsed, readsUsed, readsGiven, residual, model } = estimate;
+      const misfit = (residual * model.picoamps.deviation).toFixed(1);
+      process.stderr.write(
+        `Fitted ${model.k}-mers to ${basesUsed} bases from ${readsUsed} of ${readsGiven} reads; a base lies ${misfit} pA from its level (RMS).\n`,
+      );
+    },
+    { inputs },
+  );
+}
+
+export function define(command: Command): void {
+  command
+    .addArgument(SIGNAL_ARGUMENT)
+    .option('--reference <file>', 'take the bases from where each read maps: FASTA, .mmi or an index')
+    .option('--calls <file>', "the reads' basecalls, as FASTQ or FASTA (default: call them here)")
+    .addOption(modelOption().conflicts('calls'))
+    .addOption(new Option('--chemistry <name>', "the reads' pore (default: as the files say)").choices(CHEMISTRIES))
+    .option('--max-bases <n>', 'stop reading after so many bases', integer(10_000, 50_000_000), 2_000_000)
+    .option('-o, --out <file>', 'the model, as JSON (default: standard output)')
+    .action(run);
+}

@@ -1,0 +1,82 @@
+import { UserError } from '../errors.js';
+import { quoted } from '../formats/problems.js';
+import { readSequences } from '../formats/sequence-file.js';
+import type { Contig, Molecule, Segment, Source } from './molecule.js';
+import { type Random, weightedChoice } from './random.js';
+
+/** A log-normal distribution of fragment lengths, in bases. A deviation of 0 gives one length. */
+export interface Lengths {
+  mean: number;
+  deviation: number;
+}
+
+export const DEFAULT_LENGTHS: Lengths = { mean: 8000, deviation: 6000 };
+export const MAX_MEAN_LENGTH = 5_000_000;
+
+export interface Genome {
+  name: string;
+  contigs: Contig[];
+  /** Its share of the molecules, relative to the other genomes. Default 1. */
+  abundance?: number;
+  /** Whether fragments may run on from a contig's end to its start. */
+  circular?: boolean;
+  lengths?: Lengths;
+}
+
+/** So many unknown bases in a row are a gap in the assembly, and no fragment crosses one. */
+const GAP = Buffer.from('N'.repeat(10));
+
+export async function readContigSequences(path: string): Promise<Contig[]> {
+  const contigs: Contig[] = [];
+  for await (const { name, sequence } of readSequences(path)) contigs.push({ name, sequence });
+  return contigs;
+}
+
+/** @param gc The share of G and C. */
+export function randomContig(name: string, length: number, random: Random, gc = 0.5): Contig {
+  const [strong, weak] = [Buffer.from('GC'), Buffer.from('AT')];
+  const sequence = Buffer.alloc(length);
+  for (let at = 0; at < length; at++) {
+    const draw = random.uint32();
+    sequence[at] = (draw < gc * 2 ** 32 ? strong : weak)[draw & 1];
+  }
+  return { name, sequence };
+}
+
+/** Fragments of genomes, from either strand and from anywhere in them. */
+export function genomeSource(genomes: Genome[]): Source {
+  const choose = weightedChoice(genomes.map(fragmentSource), (_, index) => genomes[index].abundance ?? 1);
+  return { draw: (random) => choose(random).draw(random) };
+}
+
+type Stretch = Omit<Segment, 'strand'>;
+
+function* gaplessStretches(contig: Contig): Generator<Stretch> {
+  const letters = Buffer.from(contig.sequence.buffer, contig.sequence.byteOffset, contig.sequence.length);
+  for (let start = 0; start < letters.length;) {
+    const gap = letters.indexOf(GAP, start);
+    const end = gap < 0 ? letters.length : gap;
+    if (end > start) yield { contig, start, end };
+    for (start = end; letters[start] === GAP[0];) start++;
+  }
+}
+
+function fragmentSource({ name, contigs, circular = false, lengths = DEFAULT_LENGTHS }: Genome): Source {
+  const stretches = contigs.flatMap((contig) => [...gaplessStretches(contig)]);
+  if (stretches.length === 0) throw new UserError(`The genome ${quoted(name)} has no known bases. Give another.`);
+  const choose = weightedChoice(stretches, ({ start, end }) => end - start);
+  const spread = Math.sqrt(Math.log(1 + (lengths.deviation / lengths.mean) ** 2));
+
+  function draw(random: Random): Molecule {
+    const { contig, start: first, end: last } = choose(random);
+    const room = last - first;
+    const length = Math.min(room, Math.max(1, Math.round(lengths.mean * random.logNormal(spread))));
+    const isRing = circular && room === contig.sequence.length;
+    const start = first + random.integer(isRing ? room : room - length + 1);
+    const strand = random.integer(2) === 0 ? '+' : '-';
+    const segments: Segment[] = [{ contig, start, end: Math.min(last, start + length), strand }];
+    if (start + length > last) segments.push({ contig, start: 0, end: start + length - last, strand });
+    return { origin: name, segments: strand === '+' ? segments : segments.reverse() };
+  }
+  return { draw };
+}

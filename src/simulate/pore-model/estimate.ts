@@ -1,0 +1,122 @@
+import { UserError } from '../../errors.js';
+import type { Chemistry } from '../../formats/chemistry.js';
+import { type CompactPoreModel, standardise, sumTerms, type Term } from '../../formats/pore-model.js';
+import { Random } from '../random.js';
+import { median } from '../statistics.js';
+import { fitTerms } from './regression.js';
+import { type LabelledRead, Strand } from './strand.js';
+
+/** The bases that lie in each pore at once, and which of them is at its narrowest point. */
+const PORES: Record<Chemistry, { k: number; centre: number }> = {
+  'r10.4.1': { k: 9, centre: 6 },
+  'r9.4.1': { k: 6, centre: 2 },
+};
+
+/** All that is assumed: the larger bases, A and G, block more current than C and T. */
+const CRUDE_LEVELS = [-1, 1, -1, 1];
+
+interface Round {
+  /** The longest run of bases that a term covers. */
+  context: number;
+  /** The deviation of a frame around its level that the aligner allows for. It falls as the model improves. */
+  noise: number;
+  isRough: boolean;
+  /** A small model needs little data. */
+  bases: number;
+}
+
+const rounds = (count: number, round: Round): Round[] => Array<Round>(count).fill(round);
+const ROUNDS = [
+  ...rounds(3, { context: 1, noise: 0.5, isRough: true, bases: 30_000 }),
+  ...rounds(10, { context: 3, noise: 0.35, isRough: true, bases: 30_000 }),
+  ...rounds(6, { context: 3, noise: 0.25, isRough: true, bases: 60_000 }),
+  ...rounds(3, { context: 5, noise: 0.2, isRough: false, bases: 200_000 }),
+  ...rounds(2, { context: 5, noise: 0.17, isRough: false, bases: Infinity }),
+];
+export const ROUND_COUNT = ROUNDS.length;
+const LEAST_BASES = 5000;
+
+export interface Estimate {
+  model: CompactPoreModel;
+  readsGiven: number;
+  readsUsed: number;
+  basesUsed: number;
+  /** The root mean square of a base's level around the model's, in standard deviations of the model. */
+  residual: number;
+}
+
+export interface EstimateOptions {
+  chemistry: Chemistry;
+  /** Reading stops after so many bases. */
+  mostBases?: number;
+  onRound?: () => void;
+}
+
+/** Runs of bases along the k-mer, and the pairs beyond the centre's reach joined to the bases at the centre. */
+function termShapes(k: number, centre: number, context: number): number[][] {
+  const runs = (length: number): number[][] =>
+    Array.from({ length: k - length + 1 }, (_, start) => Array.from({ length }, (_, at) => start + at));
+  if (context <= 3) return runs(context);
+  const far = runs(2).filter(([first]) => first < centre - 3);
+  return [...runs(3), ...runs(context), ...far.map((pair) => [...pair, centre - 1, centre, centre + 1])];
+}
+
+/** Aligns signal to the model and fits the model to the alignments, in turn, with more context as it goes. */
+export async function estimatePoreModel(
+  reads: AsyncIterable<LabelledRead> | Iterable<LabelledRead>,
+  { chemistry, mostBases = Infinity, onRound }: EstimateOptions,
+): Promise<Estimate> {
+  const { k, centre } = PORES[chemistry];
+  const strands: Strand[] = [];
+  let readsGiven = 0;
+  for await (const read of reads) {
+    readsGiven++;
+    const strand = new Strand(read, k, centre);
+    if (!strand.isUsable) continue;
+    strands.push(strand);
+    mostBases -= strand.kmers.length;
+    if (mostBases <= 0) break;
+  }
+
+  let terms: Term[] = [{ places: [centre], values: CRUDE_LEVELS }];
+  let levels = sumTerms(k, terms);
+  const random = new Random(1);
+  let used: Strand[] = [];
+  let [basesUsed, squares] = [0, 0];
+  let spread = { mean: 0, deviation: 1 };
+  for (const { context, noise, isRough, bases } of ROUNDS) {
+    const totals = { sums: new Float64Array(levels.length), counts: new Float64Array(levels.length) };
+    [used, basesUsed, squares] = [[], 0, 0];
+    for (const strand of strands) {
+      const observations = strand.observe(levels, noise, isRough, random);
+      for (const { kmer, level, frames } of observations) {
+        const error = level - levels[kmer];
+        // A short stay is mostly the steps around it. Once the model is good, a level far from it is a wrong label.
+        const weight = (Math.min(frames, 4) / 4) * (isRough ? 1 : Math.min(1, (1.5 * noise) / Math.abs(error)));
+        totals.sums[kmer] += weight * level;
+        totals.counts[kmer] += weight;
+        squares += error ** 2;
+      }
+      if (observations.length > 0) used.push(strand);
+      basesUsed += observations.length;
+      if (basesUsed >= bases) break;
+    }
+    if (basesUsed === 0) break;
+    terms = fitTerms(k, termShapes(k, centre, context), totals);
+    levels = sumTerms(k, terms);
+    spread = standardise(levels);
+    onRound?.();
+  }
+  if (basesUsed < LEAST_BASES) {
+    throw new UserError(
+      `Only ${basesUsed} bases of ${readsGiven} reads align to their signal, and ${LEAST_BASES} are needed. Give more reads, and check that the sequences and the chemistry are theirs.`,
+    );
+  }
+
+  const picoamps = {
+    mean: median(used.map(({ shift, scale }) => shift + scale * spread.mean)),
+    deviation: median(used.map(({ scale }) => scale * spread.deviation)),
+  };
+  const residual = Math.sqrt(squares / basesUsed);
+  return { model: { k, picoamps, terms }, readsGiven, readsUsed: used.length, basesUsed, residual };
+}

@@ -1,0 +1,58 @@
+import type { Chemistry } from '../../formats/chemistry.js';
+import type { RunDescription } from '../../formats/signal-read.js';
+
+/**
+ * How a chemistry's signal departs from its pore model. Currents are in standard deviations of the model's levels, and
+ * a spread is the standard deviation of a logarithm. `npm run bench -- signal-simulation` sets the result beside real reads.
+ */
+export interface Conditions {
+  run: Required<RunDescription>;
+  /** The ligation adapter's strand that goes through the pore first. */
+  adapter: string;
+  basesPerSecond: number;
+  /** From read to read. */
+  speedSpread: number;
+  shiftDeviation: number;
+  scaleSpread: number;
+  noiseSpread: number;
+  /** From base to base. */
+  dwellSpread: number;
+  levelDeviation: number;
+  /** From sample to sample. */
+  noise: number;
+  /** The share of a step, or of the noise, that is left one sample later. */
+  lag: number;
+  /** The current is flat from a molecule's capture until its motor starts. */
+  stall: { meanSeconds: number; spread: number; level: number; noise: number };
+}
+
+export const CONDITIONS: Record<Chemistry, Conditions> = {
+  'r10.4.1': {
+    run: { sampleRate: 5000, flowCell: 'FLO-MIN114', kit: 'SQK-LSK114' },
+    adapter: 'TTTTTTTTCCTGTACTTCGTTCAGTTACGTATTGCT',
+    basesPerSecond: 400,
+    speedSpread: 0.1,
+    shiftDeviation: 0.15,
+    scaleSpread: 0.05,
+    noiseSpread: 0.15,
+    dwellSpread: 0.65,
+    levelDeviation: 0.08,
+    noise: 0.13,
+    lag: 0.2,
+    stall: { meanSeconds: 0.1, spread: 0.9, level: 0.5, noise: 0.13 },
+  },
+  'r9.4.1': {
+    run: { sampleRate: 4000, flowCell: 'FLO-MIN106', kit: 'SQK-LSK109' },
+    adapter: 'AATGTACTTCGTTCAGTTACGTATTGCT',
+    basesPerSecond: 430,
+    speedSpread: 0.1,
+    shiftDeviation: 0.3,
+    scaleSpread: 0.07,
+    noiseSpread: 0.15,
+    dwellSpread: 0.7,
+    levelDeviation: 0.1,
+    noise: 0.15,
+    lag: 0.2,
+    stall: { meanSeconds: 0.2, spread: 0.9, level: 0.5, noise: 0.15 },
+  },
+};

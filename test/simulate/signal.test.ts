@@ -1,0 +1,58 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { indexSequences, Mapper } from '../../src/engine/align/index.js';
+import { Basecaller } from '../../src/engine/basecall/basecaller.js';
+import { loadModel } from '../../src/engine/models.js';
+import { loadPoreModel, sumTerms } from '../../src/formats/pore-model.js';
+import { genomeSource, randomContig } from '../../src/simulate/genomes.js';
+import { basesOf } from '../../src/simulate/molecule.js';
+import { estimatePoreModel } from '../../src/simulate/pore-model/estimate.js';
+import { Random } from '../../src/simulate/random.js';
+import { recordReads, signalSource } from '../../src/simulate/signal/signal-source.js';
+import { correlation, mean, median } from '../../src/simulate/statistics.js';
+import { describeWith, HAC_R10_MODEL, realData } from '../support/data.js';
+
+const contigs = [randomContig('one', 50_000, new Random(1))];
+const fragments = (mean: number, settings = {}) =>
+  signalSource(genomeSource([{ name: 'genome', contigs, lengths: { mean, deviation: 0 } }]), settings);
+
+it('gives the same current whatever the ranges and their order', async () => {
+  const source = await fragments(500);
+  const whole = source.draw(new Random(1));
+  const expected = whole.current(0, whole.length);
+  const trace = source.draw(new Random(1));
+  const property = fc.property(fc.nat(whole.length), fc.nat(3000), (start, length) => {
+    const piece = expected.slice(start, start + length);
+    expect(Buffer.from(trace.current(start, start + length).buffer).equals(Buffer.from(piece.buffer))).toBe(true);
+  });
+  fc.assert(property, { seed: 1 });
+  expect(expected.every((picoamps) => picoamps > 0 && picoamps < 300)).toBe(true);
+});
+
+it.each([4000, 5000])('moves at about 400 bases a second at %i Hz', async (sampleRate) => {
+  const source = await fragments(20_000, { sampleRate });
+  const random = new Random(2);
+  const speeds = Array.from({ length: 100 }, () => (20_000 * sampleRate) / source.draw(random).length);
+  expect(Math.abs(mean(speeds) - 400)).toBeLessThan(30);
+});
+
+it('yields its pore model back to the estimator, which refuses wrong sequences', async () => {
+  const simulated = [...recordReads(await fragments(250, { chemistry: 'r9.4.1' }), 40, 1)];
+  const reads = simulated.map(({ read, molecule }) => ({ read, sequence: Buffer.from(basesOf(molecule)) }));
+  const { model } = await estimatePoreModel(reads, { chemistry: 'r9.4.1' });
+  const truth = await loadPoreModel('r9.4.1');
+  expect(correlation(sumTerms(model.k, model.terms), truth.levels)).toBeGreaterThan(0.98);
+  expect(model.picoamps.deviation / truth.picoamps.deviation).toBeCloseTo(1, 1);
+
+  const mislabelled = reads.map(({ read }, index) => ({ read, sequence: reads.at(index - 1).sequence }));
+  await expect(estimatePoreModel(mislabelled, { chemistry: 'r9.4.1' })).rejects.toThrow(/align to their signal/);
+});
+
+describeWith([realData], "Dorado's hac model", () => {
+  it('calls simulated R10.4.1 signal at 85% identity or more', async () => {
+    const reads = [...recordReads(await fragments(600), 5, 1)].map(({ read }) => read);
+    const mapper = new Mapper(await indexSequences(contigs));
+    const hits = new Basecaller(await loadModel(HAC_R10_MODEL)).call(reads).map(({ sequence }) => mapper.map(sequence)[0]);
+    expect(median(hits.map((hit) => hit.matches / hit.blockLength))).toBeGreaterThan(0.85);
+  });
+});
