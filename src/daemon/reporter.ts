@@ -65,7 +65,7 @@ export class Reporter implements SchedulerListener {
     if (sent.send !== 'unblock' || outcome === 'unanswered') return;
     this.health.unblockAnswered(outcome === 'success');
     this.totals[outcome === 'success' ? 'ejected' : 'refused']++;
-    if (outcome === 'success') this.metrics.ejectedBases.observe(sent.bases);
+    if (outcome === 'success') this.metrics.ejected(sent);
   }
 
   batchDone({ waitedSeconds, examinations, queueDepth }: Parameters<SchedulerListener['batchDone']>[0]): void {

@@ -81,21 +81,21 @@ export class RunSelection {
       onChunks: (chunks) => {
         if (chunks.length === 0) return;
         this.heardAt = now();
-        reporter.metrics.chunks.inc(chunks.length);
+        reporter.metrics.received(chunks);
         selector.receive(chunks);
       },
       onResults: (results) => results.forEach((result) => reporter.answered(result)),
       onEnd: (end) => {
         selector.close();
         this.stream = undefined;
-        reporter.metrics.selecting.set(0);
+        reporter.metrics.streamClosed();
         onEnd(end);
       },
     });
     this.stream = { reads, acquisitionId: run.acquisitionId };
     this.hasStreamed = true;
     this.heardAt = now();
-    reporter.metrics.selecting.set(1);
+    reporter.metrics.streamOpened(run, settings.unblockSeconds);
   }
 
   closeStream(): void {

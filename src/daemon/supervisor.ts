@@ -136,6 +136,7 @@ export class Supervisor {
     const { follow, connection } = this.parts.settings;
     const current = status?.state === 'ended' ? undefined : status;
     this.sequencing = current?.state === 'sequencing' && current.id !== this.refusedRun;
+    this.parts.reporter.metrics.sequencing.set(Number(current?.state === 'sequencing'));
     if (this.selection && this.selection.id !== current?.id) await this.finishRun('The run has ended.');
     if (!follow && this.onlyRun === undefined && !current) throw noRunError(connection.device);
     this.onlyRun ??= current?.id;

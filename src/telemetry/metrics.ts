@@ -1,6 +1,8 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { RunDescription } from '../formats/signal-read.js';
 import { packageVersion } from '../package.js';
 import type { Evaluation } from './evaluation.js';
+import { ReadLengths, type Sighting } from './read-lengths.js';
 
 export const ALERTS = ['no_decisions', 'unblocks_refused', 'shedding', 'nothing_maps'] as const;
 export type Alert = (typeof ALERTS)[number];
@@ -18,19 +20,24 @@ export class Metrics {
   readonly actions = this.counter('actions_total', 'Actions sent to MinKNOW.', ['condition', 'action']);
   readonly actionResponses = this.counter('action_responses_total', 'What MinKNOW did with them.', ['result']);
   readonly readsShed = this.counter('reads_shed_total', 'Reads kept because their answer was late or failed.');
-  readonly keptBases = this.counter('kept_bases_total', 'Bases called of kept reads when kept.', ['condition']);
+  readonly keptBases = this.counter('kept_bases_total', 'Estimated bases of reads not ejected.', ['condition']);
   readonly reconnects = this.counter('reconnects_total', 'Times that the link to MinKNOW or its stream was lost.');
   readonly workerFailures = this.counter('worker_failures_total', 'Batches lost to a crashed or hung worker.');
   readonly fileFailures = this.counter('file_failures_total', 'Times that a run file became unwritable.');
 
   readonly latency = this.histogram('decision_latency_seconds', 'Chunk received to action sent.', LATENCY_BUCKETS);
   readonly stages = this.histogram('stage_seconds', 'Time of a batch in each stage.', LATENCY_BUCKETS, ['stage']);
-  readonly ejectedBases = this.histogram('ejected_length_bases', 'Bases called when ejected.', EJECTED_BASES_BUCKETS);
+  readonly ejectedBases = this.histogram('ejected_length_bases', 'Length at the unblock.', EJECTED_BASES_BUCKETS);
 
   readonly connected = this.gauge('connected', '1 while connected to the position.');
+  readonly sequencing = this.gauge('sequencing', '1 while a run is sequencing, or was when MinKNOW was last heard.');
   readonly selecting = this.gauge('selecting', '1 while reads are streaming in and being acted on.');
   readonly queueDepth = this.gauge('queue_depth', 'Reads that were waiting for a worker when the last batch ended.');
   readonly alert = this.gauge('alert', '1 while the named trouble lasts.', ['alert']);
+  readonly workers = this.gauge('workers', 'Worker threads.');
+  private readonly chunkSeconds = this.gauge('chunk_seconds', "The run's chunk length; 0 before the first run.");
+
+  private readonly lengths = new ReadLengths((condition, bases) => this.keptBases.inc({ condition }, bases));
 
   constructor() {
     this.gauge('build_info', 'Always 1.', ['version']).set({ version: packageVersion() }, 1);
@@ -46,13 +53,36 @@ export class Metrics {
       this.registry.removeSingleMetric(`nodejs_active_${kind}_total`);
   }
 
-  record({ condition, decision, send, bases }: Evaluation, latencySeconds: number): void {
+  streamOpened(run: { description: RunDescription; chunkSeconds: number }, unblockSeconds: number): void {
+    this.selecting.set(1);
+    this.chunkSeconds.set(run.chunkSeconds);
+    this.lengths.streamOpened(run.description, unblockSeconds);
+  }
+
+  streamClosed(): void {
+    this.selecting.set(0);
+    this.queueDepth.set(0);
+  }
+
+  /** Must come before the evaluations that the chunks lead to. */
+  received(chunks: Sighting[]): void {
+    this.chunks.inc(chunks.length);
+    for (const chunk of chunks) this.lengths.see(chunk);
+  }
+
+  record(evaluation: Evaluation, latencySeconds: number): void {
+    const { condition, decision, send } = evaluation;
+    this.lengths.decided(evaluation, latencySeconds);
     this.decisions.inc({ condition, decision });
     if (decision === 'shed') this.readsShed.inc();
     if (send === undefined) return;
     this.actions.inc({ condition, action: send });
     this.latency.observe(latencySeconds);
-    if (send === 'stop_receiving') this.keptBases.inc({ condition }, bases);
+  }
+
+  /** MinKNOW has confirmed the unblock. */
+  ejected(evaluation: Evaluation): void {
+    this.ejectedBases.observe(this.lengths.ejected(evaluation));
   }
 
   private counter<Label extends string>(name: string, help: string, labelNames: Label[] = []): Counter<Label> {

@@ -1,0 +1,82 @@
+import { chemistryOf } from '../formats/chemistry.js';
+import type { RunDescription } from '../formats/signal-read.js';
+import type { Evaluation } from './evaluation.js';
+
+export interface Sighting {
+  channel: number;
+  readId: string;
+  startSample: number;
+}
+
+interface Occupant extends Omit<Sighting, 'channel'> {
+  /** Absent until the read has been looked at. */
+  condition?: string;
+  unblock?: { latencySeconds: number; atSeconds: number; confirmed: boolean };
+}
+
+/** The pore's wait is a moving mean over about this many ejections, since it grows as a flow cell ages. */
+const WAIT_MEMORY = 1000;
+
+/**
+ * Estimates lengths that MinKNOW does not report. Only the start of a channel's next read tells that a kept read has
+ * ended, and between the two the pore waited for a molecule. After an ejection the end is known, which shows that wait.
+ */
+export class ReadLengths {
+  private readonly occupants = new Map<number, Occupant>();
+  /** A read can be followed sooner than the mean wait. A counter cannot fall, so the shortfall is carried forward. */
+  private readonly owedSeconds = new Map<string, number>();
+  private sampleRate = 1;
+  private basesPerSecond = 0;
+  private unblockSeconds = 0;
+  private meanWaitSeconds = 0;
+  private waits = 0;
+
+  constructor(private readonly onKept: (condition: string, bases: number) => void) {}
+
+  /** Reads have gone by unseen, so those from before are never counted. */
+  streamOpened(run: RunDescription, unblockSeconds: number): void {
+    this.occupants.clear();
+    this.sampleRate = run.sampleRate;
+    this.basesPerSecond = chemistryOf(run) === 'r9.4.1' ? 450 : 400;
+    this.unblockSeconds = unblockSeconds;
+  }
+
+  see({ channel, readId, startSample }: Sighting): void {
+    const last = this.occupants.get(channel);
+    if (last && (last.readId === readId || startSample < last.startSample)) return;
+    this.occupants.set(channel, { readId, startSample });
+    if (last) this.close(last, (startSample - last.startSample) / this.sampleRate);
+  }
+
+  decided(evaluation: Evaluation, latencySeconds: number): void {
+    const occupant = this.occupantOf(evaluation);
+    if (!occupant) return;
+    occupant.condition = evaluation.condition;
+    if (evaluation.send !== 'unblock') return;
+    occupant.unblock = { latencySeconds, atSeconds: evaluation.seconds + latencySeconds, confirmed: false };
+  }
+
+  /** Notes an ejection that MinKNOW confirmed, and gives the read's length when the unblock was sent. */
+  ejected(evaluation: Evaluation): number {
+    const unblock = this.occupantOf(evaluation)?.unblock;
+    if (unblock) unblock.confirmed = true;
+    const seen = evaluation.bases || evaluation.seconds * this.basesPerSecond;
+    return seen + (unblock?.latencySeconds ?? 0) * this.basesPerSecond;
+  }
+
+  private occupantOf({ channel, readId }: Evaluation): Occupant | undefined {
+    const occupant = this.occupants.get(channel);
+    return occupant?.readId === readId ? occupant : undefined;
+  }
+
+  private close({ condition, unblock }: Occupant, secondsToNext: number): void {
+    if (unblock?.confirmed) {
+      const wait = Math.max(0, secondsToNext - unblock.atSeconds - this.unblockSeconds);
+      this.meanWaitSeconds += (wait - this.meanWaitSeconds) / Math.min(++this.waits, WAIT_MEMORY);
+    }
+    if (unblock || condition === undefined) return;
+    const seconds = secondsToNext - this.meanWaitSeconds - (this.owedSeconds.get(condition) ?? 0);
+    this.owedSeconds.set(condition, Math.max(0, -seconds));
+    this.onKept(condition, Math.round(Math.max(0, seconds) * this.basesPerSecond));
+  }
+}
