@@ -9,7 +9,7 @@ import { ruleWarnings } from '../rules/warnings.js';
 import type { Log } from '../telemetry/log.js';
 import type { Metrics } from '../telemetry/metrics.js';
 import { type Probe, serveStatus } from '../telemetry/status-server.js';
-import { Systemd } from '../telemetry/systemd.js';
+import { reportToSystemd } from '../telemetry/systemd.js';
 import { CurrentRules } from './current-rules.js';
 import { TICKS_IN_WINDOW } from './health.js';
 import { lockPosition } from './position-lock.js';
@@ -34,6 +34,7 @@ export class Daemon {
     private readonly watchesFile = true,
   ) {
     this.reporter = new Reporter(log, settings.alertSeconds);
+    this.metrics.workers.set(settings.workers);
   }
 
   get metrics(): Metrics {
@@ -76,6 +77,7 @@ export class Daemon {
         stop: this.stopping.signal,
       }));
       undo.push(this.startTicking(supervisor));
+      undo.push(reportToSystemd(() => this.health(), log));
       await supervisor.run();
     } finally {
       for (const step of undo.reverse()) await step();
@@ -151,20 +153,16 @@ export class Daemon {
 
   private startTicking(supervisor: Supervisor): () => void {
     const { reporter, log, settings } = this;
-    const systemd = new Systemd(log);
     let ticks = 0;
     const timer = setInterval(
       () => {
         const { sequencing, selection } = supervisor;
         reporter.tick({ sequencing, guard: selection?.guard });
-        const { ok, detail } = this.health();
-        if (ok) systemd.feedWatchdog(detail);
         if (++ticks % TICKS_IN_WINDOW === 0 && selection?.streaming !== undefined)
           log.info(`So far: ${reporter.summary()}`);
       },
       (1000 * settings.alertSeconds) / TICKS_IN_WINDOW,
     );
-    systemd.ready();
     return () => clearInterval(timer);
   }
 

@@ -7,7 +7,7 @@ import { type ConnectionOptions, isThisComputer } from '../minknow/index.js';
 import { DEFAULT_HOST, MANAGER_PORT, MANAGER_PORT_FOR_CERTIFICATES } from '../minknow/options.js';
 
 /** A socket's name, since the system frees one when its owner dies, and all users of the computer see it. */
-function lockAddress({ host = DEFAULT_HOST, port = MANAGER_PORT, device }: ConnectionOptions): string {
+export function lockAddress({ host = DEFAULT_HOST, port = MANAGER_PORT, device }: ConnectionOptions): string {
   const manager = [
     isThisComputer(host) ? '' : host.toLowerCase(),
     port === MANAGER_PORT_FOR_CERTIFICATES ? MANAGER_PORT : port,

@@ -1,42 +1,39 @@
 import { execFile } from 'node:child_process';
 import { messageOf } from '../errors.js';
 import type { Log } from './log.js';
+import type { Probe } from './status-server.js';
 
-/** Speaks to systemd, where it is our supervisor. Node has no Unix datagram sockets, so `systemd-notify` does the sending. */
-export class Systemd {
-  private hasComplained = false;
-  private fedAt = -Infinity;
+const REPORTS_IN_WATCHDOG_PERIOD = 4;
+const DEFAULT_PERIOD_MS = 120_000;
+const PATIENCE_MS = 10_000;
 
-  constructor(
-    private readonly log: Log,
-    private readonly environment = process.env,
-  ) {}
+/**
+ * Where systemd is our supervisor, tells it that we are ready, and then feeds its watchdog for as long as `health`
+ * passes. Node has no Unix datagram sockets, so `systemd-notify` does the sending. Returns the way to stop.
+ */
+export function reportToSystemd(health: () => Probe, log: Log, environment = process.env): () => void {
+  if (!environment.NOTIFY_SOCKET) return () => undefined;
+  let hasComplained = false;
 
-  ready(): void {
-    this.notify('READY=1');
+  function complain(error: unknown): void {
+    if (!error || hasComplained) return;
+    hasComplained = true;
+    log.warning(`Cannot notify systemd: ${messageOf(error).split('\n')[0]}. Check that systemd-notify is on the PATH.`);
   }
 
-  /** May be called as often as there is progress; it sends four times in each watchdog period. */
-  feedWatchdog(status: string): void {
-    const periodMs = Number(this.environment.WATCHDOG_USEC) / 1000;
-    if (!(performance.now() - this.fedAt >= periodMs / 4)) return;
-    this.fedAt = performance.now();
-    this.notify('WATCHDOG=1', `STATUS=${status.replace(/\s+/g, ' ')}`);
-  }
-
-  private notify(...assignments: string[]): void {
-    if (!this.environment.NOTIFY_SOCKET) return;
-    const complain = (error: unknown): void => {
-      if (!error || this.hasComplained) return;
-      this.hasComplained = true;
-      this.log.warning(
-        `Cannot notify systemd: ${messageOf(error).split('\n')[0]}. Check that systemd-notify is on the PATH.`,
-      );
-    };
+  function report(): void {
+    const { ok, detail } = health();
+    // Readiness is said every time, so that one lost message does not fail the start.
+    const assignments = ['READY=1', ...(ok ? ['WATCHDOG=1'] : []), `STATUS=${detail.replace(/[\s\p{Cc}]+/gu, ' ')}`];
     try {
-      execFile('systemd-notify', assignments, { env: this.environment, timeout: 5000 }, complain).unref();
+      execFile('systemd-notify', assignments, { env: environment, timeout: PATIENCE_MS }, complain).unref();
     } catch (error) {
       complain(error);
     }
   }
+
+  const periodMs = Number(environment.WATCHDOG_USEC) / 1000;
+  const timer = setInterval(report, Math.min(periodMs || Infinity, DEFAULT_PERIOD_MS) / REPORTS_IN_WATCHDOG_PERIOD);
+  report();
+  return () => clearInterval(timer);
 }
