@@ -17,6 +17,8 @@ export interface Target {
   /** `.` is both. */
   strand: '+' | '-' | '.';
   line?: number;
+  /** Present only where names were asked for. */
+  name?: string;
 }
 
 /** What is wrong with a record. */
@@ -134,10 +136,11 @@ function targetUnderHeader(row: Row, columns: number[], isBed: boolean): Target 
  * Reads BED or CSV targets; bad records go to `problems`.
  * @throws UserError where the file cannot be read or is too large.
  */
-export async function readTargetFile(path: string, problems: Problems): Promise<Target[]> {
+export async function readTargetFile(path: string, problems: Problems, { named = false } = {}): Promise<Target[]> {
   const isBed = /\.bed(\.|$)/i.test(basename(path));
   const targets: Target[] = [];
   let columns: number[] | undefined;
+  let nameColumn = 3;
   let line = 0;
   let badLines = 0;
   // What is wrong with the opening lines, unless a header follows and shows them to be a title.
@@ -153,6 +156,9 @@ export async function readTargetFile(path: string, problems: Problems): Promise<
     const header = headerColumns(row);
     if (header) {
       [columns, opening] = [header, []];
+      nameColumn = row.fields.findIndex(
+        (field, at) => !header.includes(at) && /name|amplicon|gene|primer/i.test(field),
+      );
       continue;
     }
     const target = columns ? targetUnderHeader(row, columns, isBed) : targetOfRow(row, isBed);
@@ -162,7 +168,12 @@ export async function readTargetFile(path: string, problems: Problems): Promise<
       if (mayBeTitle) opening.push([line, target]);
       else problems.add(path, line, target);
       if (++badLines === MOST_BAD_LINES) break;
-    } else if (targets.push(onLine(target, line)) > MAX_TARGETS) {
+      continue;
+    }
+    const record = onLine(target, line);
+    const name = row.fields[nameColumn];
+    if (named && name && !strandOf(name)) record.name = name;
+    if (targets.push(record) > MAX_TARGETS) {
       throw new UserError(`${path} is over the limit of ${MAX_TARGETS} targets. Merge those that lie close together.`);
     }
   }

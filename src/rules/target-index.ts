@@ -26,7 +26,24 @@ function merge(sorted: Target[], strand: Strand): Intervals {
   return { starts, ends };
 }
 
-function firstAtLeast(sorted: number[], value: number): number {
+/** Each group is sorted by start. */
+export function groupByContig<Item extends Target>(targets: readonly Item[]): Map<string, Item[]> {
+  const groups = new Map<string, Item[]>();
+  for (const target of targets) {
+    const group = groups.get(target.contig);
+    if (group) group.push(target);
+    else groups.set(target.contig, [target]);
+  }
+  for (const group of groups.values()) group.sort((a, b) => a.start - b.start);
+  return groups;
+}
+
+/** The place that a read has reached and the padding ahead of it, lower end first. */
+export function paddedReach({ strand, start, end }: Hit, padding: number): [from: number, to: number] {
+  return strand === '+' ? [end, end + padding] : [start - padding, start];
+}
+
+export function firstAtLeast(sorted: number[], value: number): number {
   let [low, high] = [0, sorted.length];
   while (low < high) {
     const middle = (low + high) >>> 1;
@@ -47,24 +64,17 @@ export class TargetIndex {
     private readonly padding = 0,
   ) {
     this.wholeReference = wholeReference;
-    const byContig = new Map<string, Target[]>();
-    for (const target of records) {
-      const onContig = byContig.get(target.contig);
-      if (onContig) onContig.push(target);
-      else byContig.set(target.contig, [target]);
-    }
-    for (const [contig, targets] of byContig) {
-      targets.sort((a, b) => a.start - b.start);
+    for (const [contig, targets] of groupByContig(records)) {
       this.contigs.set(contig, { '+': merge(targets, '+'), '-': merge(targets, '-') });
     }
   }
 
   /** Tests the place that the read has reached, not where it began. Both ends of a target count, as in readfish. */
-  isOnTarget({ contig, strand, start, end }: Hit): boolean {
+  isOnTarget(hit: Hit): boolean {
     if (this.wholeReference) return true;
-    const intervals = this.contigs.get(contig)?.[strand];
+    const intervals = this.contigs.get(hit.contig)?.[hit.strand];
     if (!intervals) return false;
-    const [from, to] = strand === '+' ? [end, end + this.padding] : [start - this.padding, start];
+    const [from, to] = paddedReach(hit, this.padding);
     const next = firstAtLeast(intervals.ends, from);
     return next < intervals.starts.length && intervals.starts[next] <= to;
   }
