@@ -26,7 +26,9 @@ function align(reference: string, fastq: string) {
 describeWith([realData, program('minimap2')], 'basecall', () => {
   const firstReads = async (set: string, count: number, length: number) => {
     const path = join(scratchFolder(), 'reads.blow5');
-    const reads = (await collectReads(dataPath(`reads/${set}/reads.blow5`))).slice(0, count);
+    const reads = (await collectReads(dataPath(`reads/${set}/reads.blow5`)))
+      .filter(({ samples }) => samples.length >= length)
+      .slice(0, count);
     await saveReads(
       path,
       reads.map((read) => ({ ...read, samples: read.samples.slice(0, length) })),
