@@ -103,11 +103,17 @@ fn regroup<Item: bytemuck::Pod, Group: bytemuck::Pod>(items: &[Item]) -> Vec<Gro
 /// no inlining, since V8 unrolls a loop the more deeply it is nested.
 #[inline(never)]
 fn tile<const ROWS: usize>(weights: &[PairWeights], rows: [&[[i16; DEPTH_GROUP]]; ROWS]) -> [Sums; ROWS] {
-    let rows = rows.map(|row| &row[..weights.len()]);
+    // Moving pointers cost three instructions a turn fewer than an index does, and this loop is bound by their count.
+    let mut cursors = rows.map(|row| row[..weights.len()].as_ptr());
     let mut sums = [[i32x4::ZERO; TILE_VECTORS]; ROWS];
-    for pair in 0..weights.len() {
-        let inputs: [i16x8; ROWS] = std::array::from_fn(|row| cast(i32x4::splat(cast(rows[row][pair]))));
-        for (vector, weights) in weights[pair].iter().enumerate() {
+    for weights in weights {
+        let inputs: [i16x8; ROWS] = std::array::from_fn(|row| {
+            // SAFETY: each row was just cut to as many pairs as there are turns.
+            let (pair, next) = unsafe { (*cursors[row], cursors[row].add(1)) };
+            cursors[row] = next;
+            cast(i32x4::splat(cast(pair)))
+        });
+        for (vector, weights) in weights.iter().enumerate() {
             for row in 0..ROWS {
                 sums[row][vector] += weights.dot(inputs[row]);
             }
