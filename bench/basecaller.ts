@@ -13,7 +13,7 @@ const READS = 8;
 const MULTIPLY_ADDS_A_ROUND = 1e10;
 const GOAL = 0.4;
 
-async function readStarts(set: string, samples: number): Promise<SignalRead[]> {
+export async function readStarts(set: string, samples: number): Promise<SignalRead[]> {
   const reads: SignalRead[] = [];
   for await (const read of readSignal([dataPath(`reads/${set}/reads.blow5`)])) {
     if (read.samples.length >= samples) reads.push({ ...read, samples: read.samples.slice(0, samples) });

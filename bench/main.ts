@@ -12,6 +12,7 @@ interface Benchmark {
 const BENCHMARKS: Benchmark[] = [
   // Speed
   { name: 'basecaller', load: () => import('./basecaller.js') },
+  { name: 'pytorch', load: () => import('./pytorch.js') },
   { name: 'formats', load: () => import('./formats.js') },
 
   // Accuracy
@@ -19,6 +20,10 @@ const BENCHMARKS: Benchmark[] = [
   { name: 'signal-simulation', load: () => import('./signal-simulation.js') },
 
   // Load
+  { name: 'recovery', load: () => import('./recovery.js') },
+  { name: 'transport', load: () => import('./transport.js') },
+  { name: 'capacity', load: () => import('./capacity.js') },
+  { name: 'soak', long: true, load: () => import('./soak.js') },
 ];
 
 const names = process.argv.slice(2);

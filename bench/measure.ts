@@ -29,3 +29,7 @@ export function fastestCpuSeconds(rounds: number, work: () => void): number {
 export function percent(share: number): string {
   return `${(100 * share).toFixed(1)}%`;
 }
+
+export function median(values: number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}

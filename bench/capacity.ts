@@ -1,0 +1,63 @@
+import { type LoadResult, measureLoad } from './live-load.js';
+import { type Figure, median, percent } from './measure.js';
+
+const MOST_SHED = 0.01;
+const STEP = 16;
+const TRIAL_SECONDS = 12;
+const CHUNK_SECONDS = 0.8;
+const GOALS = { channels: 256, latencySeconds: 0.2, memoryGrowth: 0.1 };
+
+const isServed = ({ reading, keptTime }: LoadResult): boolean => keptTime && reading.shedShare < MOST_SHED;
+
+/** Bisects, between none and twice a MinION, for the most channels that are served. */
+async function findCapacity(): Promise<{ channels: number; result?: LoadResult }> {
+  let best: { channels: number; result?: LoadResult } = { channels: 0 };
+  for (let tooMany = 1024; tooMany - best.channels > STEP;) {
+    const channels = (best.channels + tooMany) / 2;
+    const result = await measureLoad(channels, TRIAL_SECONDS);
+    if (isServed(result)) best = { channels, result };
+    else tooMany = channels;
+  }
+  return best;
+}
+
+/** How many channels this computer serves with the sequencer on it too, and what happens below and beyond that. */
+export async function run(): Promise<Figure[]> {
+  const { channels, result } = await findCapacity();
+  const cores = result
+    ? `; daemon ${result.daemonCores.toFixed(2)} cores, sequencer ${result.sequencerCores.toFixed(2)}`
+    : '';
+  const capacity = {
+    name: `Most active channels with under ${percent(MOST_SHED)} shed`,
+    value: `${channels}, ${percent(channels / 512)} of a MinION${cores}`,
+    goal: `${GOALS.channels}`,
+    met: channels >= GOALS.channels,
+  };
+  if (!result) return [capacity];
+
+  const comfortable = (await measureLoad(Math.round(0.7 * channels), 2 * TRIAL_SECONDS)).reading;
+  // Shed reads stay in their pores and send no more, so it takes over twice the channels to offer twice the work.
+  const overloaded = await measureLoad(Math.min(3000, 4 * channels), 3 * TRIAL_SECONDS);
+  const offered = overloaded.reading.sum('chunks_total') / 3 / result.reading.sum('chunks_total');
+  const [early, late] = [overloaded.megabytes.slice(0, TRIAL_SECONDS), overloaded.megabytes.slice(-TRIAL_SECONDS)].map(
+    median,
+  );
+  return [
+    capacity,
+    {
+      name: 'Chunk received to action sent, at 70% of capacity',
+      value: `median within ${comfortable.latencyWithin(0.5)} s, p99 within ${comfortable.latencyWithin(0.99)} s`,
+      goal: `p99 within ${GOALS.latencySeconds} s`,
+      met: comfortable.latencyWithin(0.99) <= GOALS.latencySeconds,
+    },
+    {
+      name: `Overloaded with ${offered.toFixed(1)} times the chunks`,
+      value: `p99 within ${overloaded.reading.latencyWithin(0.99)} s, ${percent(overloaded.reading.shedShare)} shed, memory ${early.toFixed(0)} then ${late.toFixed(0)} MB`,
+      goal: `2 times the chunks, p99 within ${CHUNK_SECONDS} s, memory within ${percent(GOALS.memoryGrowth)}`,
+      met:
+        offered >= 2 &&
+        overloaded.reading.latencyWithin(0.99) <= CHUNK_SECONDS &&
+        late <= (1 + GOALS.memoryGrowth) * early,
+    },
+  ];
+}
