@@ -1,14 +1,13 @@
 // porekeeper's own model file, `.pkm`. docs/basecaller.md gives the layout.
-import { readFile, stat } from 'node:fs/promises';
 import { crc32 } from 'node:zlib';
 import { z } from 'zod';
-import { fileError, UserError } from '../../errors.js';
+import { UserError } from '../../errors.js';
+import { readModelFile } from './model-file.js';
 import { checkedModel, type Model } from './model.js';
 
 const MAGIC = 'PKMODEL\n';
 const FORMAT_VERSION = 1;
 const PREAMBLE_BYTES = 20;
-const MAX_FILE_BYTES = 256 * 2 ** 20;
 
 const size = z.number().int().positive().max(4096);
 const offset = z.number().int().nonnegative();
@@ -56,9 +55,10 @@ const header = z.object({
   layers: z.array(layer).max(64),
 });
 
+const countOf = (entry: z.infer<typeof tensor>): number => entry.shape.reduce((product, length) => product * length);
+
 function unpack(entry: z.infer<typeof tensor>, data: Buffer): Float32Array {
-  const count = entry.shape.reduce((product, length) => product * length);
-  if (count > data.length) throw new RangeError('A tensor is larger than the file');
+  const count = countOf(entry);
   const rowLength = count / entry.shape[0];
   return new Float32Array(count).map((_, index) =>
     entry.dtype === 'f32'
@@ -70,6 +70,13 @@ function unpack(entry: z.infer<typeof tensor>, data: Buffer): Float32Array {
 function parseBody(body: Buffer, headerBytes: number): Model {
   const { layers, ...settings } = header.parse(JSON.parse(body.toString('utf8', 0, headerBytes)));
   const data = body.subarray(headerBytes);
+  const claimed = layers
+    .flatMap((entry) => [
+      entry.bias,
+      ...(entry.type === 'lstm' ? [entry.inputWeight, entry.hiddenWeight] : [entry.weight]),
+    ])
+    .reduce((sum, entry) => sum + (entry ? countOf(entry) : 0), 0);
+  if (claimed > data.length) throw new RangeError('The tensors are larger than the file');
   const model: Model = { ...settings, convolutions: [], lstms: [], linears: [] };
   for (const entry of layers) {
     const bias = entry.bias ? unpack(entry.bias, data) : new Float32Array(entry.outputs);
@@ -85,11 +92,7 @@ function parseBody(body: Buffer, headerBytes: number): Model {
 }
 
 export async function readPackedModel(path: string): Promise<Model> {
-  const file = await stat(path)
-    .then(({ size: bytes }) => (bytes > MAX_FILE_BYTES ? Buffer.alloc(0) : readFile(path)))
-    .catch((error: unknown) => {
-      throw fileError(error, 'read', path);
-    });
+  const file = await readModelFile(path);
   if (file.toString('latin1', 0, MAGIC.length) !== MAGIC) {
     throw new UserError(`${path} is not a model. Name a built-in model, a .pkm file or a Dorado model's folder.`);
   }
@@ -102,7 +105,7 @@ export async function readPackedModel(path: string): Promise<Model> {
     );
   }
   const body = file.subarray(PREAMBLE_BYTES);
-  if (crc32(body) !== file.readUInt32LE(16)) throw damaged;
+  if (version === 0 || crc32(body) !== file.readUInt32LE(16)) throw damaged;
   let model: Model;
   try {
     model = parseBody(body, file.readUInt32LE(12));

@@ -1,14 +1,11 @@
-import { readFile } from 'node:fs/promises';
 import { unzipSync } from 'fflate';
-import { fileError, messageOf, UserError } from '../../errors.js';
+import { messageOf, UserError } from '../../errors.js';
+import { MAX_MODEL_FILE_BYTES, readModelFile } from './model-file.js';
 
 export interface Tensor {
   shape: number[];
   values: Float32Array;
 }
-
-/** Over ten times the largest tensor of any LSTM model. */
-const MAX_TENSOR_BYTES = 256 * 2 ** 20;
 
 interface Description {
   storage?: string;
@@ -56,7 +53,7 @@ function parseTensor(file: Uint8Array): Tensor {
   const entries = Object.entries(
     unzipSync(file, {
       filter: ({ name, originalSize }) =>
-        /\/(data\/0|data\.pkl|byteorder)$/.test(name) && originalSize <= MAX_TENSOR_BYTES,
+        /\/(data\/0|data\.pkl|byteorder)$/.test(name) && originalSize <= MAX_MODEL_FILE_BYTES,
     }),
   );
   const [payload, pickle, byteOrder] = ['/data/0', '/data.pkl', '/byteorder'].map((suffix) => {
@@ -85,9 +82,7 @@ function parseTensor(file: Uint8Array): Tensor {
 
 /** Reads one of Dorado's `.tensor` files: a TorchScript ZIP archive with a single parameter. */
 export async function readTensor(path: string): Promise<Tensor> {
-  const file = await readFile(path).catch((error: unknown) => {
-    throw fileError(error, 'read', path);
-  });
+  const file = await readModelFile(path);
   try {
     return parseTensor(file);
   } catch (error) {
