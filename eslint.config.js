@@ -12,7 +12,7 @@ const MAY_IMPORT = {
   rules: ['formats', 'engine'],
   simulate: ['formats', 'engine'],
   sequencer: ['formats', 'minknow', 'rules', 'simulate', 'telemetry'],
-  daemon: ['formats', 'minknow', 'engine', 'rules', 'telemetry'],
+  daemon: ['formats', 'minknow', 'engine', 'rules', 'simulate', 'telemetry'],
   analysis: ['formats', 'engine', 'rules', 'simulate', 'telemetry'],
 };
 

@@ -15,6 +15,7 @@ const COMMANDS: CommandEntry[] = [
   { name: 'targets', aliases: ['barcode-targets'], summary: 'Select reads in a live run', load: () => import('./targets.js') },
   { name: 'unblock-all', summary: 'Eject every read, to measure the transport alone', load: () => import('./unblock-all.js') },
   { name: 'validate', summary: 'Check an experiment file and say what it will do', load: () => import('./validate.js') },
+  { name: 'doctor', summary: 'Check each link to MinKNOW, and measure this computer', load: () => import('./doctor.js') },
 
   // Rehearsal
   { name: 'replay', summary: 'Make the live decisions on recorded reads', load: () => import('./replay.js') },

@@ -10,9 +10,11 @@ export function availableMemory(): number {
   return process.platform === 'linux' ? process.availableMemory() : totalmem();
 }
 
+export class MemoryShortage extends UserError {}
+
 /** @param job Such as "Indexing genome.fa". */
 export function requireMemory(job: string, needed: number, limit: number, fix: string): void {
   if (needed <= limit) return;
   const sizes = `at least ${memoryInWords(needed)} of memory, and ${memoryInWords(limit)} is available`;
-  throw new UserError(`${job} needs ${sizes}. ${fix}`);
+  throw new MemoryShortage(`${job} needs ${sizes}. ${fix}`);
 }
