@@ -11,7 +11,9 @@ import type { SignalRead } from '../formats/signal-read.js';
 import { Decider } from '../rules/decider.js';
 import type { Experiment } from '../rules/experiment.js';
 import { FLOW_CELLS, type FlowCell, type FlowCellName } from '../rules/flow-cell.js';
+import { progressInWords } from '../rules/goals/describe-goals.js';
 import { loadExperiment } from '../rules/load-experiment.js';
+import { checkRegionsFit } from '../rules/regions.js';
 import { DECISION_TABLE_HEADER, decisionRows } from '../telemetry/decision-table.js';
 import type { Log } from '../telemetry/log.js';
 import { addExperimentOptions, addUnblockOptions, type JudgingFlags, judgingSettings } from './judging-options.js';
@@ -62,8 +64,10 @@ async function replay(paths: string[], flags: Flags, log: Log): Promise<void> {
   const { model, reads } =
     experiment.caller.kind === 'none' ? { reads: readSignal(paths) } : await openSignal(paths, chosen);
   const flowCell = flags.flowCell ? FLOW_CELLS[flags.flowCell] : await recordedFlowCell(paths);
-  const decider = new Decider(experiment, { ...settings, channelCount: flowCell.channelCount });
+  const { channelCount } = flowCell;
+  checkRegionsFit(experiment, channelCount);
   const { parts, warnings } = await loadEngineParts(experiment, model);
+  const decider = new Decider(experiment, { ...settings, channelCount, contigs: parts.index?.contigs });
   for (const notice of [...experiment.notices, chosen.notice]) if (notice) log.info(notice);
   for (const warning of warnings) log.warning(warning);
 
@@ -99,6 +103,8 @@ async function replay(paths: string[], flags: Flags, log: Log): Promise<void> {
     return callLogs.close();
   });
   log.info(`${totals.unblock} reads would be ejected and ${totals.stop_receiving} kept; any others ended undecided.`);
+  if (experiment.goals)
+    progressInWords(decider.goals.progress(), experiment.goals.unit).forEach((line) => log.info(line));
   if (guard?.nothingMaps) log.warning('Almost nothing maps to the reference. Check the reference and the model.');
 }
 

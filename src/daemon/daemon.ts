@@ -138,7 +138,15 @@ export class Daemon {
     const { settings, reporter, log } = this;
     const engine = await toolkit.engineFor(this.known(run));
     const { experiment } = rules;
-    const selection = new RunSelection({ run, experiment, engine, startedMidRun, settings, reporter });
+    const selection = new RunSelection({
+      run,
+      experiment,
+      engine,
+      contigs: toolkit.parts.index?.contigs,
+      startedMidRun,
+      settings,
+      reporter,
+    });
     reporter.startRun();
     const circumstances = { ...settings, channelCount: run.channelCount, contigs: toolkit.parts.index?.contigs };
     log.info(

@@ -47,7 +47,7 @@ export function keepUnjudged(
 }
 
 export function judge(decider: Decider, read: ReadState, evidence: Evidence, guard?: MappingGuard): Evaluation {
-  const verdict = decider.decide({ channel: read.channel, count: read.count, evidence });
+  const verdict = decider.decide({ ...read, evidence });
   const evaluation = { ...read, ...verdict, bases: evidence.bases };
   guard?.observe(evaluation, evidence);
   if (!guard?.spares(verdict.action, evidence)) return evaluation;

@@ -17,6 +17,8 @@ export interface ReplayParts {
 
 interface Playing {
   read: SignalRead;
+  /** Of the whole read, of which only the start is held. */
+  seconds: number;
   /** Chunks delivered so far. */
   count: number;
   progress?: CallProgress;
@@ -38,7 +40,8 @@ export class Replay {
     for await (const whole of reads) {
       const read = { ...whole, samples: whole.samples.slice(0, heldSeconds * whole.run.sampleRate) };
       // MinKNOW sends nothing of a read that ends within its first chunk.
-      if (this.hasAnotherChunk({ read, count: 0 })) this.window.push({ read, count: 0 });
+      const playing = { read, count: 0, seconds: whole.samples.length / whole.run.sampleRate };
+      if (this.hasAnotherChunk(playing)) this.window.push(playing);
       while (this.window.length >= WINDOW_READS) yield await this.round();
     }
     while (this.window.length > 0) yield await this.round();
@@ -75,6 +78,7 @@ export class Replay {
         ? keepUnjudged(decider, state, 'too_long')
         : judge(decider, state, examination?.evidence ?? NO_EVIDENCE, examination && guard);
       playing.progress = examination?.progress;
+      if (evaluation.claim) decider.goals.ended(read.channel, playing.seconds);
       if (evaluation.send || !this.hasAnotherChunk(playing)) over.add(playing);
       return { evaluation, examination };
     });

@@ -1,11 +1,13 @@
 import type { Engine } from '../engine/engine.js';
 import { isThisComputer, type LiveReads, type Position, type Run, type StreamEnd } from '../minknow/index.js';
 import { channelsToml } from '../rules/channels-toml.js';
+import type { ContigSize } from '../rules/check-reference.js';
 import { Decider } from '../rules/decider.js';
 import type { Experiment } from '../rules/experiment.js';
 import type { Evaluation } from '../telemetry/evaluation.js';
 import { RunFiles } from '../telemetry/run-files.js';
 import { CallLogs } from './call-logs.js';
+import { GoalKeeper } from './goals/goal-keeper.js';
 import { MappingGuard } from './mapping-guard.js';
 import type { Reporter } from './reporter.js';
 import { now, Scheduler } from './scheduler.js';
@@ -16,6 +18,7 @@ export interface RunParts {
   run: Run;
   experiment: Experiment;
   engine: Engine | undefined;
+  contigs?: readonly ContigSize[];
   /** The run was already sequencing when we first saw it. */
   startedMidRun: boolean;
   settings: DaemonSettings;
@@ -36,6 +39,7 @@ export class RunSelection {
   private readonly scheduler?: Scheduler;
   private readonly files: RunFiles;
   private readonly callLogs: CallLogs;
+  private readonly goals: GoalKeeper;
   private stream?: { reads: LiveReads<Evaluation>; acquisitionId: string };
   private hasStreamed = false;
 
@@ -46,7 +50,7 @@ export class RunSelection {
     const onFailure = (error: Error): void => reporter.fileFailed(error);
     this.id = run.id;
     this.channelCount = channelCount;
-    this.decider = new Decider(experiment, { ...settings, channelCount, startedMidRun });
+    this.decider = new Decider(experiment, { ...settings, channelCount, startedMidRun, contigs: parts.contigs });
     this.scheduler = engine && new Scheduler(engine, reporter);
     if (engine && experiment.reference)
       this.guard = new MappingGuard(settings.leastMappedPercent, settings.mappingGuard);
@@ -59,6 +63,7 @@ export class RunSelection {
       onFolder: (folder: string) => reporter.log.info(`unblocked_read_ids.txt and channels.toml are in ${folder}.`),
     };
     this.files = new RunFiles(settings.files, context, channelsToml(experiment, channelCount));
+    this.goals = new GoalKeeper({ ...context, tracker: this.decider.goals, settings, reporter });
   }
 
   /** The acquisition whose reads are streaming in, if any. */
@@ -68,7 +73,8 @@ export class RunSelection {
 
   async openStream(position: Position, run: Run, onEnd: (end: StreamEnd) => void): Promise<void> {
     const { settings, reporter } = this.parts;
-    const { decider, scheduler, guard } = this;
+    const { decider, scheduler, guard, goals } = this;
+    await goals.attach(position);
     // MinKNOW counts a read's age from the stream's setup, so one already in a pore looks younger than it is.
     const setupSamples = SETUP_SECONDS * run.description.sampleRate;
     const watchedFromSample = this.hasStreamed ? (await position.acquiredSamples()) + setupSamples : 0;
@@ -82,11 +88,18 @@ export class RunSelection {
         if (chunks.length === 0) return;
         this.heardAt = now();
         reporter.metrics.received(chunks);
+        goals.saw(chunks, run.description.sampleRate);
         selector.receive(chunks);
       },
-      onResults: (results) => results.forEach((result) => reporter.answered(result)),
+      onResults: (results) => {
+        for (const result of results) {
+          reporter.answered(result);
+          goals.answered(result);
+        }
+      },
       onEnd: (end) => {
         selector.close();
+        decider.goals.streamEnded();
         this.stream = undefined;
         reporter.metrics.streamClosed();
         onEnd(end);
@@ -110,14 +123,14 @@ export class RunSelection {
 
   async finish(): Promise<void> {
     this.closeStream();
-    await Promise.all([this.files.close(), this.callLogs.close()]);
+    await Promise.all([this.files.close(), this.callLogs.close(), this.goals.close()]);
   }
 
   private deliver(reads: LiveReads<Evaluation>, outcomes: Outcome[]): void {
     const evaluations = outcomes.map(({ evaluation }) => evaluation);
     reads.send(
       evaluations
-        .filter(({ send }) => send !== undefined)
+        .filter((evaluation) => evaluation.send !== undefined && !this.goals.follows(evaluation))
         .map((tag) => ({
           kind: tag.send === 'unblock' ? 'unblock' : 'stop',
           channel: tag.channel,

@@ -21,6 +21,14 @@ export interface Target {
   name?: string;
 }
 
+export interface TargetList {
+  /** The file in which the records' lines are counted: a target file, or the experiment file itself. */
+  file: string;
+  records: Target[];
+  /** Every place in the reference is on target. */
+  wholeReference: boolean;
+}
+
 /** What is wrong with a record. */
 type Complaint = string;
 

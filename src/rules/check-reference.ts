@@ -1,7 +1,7 @@
 import { Problems, quoted } from '../formats/problems.js';
-import type { Target } from '../formats/targets.js';
+import type { Target, TargetList } from '../formats/targets.js';
 import { nearestName } from '../suggest.js';
-import { conditionsOf, type Experiment, type TargetList } from './experiment.js';
+import { type Experiment, targetListsOf } from './experiment.js';
 
 export interface ContigSize {
   name: string;
@@ -98,7 +98,7 @@ export function findReferenceProblems(
     problems.add(reference, undefined, 'the reference holds no sequences. Check that it is the right file.');
     return [];
   }
-  for (const list of new Set(conditionsOf(experiment).map(({ targets }) => targets))) {
+  for (const list of targetListsOf(experiment)) {
     checkTargets(list, lengths, problems, warnings);
   }
   return warnings.lines();

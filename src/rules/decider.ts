@@ -8,9 +8,11 @@ import {
   type FinalAction,
   UNASSIGNED,
 } from './experiment.js';
-import { Rulebook, type RulebookOptions } from './rulebook.js';
+import type { Claim } from './goals/board.js';
+import { GoalTracker, type TrackerOptions } from './goals/tracker.js';
+import { type Assessment, Rulebook, type RulebookOptions } from './rulebook.js';
 
-export interface DeciderOptions extends RulebookOptions {
+export interface DeciderOptions extends RulebookOptions, TrackerOptions {
   chemistry?: Chemistry;
   dryRun?: boolean;
   /** Reads were already in the pores, so the first on each channel is of unknown age and is kept. */
@@ -22,6 +24,8 @@ export interface ReadSoFar {
   /** Chunks received for this read, from 1. */
   count: number;
   evidence: Evidence;
+  /** Needed to follow a read that is kept for a goal. */
+  readId?: string;
 }
 
 export interface Verdict {
@@ -37,10 +41,13 @@ export interface Verdict {
   /** The channel's last final action before this one. */
   previousAction: FinalAction | undefined;
   overridden: boolean;
+  /** The goals for which the read has been counted. */
+  claim?: Claim;
 }
 
 /** Evidence and channel history in, action out. It does no I/O, and remembers one read for each channel. */
 export class Decider {
+  readonly goals: GoalTracker;
   private rulebook: Rulebook;
   private midRun: boolean;
   private readonly lastActions = new Map<number, FinalAction>();
@@ -55,6 +62,7 @@ export class Decider {
     private readonly options: DeciderOptions,
   ) {
     this.rulebook = new Rulebook(experiment, options);
+    this.goals = new GoalTracker(experiment.goals, options);
     this.midRun = options.startedMidRun ?? false;
   }
 
@@ -63,9 +71,10 @@ export class Decider {
   }
 
   /** A final action enters the channel's history, so a read must not be decided again after one. */
-  decide({ channel, count, evidence }: ReadSoFar): Verdict {
+  decide({ channel, count, evidence, readId = '' }: ReadSoFar): Verdict {
     const assessment = this.rulebook.assess(channel, evidence);
-    const byRule = assessment.control ? assessment : withChunkLimits(assessment.condition, assessment, count);
+    const claim = this.goals.claimFor(evidence);
+    const byRule = this.byRule(assessment, count, claim);
     const override = this.overrideFor(channel, byRule.action, evidence.hits);
     const { decision, action }: Outcome = override ? { decision: override, action: 'stop_receiving' } : byRule;
     const previousAction = this.lastActions.get(channel);
@@ -73,6 +82,8 @@ export class Decider {
     if (action !== 'proceed') {
       this.record(channel, action, action === 'stop_receiving' && !override ? evidence.hits : undefined);
     }
+    if (claim && action === 'unblock') this.goals.ejected(claim);
+    if (claim && action === 'stop_receiving') this.goals.kept(claim, channel, readId);
     return {
       condition: assessment.condition.name,
       control: assessment.control,
@@ -82,6 +93,7 @@ export class Decider {
       barcode: evidence.barcode,
       previousAction,
       overridden: override !== undefined || withheld,
+      claim: action === 'proceed' ? undefined : claim,
     };
   }
 
@@ -113,6 +125,15 @@ export class Decider {
   /** Keeps history and options. If it throws, the old rules stay. */
   replaceRules(experiment: Experiment): void {
     this.rulebook = new Rulebook(experiment, this.options);
+    this.goals.replacePlan(experiment.goals);
+  }
+
+  private byRule(assessment: Assessment, count: number, claim: Claim | undefined): Outcome {
+    const { condition, control } = assessment;
+    if (control) return assessment;
+    const outcome = withChunkLimits(condition, assessment, count);
+    const isSurplus = claim && outcome.action !== 'unblock' && count >= condition.minChunks && !this.goals.wants(claim);
+    return isSurplus ? { decision: 'goal_met', action: 'unblock' } : outcome;
   }
 
   private isFirstRead(channel: number): boolean {

@@ -1,3 +1,4 @@
+import type { TargetList } from '../formats/targets.js';
 import type { ContigSize } from './check-reference.js';
 import { fateOf } from './chunk-limits.js';
 import {
@@ -8,9 +9,9 @@ import {
   type EvidenceDecision,
   type Experiment,
   looksForBarcodes,
-  type TargetList,
 } from './experiment.js';
 import { flowCellOf } from './flow-cell.js';
+import { describeGoals } from './goals/describe-goals.js';
 import { channelsByRegion } from './regions.js';
 import { TargetIndex } from './target-index.js';
 
@@ -117,5 +118,5 @@ export function describeExperiment(experiment: Experiment, options: DescribeOpti
   for (const [key, condition] of barcodes) {
     add(`${CATCH_ALLS.get(key) ?? `Barcode ${key}`}: ${JSON.stringify(condition.name)}`, condition);
   }
-  return lines;
+  return experiment.goals ? [...lines, ...describeGoals(experiment.goals)] : lines;
 }

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '../errors.js';
 import { Problems } from '../formats/problems.js';
 import { type ContigSize, findReferenceProblems } from './check-reference.js';
-import { conditionsOf, type Experiment } from './experiment.js';
+import { type Experiment, targetListsOf } from './experiment.js';
 import { readExperiment } from './load-experiment.js';
 import { checkRegionsFit } from './regions.js';
 import { ruleWarnings } from './warnings.js';
@@ -46,15 +46,13 @@ async function versionsOf(paths: string[]): Promise<Map<string, string | undefin
 }
 
 function filesOf(experiment: Experiment): string[] {
-  return conditionsOf(experiment).map(({ targets }) => targets.file);
+  return targetListsOf(experiment).map(({ file }) => file);
 }
 
 /** A program whose output is redirected to a file empties it first, and may take long to fill it. */
 function findEmptiedTargetFiles(inForce: Experiment, read: Experiment, problems: Problems): void {
-  const filled = new Set(
-    conditionsOf(inForce).flatMap(({ targets }) => (targets.records.length > 0 ? targets.file : [])),
-  );
-  for (const { file, records } of new Set(conditionsOf(read).map(({ targets }) => targets))) {
+  const filled = new Set(targetListsOf(inForce).flatMap(({ file, records }) => (records.length > 0 ? file : [])));
+  for (const { file, records } of targetListsOf(read)) {
     if (problems.count > 0 || file === read.path || records.length > 0 || !filled.has(file)) continue;
     problems.add(
       file,

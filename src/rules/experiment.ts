@@ -1,4 +1,5 @@
-import type { Target } from '../formats/targets.js';
+import type { TargetList } from '../formats/targets.js';
+import type { GoalPlan } from './goals/plan.js';
 
 export const ACTIONS = ['unblock', 'stop_receiving', 'proceed'] as const;
 export type Action = (typeof ACTIONS)[number];
@@ -12,18 +13,10 @@ export type EvidenceDecision = (typeof EVIDENCE_DECISIONS)[number];
 export const ACTION_KEYS = [...EVIDENCE_DECISIONS, 'below_min_chunks', 'above_max_chunks'] as const;
 export type ActionKey = (typeof ACTION_KEYS)[number];
 
-export type Decision = ActionKey | 'duplex_override' | 'first_read_override';
+export type Decision = ActionKey | 'goal_met' | 'duplex_override' | 'first_read_override';
 
 export const CHEMISTRIES = ['simplex', 'duplex', 'duplex_simple'] as const;
 export type Chemistry = (typeof CHEMISTRIES)[number];
-
-export interface TargetList {
-  /** The file in which the records' lines are counted: a target file, or the experiment file itself. */
-  file: string;
-  records: Target[];
-  /** Every place in the reference is on target. */
-  wholeReference: boolean;
-}
 
 /** The rules for one region of the flow cell, or for one barcode. */
 export interface Condition {
@@ -78,12 +71,25 @@ export interface Experiment {
   /** By table key. Either empty, or holding `classified` and `unclassified`. */
   barcodes: Record<string, Condition>;
   evenChannelsControl: boolean;
+  goals?: GoalPlan;
   /** For the log: what was converted, ignored or assumed. */
   notices: string[];
 }
 
 export function conditionsOf(experiment: Experiment): Condition[] {
   return [...experiment.regions, ...Object.values(experiment.barcodes)];
+}
+
+/** Those of the conditions and of the goals, each once. */
+export function targetListsOf(experiment: Experiment): TargetList[] {
+  const ofGoals = experiment.goals?.places?.list ?? [];
+  return [
+    ...new Set(
+      conditionsOf(experiment)
+        .map(({ targets }) => targets)
+        .concat(ofGoals),
+    ),
+  ];
 }
 
 export function looksForBarcodes({ caller }: Experiment): boolean {

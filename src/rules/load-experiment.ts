@@ -2,6 +2,7 @@ import { Problems } from '../formats/problems.js';
 import { readTomlFile, type TomlTable } from '../formats/toml-file.js';
 import { nearestName } from '../suggest.js';
 import type { Condition, Experiment } from './experiment.js';
+import { checkGoalsFit, mapsNothing, readGoals, regionForGoals } from './goals/read-goals.js';
 import { type Loading, oneOf, wholeNumber } from './loading.js';
 import { readBarcodes, readCondition } from './read-condition.js';
 import { readLegacyExperiment } from './read-legacy.js';
@@ -17,7 +18,9 @@ const SPLIT_AXIS = { ...wholeNumber(-2, 1), expected: '1 for regions side by sid
 
 async function readCurrentExperiment(root: TomlTable, loading: Loading): Promise<Experiment> {
   const caller = readCaller(root, loading);
-  const { reference, mapper } = readMapper(root, loading);
+  const goalTable = root.table('goals');
+  const { reference, mapper } = readMapper(root, loading, !goalTable || !mapsNothing(goalTable));
+  const goals = goalTable && (await readGoals(goalTable, loading));
   const splitAxis = (root.get('split_axis', SPLIT_AXIS) ?? 1) % 2 === 0 ? 0 : 1;
   const evenChannelsControl = root.get('control_channels', oneOf(['even'])) === 'even';
   const problemsBefore = loading.problems.count;
@@ -28,7 +31,9 @@ async function readCurrentExperiment(root: TomlTable, loading: Loading): Promise
   const barcodeTables = root.table('barcodes');
   const barcodes = barcodeTables ? await readBarcodes(barcodeTables, barcodeTables.keys(), loading) : {};
   const isEmpty = regions.length + Object.keys(barcodes).length === 0 && loading.problems.count === problemsBefore;
-  if (isEmpty && !root.unknownKeys().some((key) => nearestName(key, ['regions', 'barcodes']))) {
+  if (isEmpty && goalTable && goals) {
+    regions.push(regionForGoals(goals, goalTable));
+  } else if (isEmpty && !root.unknownKeys().some((key) => nearestName(key, ['regions', 'barcodes', 'goals']))) {
     root.report('no rules. Add a [[regions]] table with a mode and targets, or tables for barcodes.');
   }
   for (const key of root.unknownKeys()) {
@@ -36,7 +41,10 @@ async function readCurrentExperiment(root: TomlTable, loading: Loading): Promise
     else root.rejectKey(key);
   }
   const { notices } = loading;
-  return { path: root.file, reference, caller, mapper, splitAxis, regions, barcodes, evenChannelsControl, notices };
+  const rules = { splitAxis, regions, barcodes, evenChannelsControl, goals } as const;
+  const experiment = { path: root.file, reference, caller, mapper, ...rules, notices };
+  if (goalTable && loading.problems.count === 0) checkGoalsFit(goalTable, experiment);
+  return experiment;
 }
 
 /**

@@ -3,8 +3,8 @@ import { homedir } from 'node:os';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { z } from 'zod';
 import type { Problems } from '../formats/problems.js';
+import type { TargetList } from '../formats/targets.js';
 import type { TomlTable, ValueKind } from '../formats/toml-file.js';
-import type { TargetList } from './experiment.js';
 
 /** What the readers of an experiment's tables share. */
 export interface Loading {

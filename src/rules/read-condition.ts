@@ -1,11 +1,12 @@
 import { z } from 'zod';
 import { quoted } from '../formats/problems.js';
-import { onLine, parseTarget, readTargetFile, type Target } from '../formats/targets.js';
+import type { TargetList } from '../formats/targets.js';
 import type { TomlTable, ValueKind } from '../formats/toml-file.js';
 import { nearestName } from '../suggest.js';
-import { ACTION_KEYS, ACTIONS, type Condition, sameActionAlways, type TargetList } from './experiment.js';
-import { findInput, type Loading, notFound, oneOf, TEXT, TOP_LEVEL_KEYS, wholeNumber } from './loading.js';
+import { ACTION_KEYS, ACTIONS, type Condition, sameActionAlways } from './experiment.js';
+import { type Loading, oneOf, TOP_LEVEL_KEYS, wholeNumber } from './loading.js';
 import { MODE_DEFAULTS, MODES, READFISH_DEFAULTS } from './modes.js';
+import { readTargetList } from './read-target-list.js';
 
 const ACTION = oneOf(ACTIONS);
 const MODE = oneOf(MODES);
@@ -20,10 +21,6 @@ const CONTROL: ValueKind<boolean | string> = {
   schema: z.union([z.boolean(), z.string().regex(/^(true|false)$/i), z.literal([0, 1]).transform(Boolean)]),
   expected: 'true or false',
 };
-const TARGETS: ValueKind<string | string[]> = {
-  schema: z.union([TEXT.schema, z.array(z.string())]),
-  expected: 'the path of a BED or CSV file, or an array of text such as ["chr1", "chr2,1000,5000,+"]',
-};
 
 function readControl(table: TomlTable, { notices }: Loading): boolean | undefined {
   const control = table.get('control', CONTROL);
@@ -34,47 +31,14 @@ function readControl(table: TomlTable, { notices }: Loading): boolean | undefine
   return false;
 }
 
-function inlineTargets(table: TomlTable, texts: string[]): Target[] {
-  return texts.flatMap((text, index) => {
-    const target = parseTarget(text);
-    if (typeof target !== 'string') return onLine(target, table.lineOf('targets', index));
-    table.report(`in the target ${quoted(text)}, ${target}`, 'targets', index);
-    return [];
-  });
-}
-
-async function targetsFromFile(table: TomlTable, given: string, loading: Loading): Promise<TargetList | undefined> {
-  const file = findInput(table, 'targets', given, loading.notices);
-  if (file === undefined) {
-    const inline = /\.[a-z]+$|\//i.test(given) ? '' : ` For a contig, write targets = [${quoted(given)}].`;
-    table.report(notFound('target file', given) + inline, 'targets');
-    return undefined;
-  }
-  const known = loading.targetFiles.get(file);
-  if (known) return known;
-  const list: TargetList = { file, records: [], wholeReference: false };
-  loading.targetFiles.set(file, list);
-  try {
-    list.records = await readTargetFile(file, loading.problems);
-  } catch (error) {
-    loading.problems.addCaught(error);
-  }
-  return list;
-}
-
 async function readTargets(table: TomlTable, selects: boolean, loading: Loading): Promise<TargetList> {
   const { problems } = loading;
-  const given = table.get('targets', TARGETS);
   const problemsBefore = problems.count;
-  const fromFile = typeof given === 'string' ? await targetsFromFile(table, given, loading) : undefined;
-  if (selects && fromFile?.records.length === 0 && problems.count === problemsBefore) {
-    table.report(
-      `${fromFile.file} holds no targets. Save it again, or write targets = [] if none are meant.`,
-      'targets',
-    );
+  const list = await readTargetList(table, 'targets', loading);
+  if (selects && list?.records.length === 0 && list.file !== table.file && problems.count === problemsBefore) {
+    table.report(`${list.file} holds no targets. Save it again, or write targets = [] if none are meant.`, 'targets');
   }
-  const records = Array.isArray(given) ? inlineTargets(table, given) : [];
-  return fromFile ?? { file: table.file, records, wholeReference: selects && !table.has('targets') };
+  return list ?? { file: table.file, records: [], wholeReference: selects && !table.has('targets') };
 }
 
 /** One region or barcode. Where it has problems, the result serves only to look for more. */

@@ -134,7 +134,11 @@ export function readReference(table: TomlTable, key: string, loading: Loading): 
   return undefined;
 }
 
-export function readMapper(root: TomlTable, loading: Loading): Pick<Experiment, 'reference' | 'mapper'> {
+export function readMapper(
+  root: TomlTable,
+  loading: Loading,
+  needsReference: boolean,
+): Pick<Experiment, 'reference' | 'mapper'> {
   const plugin = choosePlugin(root, 'mapper_settings', MAPPERS, loading);
   const isShortForm = root.has('reference');
   if (plugin?.name === 'no_op') {
@@ -145,7 +149,7 @@ export function readMapper(root: TomlTable, loading: Loading): Pick<Experiment, 
   }
   if (!plugin) {
     const misspelt = root.keys().some((key) => nearestName(key, ['reference', 'mapper_settings']) !== undefined);
-    if (!misspelt) root.report('no reference. Put reference = "genome.fa" at the top of the file.');
+    if (needsReference && !misspelt) root.report('no reference. Put reference = "genome.fa" at the top of the file.');
     return { reference: readReference(root, 'reference', loading), mapper: {} };
   }
   const { table } = plugin;

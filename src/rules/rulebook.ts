@@ -1,10 +1,10 @@
 import type { Evidence, Hit } from '../engine/evidence.js';
+import type { TargetList } from '../formats/targets.js';
 import {
   type Action,
   type Condition,
   type EvidenceDecision,
   type Experiment,
-  type TargetList,
   UNASSIGNED,
   conditionsOf,
 } from './experiment.js';

@@ -1,6 +1,5 @@
 import type { Hit } from '../engine/evidence.js';
-import type { Target } from '../formats/targets.js';
-import type { TargetList } from './experiment.js';
+import type { Target, TargetList } from '../formats/targets.js';
 
 type Strand = Hit['strand'];
 
@@ -77,6 +76,12 @@ export class TargetIndex {
     const [from, to] = paddedReach(hit, this.padding);
     const next = firstAtLeast(intervals.ends, from);
     return next < intervals.starts.length && intervals.starts[next] <= to;
+  }
+
+  /** Whether any part of an interval is on target, on either strand and without the padding. */
+  touches({ contig, start, end }: Target): boolean {
+    const strands = Object.values(this.contigs.get(contig) ?? {});
+    return this.wholeReference || strands.some(({ starts, ends }) => starts[firstAtLeast(ends, start)] <= end);
   }
 
   get contigCount(): number {

@@ -7,6 +7,7 @@ import {
   type Experiment,
   looksForBarcodes,
 } from './experiment.js';
+import { goalWarnings } from './goals/goal-warnings.js';
 
 const CHUNK_SECONDS = 0.8;
 const LATEST_UNBLOCK_SECONDS = 5;
@@ -82,7 +83,7 @@ function* conditionWarnings(experiment: Experiment, condition: Condition, paddin
     yield condition === experiment.barcodes.unclassified
       ? 'would eject every read on which no barcode is found, those on target too. Check that this is meant.'
       : `would eject every read${cause}. Check that this is meant.`;
-  } else if (ejected.length === 0 && (isRegion || condition.targets.records.length > 0)) {
+  } else if (ejected.length === 0 && !experiment.goals && (isRegion || condition.targets.records.length > 0)) {
     yield `can never eject a read${cause}. Check its actions and targets, or make it a control.`;
   } else {
     yield* targetWarnings(condition, ejected, padding);
@@ -100,7 +101,7 @@ export function ruleWarnings(experiment: Experiment, { padding = 0 } = {}): stri
   const hasBarcodeTables = Object.keys(experiment.barcodes).length > 0;
   const findsBarcodes = looksForBarcodes(experiment);
   const names = new Set<string>();
-  let selects = false;
+  let selects = experiment.goals !== undefined;
   for (const condition of conditionsOf(experiment)) {
     if (names.has(condition.name))
       warn(condition, 'names two conditions, which logs and metrics will merge. Rename one.');
@@ -115,6 +116,7 @@ export function ruleWarnings(experiment: Experiment, { padding = 0 } = {}): stri
     selects ||= ejects;
     for (const text of conditionWarnings(experiment, condition, padding)) warn(condition, text);
   }
+  warnings.push(...goalWarnings(experiment, padding).map((text) => `${path}: ${text}`));
   if (hasBarcodeTables && !findsBarcodes) {
     warnings.push(`${path}: the barcode tables can never act, since no barcodes are looked for. Give barcode_kits.`);
   }

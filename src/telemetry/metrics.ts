@@ -2,6 +2,7 @@ import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom
 import type { RunDescription } from '../formats/signal-read.js';
 import { packageVersion } from '../package.js';
 import type { Evaluation } from './evaluation.js';
+import { GoalMetrics } from './goal-metrics.js';
 import { ReadLengths, type Sighting } from './read-lengths.js';
 
 export const ALERTS = ['no_decisions', 'unblocks_refused', 'shedding', 'nothing_maps'] as const;
@@ -36,6 +37,8 @@ export class Metrics {
   readonly alert = this.gauge('alert', '1 while the named trouble lasts.', ['alert']);
   readonly workers = this.gauge('workers', 'Worker threads.');
   private readonly chunkSeconds = this.gauge('chunk_seconds', "The run's chunk length; 0 before the first run.");
+
+  readonly goals = new GoalMetrics(this.registry);
 
   private readonly lengths = new ReadLengths((condition, bases) => this.keptBases.inc({ condition }, bases));
 

@@ -23,6 +23,10 @@ export interface RunFileContext {
   onFolder(folder: string): void;
 }
 
+export function runFileName(runId: string, ending: string): string {
+  return `${runId.replace(/[^\w-]/g, '_')}_${ending}`;
+}
+
 function folderState(folder: string): 'writable' | 'missing' | 'closed' {
   try {
     accessSync(folder, constants.W_OK);
@@ -47,7 +51,7 @@ export class RunFiles {
     private readonly context: RunFileContext,
     private channelsText: string,
   ) {
-    const name = `${context.runId.replace(/[^\w-]/g, '_')}_readfish.tsv`;
+    const name = runFileName(context.runId, 'readfish.tsv');
     const { decisionTable = join(settings.outDir ?? '.', name) } = settings;
     if (decisionTable !== false) this.table = this.open(decisionTable, DECISION_TABLE_HEADER);
     this.findFolder(settings.waitForFolderSeconds);

@@ -1,0 +1,60 @@
+import { readFile, rename } from 'node:fs/promises';
+import { z } from 'zod';
+import { fileError, UserError } from '../../errors.js';
+import { withOutputFile } from '../../formats/output-file.js';
+import type { GoalState } from '../../rules/goals/tracker.js';
+
+const FORMAT = 'porekeeper-goals';
+const VERSION = 1;
+
+const count = z.number().min(0);
+const tally = z.object({
+  name: z.string(),
+  observed: count,
+  ejected: count,
+  kept: count,
+  finished: count,
+  lost: count,
+  bases: count,
+});
+const origin = z.object({ contig: z.string(), strand: z.enum(['+', '-']), position: z.number() });
+const STATE = z.object({
+  format: z.literal(FORMAT),
+  version: z.literal(VERSION),
+  runId: z.string(),
+  tallies: z.array(tally.refine(({ kept, finished }) => finished <= kept)),
+  awaited: z.array(
+    z.object({ readId: z.string(), since: z.number(), goals: z.array(z.string()), origin: origin.optional() }),
+  ),
+});
+
+function parsed(text: string): z.infer<typeof STATE> | undefined {
+  try {
+    return STATE.parse(JSON.parse(text));
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * Nothing where there is no such file.
+ * @throws UserError where it cannot be used. It is then set aside, so that new counts do not replace it.
+ */
+export async function readGoalState(path: string, runId: string): Promise<GoalState | undefined> {
+  try {
+    const state = parsed(await readFile(path, 'utf8'));
+    if (state?.runId === runId) return state;
+    await rename(path, `${path}.unusable`);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
+    throw fileError(error, 'read', path);
+  }
+  throw new UserError(`${path} is damaged, or is from another run or version. It now ends in .unusable.`);
+}
+
+/** The file is replaced whole or not at all. */
+export function writeGoalState(path: string, runId: string, state: GoalState): Promise<void> {
+  return withOutputFile(path, (file) =>
+    file.write(`${JSON.stringify({ format: FORMAT, version: VERSION, runId, ...state })}\n`),
+  );
+}

@@ -1,0 +1,46 @@
+import { z } from 'zod';
+import { quoted } from '../formats/problems.js';
+import { onLine, parseTarget, readTargetFile, type Target, type TargetList } from '../formats/targets.js';
+import type { TomlTable, ValueKind } from '../formats/toml-file.js';
+import { findInput, type Loading, notFound, TEXT } from './loading.js';
+
+const TARGETS: ValueKind<string | string[]> = {
+  schema: z.union([TEXT.schema, z.array(z.string())]),
+  expected: 'the path of a BED or CSV file, or an array of text such as ["chr1", "chr2,1000,5000,+"]',
+};
+
+function inlineTargets(table: TomlTable, key: string, texts: string[]): Target[] {
+  return texts.flatMap((text, index) => {
+    const target = parseTarget(text);
+    if (typeof target !== 'string') return onLine(target, table.lineOf(key, index));
+    table.report(`in the target ${quoted(text)}, ${target}`, key, index);
+    return [];
+  });
+}
+
+async function targetsInFile(file: string, named: boolean, { problems, targetFiles }: Loading): Promise<TargetList> {
+  const known = named ? undefined : targetFiles.get(file);
+  if (known) return known;
+  const records = await readTargetFile(file, problems, { named }).catch((error) => void problems.addCaught(error));
+  const list = { file, records: records ?? [], wholeReference: false };
+  targetFiles.set(file, list);
+  return list;
+}
+
+/** The array, or the file, that a key holds. Nothing where the key is absent or unusable. */
+export async function readTargetList(
+  table: TomlTable,
+  key: string,
+  loading: Loading,
+  { named = false } = {},
+): Promise<TargetList | undefined> {
+  const given = table.get(key, TARGETS);
+  if (given === undefined) return undefined;
+  if (Array.isArray(given))
+    return { file: table.file, records: inlineTargets(table, key, given), wholeReference: false };
+  const file = findInput(table, key, given, loading.notices);
+  if (file !== undefined) return targetsInFile(file, named, loading);
+  const inline = /\.[a-z]+$|\//i.test(given) ? '' : ` For a contig, write ${key} = [${quoted(given)}].`;
+  table.report(notFound('target file', given) + inline, key);
+  return undefined;
+}
