@@ -1,4 +1,6 @@
-import { resolve } from 'node:path';
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join, resolve } from 'node:path';
 import { packagePath } from '../src/package.js';
 
 /** One measured figure, beside the peer or limit that it is judged by. */
@@ -24,6 +26,11 @@ export function fastestCpuSeconds(rounds: number, work: () => void): number {
     fastest = Math.min(fastest, (user + system) / 1e6);
   }
   return fastest;
+}
+
+export async function withScratchFolder<Result>(use: (folder: string) => Promise<Result>): Promise<Result> {
+  const folder = await mkdtemp(join(tmpdir(), 'porekeeper-bench-'));
+  return use(folder).finally(() => rm(folder, { recursive: true, force: true }));
 }
 
 export function percent(share: number): string {

@@ -1,9 +1,7 @@
 import { type Command, Option } from 'commander';
 import { DEFAULT_ACCURACY, indexBytes } from '../engine/align/alignment-index.js';
-import { writeIndex } from '../engine/align/index-file.js';
+import { saveIndex } from '../engine/align/index-file.js';
 import { memoryInWords } from '../engine/align/memory-budget.js';
-import { withOutputFile } from '../formats/output-file.js';
-import { UsageError } from '../errors.js';
 import { addIndexOptions, type IndexFlags, openReference } from './reference-input.js';
 
 interface Options extends IndexFlags {
@@ -12,17 +10,7 @@ interface Options extends IndexFlags {
 
 async function buildIndex(reference: string, options: Options): Promise<void> {
   const { out } = options;
-  if (/\.gz$/i.test(out)) throw new UsageError(`An index cannot be loaded once gzipped. Leave .gz off ${out}.`);
-  // The output is opened first, so that a wrong path is found before a long build and not after it.
-  const index = await withOutputFile(
-    out,
-    async (output) => {
-      const built = await openReference(reference, options);
-      await writeIndex(built, output);
-      return built;
-    },
-    { inputs: [reference] },
-  );
+  const index = await saveIndex(out, () => openReference(reference, options), reference);
   const { contigs, k, w } = index;
   const bases = contigs.reduce((sum, { length }) => sum + length, 0).toLocaleString('en');
   const sequences = contigs.length === 1 ? '1 sequence' : `${contigs.length} sequences`;

@@ -27,6 +27,7 @@ const COMMANDS: CommandEntry[] = [
   { name: 'pore-model', summary: 'Estimate the current of each k-mer from your reads', load: () => import('./pore-model.js') },
 
   // References
+  { name: 'map', summary: 'Place sequences or signal on a reference, as PAF', load: () => import('./map.js') },
   { name: 'index', summary: 'Index a reference, to load it faster later', load: () => import('./index-command.js') },
 
   // After a run

@@ -28,6 +28,11 @@ export interface Examination {
   seconds: { basecall: number; align: number };
 }
 
+export interface Query {
+  sequence: Uint8Array | string;
+  cigar?: boolean;
+}
+
 function present<Part>(part: Part | undefined, name: string): Part {
   if (part === undefined) throw new Error(`The engine was started without ${name}`);
   return part;
@@ -50,6 +55,15 @@ export class Workbench {
 
   basecall(reads: RawSignal[]): Basecall[] {
     return present(this.basecaller, 'a model').call(reads);
+  }
+
+  map(reads: Query[]): Alignment[][] {
+    return reads.map(({ sequence, cigar }) => present(this.mapper, 'an index').map(sequence, { cigar }));
+  }
+
+  callAndMap(reads: (RawSignal & Pick<Query, 'cigar'>)[]): { bases: number; alignments: Alignment[] }[] {
+    const queries = this.basecall(reads).map(({ sequence }, at) => ({ sequence, cigar: reads[at].cigar }));
+    return this.map(queries).map((alignments, at) => ({ bases: queries[at].sequence.length, alignments }));
   }
 
   /** The live task: new signal in, evidence out. */

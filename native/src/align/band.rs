@@ -11,7 +11,7 @@ use wide::i16x8;
 
 const LANES: usize = 8;
 /// Spans 64 diagonals.
-const EXTENSION_LANES: usize = 32;
+const EXTENSION_VECTORS: usize = 4;
 /// The most that one call may extend by, which keeps scores and cell tags within 16 bits.
 pub const MAX_EXTENSION: usize = 1024;
 const UNREACHABLE: i16 = i16::MIN;
@@ -30,12 +30,99 @@ pub struct Reach {
     pub score: i32,
 }
 
-/// One antidiagonal's scores, with a vector of unreachable cells on either side.
-#[derive(Default)]
-struct Front {
-    best: Vec<i16>,
-    insertion: Vec<i16>,
-    deletion: Vec<i16>,
+/// Eight neighbouring cells of an antidiagonal.
+#[derive(Clone, Copy)]
+struct Cells {
+    best: i16x8,
+    insertion: i16x8,
+    deletion: i16x8,
+    /// The best scores of `(i - 1, j)` and `(i, j - 1)`, one of which is the next antidiagonal's `(i - 1, j - 1)`.
+    above: i16x8,
+    beside: i16x8,
+}
+
+const NOWHERE: i16x8 = i16x8::splat(UNREACHABLE);
+const EMPTY: Cells = Cells { best: NOWHERE, insertion: NOWHERE, deletion: NOWHERE, above: NOWHERE, beside: NOWHERE };
+
+/// The eight lanes from `FIRST` on, of two vectors side by side. It compiles to one shuffle.
+#[inline(always)]
+fn straddle<const FIRST: usize>(low: i16x8, high: i16x8) -> i16x8 {
+    let (low, high) = (low.to_array(), high.to_array());
+    i16x8::from_array(std::array::from_fn(|lane| {
+        if lane + FIRST < LANES { low[lane + FIRST] } else { high[lane + FIRST - LANES] }
+    }))
+}
+
+/// The matrix as it is being filled. Narrow bands keep their cells in an array, and so in registers.
+struct Sweep<'a, Front> {
+    front: Front,
+    antidiagonal: usize,
+    low: isize,
+    query: &'a [i16],
+    target: &'a [i16],
+    lows: &'a mut [i32],
+    trace: &'a mut [i16x8],
+    scoring: Scoring,
+}
+
+impl<Front: AsMut<[Cells]>> Sweep<'_, Front> {
+    /// Computes the next antidiagonal, whose `low` is greater by one if it `GROWS`.
+    #[inline(always)]
+    fn advance<const GROWS: bool>(&mut self) {
+        let front = self.front.as_mut();
+        let (vectors, scoring) = (front.len(), self.scoring);
+        let padding = padding(vectors) as isize;
+        self.antidiagonal += 1;
+        self.low += isize::from(GROWS);
+        self.lows[self.antidiagonal] = self.low as i32;
+        let target_start = self.target.len() as isize - self.antidiagonal as isize - padding + self.low;
+        let query = self.query[(padding + self.low - 1) as usize..][..vectors * LANES].as_chunks().0;
+        let target = self.target[target_start as usize..][..vectors * LANES].as_chunks().0;
+        let trace = &mut self.trace[self.antidiagonal * vectors..][..vectors];
+
+        let (swing, mismatch) = (i16x8::splat(scoring.matched + scoring.mismatch), i16x8::splat(scoring.mismatch));
+        let (open, extend) = (i16x8::splat(scoring.gap_open), i16x8::splat(scoring.gap_extend));
+        let gap = |from: i16x8, going: i16x8| {
+            let opened = from.saturating_sub(open);
+            (opened.max(going).saturating_sub(extend), going.simd_gt(opened))
+        };
+        let mut lower = EMPTY;
+        for vector in 0..vectors {
+            let old = front[vector];
+            let (corner, above, above_gap, beside, beside_gap) = if GROWS {
+                let higher = front.get(vector + 1).unwrap_or(&EMPTY);
+                (
+                    old.beside,
+                    old.best,
+                    old.insertion,
+                    straddle::<1>(old.best, higher.best),
+                    straddle::<1>(old.deletion, higher.deletion),
+                )
+            } else {
+                (
+                    old.above,
+                    straddle::<7>(lower.best, old.best),
+                    straddle::<7>(lower.insertion, old.insertion),
+                    old.best,
+                    old.deletion,
+                )
+            };
+            let (insertion, insertion_goes_on) = gap(above, above_gap);
+            let (deletion, deletion_goes_on) = gap(beside, beside_gap);
+            let agree = i16x8::from_array(query[vector]).simd_eq(i16x8::from_array(target[vector]));
+            let paired = corner.saturating_add((agree & swing) - mismatch);
+            let without_deletion = paired.max(insertion);
+            // A mask is -1, so this gathers the four flags, negated, and needs no constants.
+            let flags = [insertion_goes_on, deletion.simd_gt(without_deletion), insertion.simd_gt(paired)];
+            trace[vector] = flags.into_iter().fold(deletion_goes_on, |sum, flag| sum + sum + flag);
+            front[vector] = Cells { best: without_deletion.max(deletion), insertion, deletion, above, beside };
+            lower = old;
+        }
+    }
+}
+
+fn padding(vectors: usize) -> usize {
+    vectors * LANES + 8
 }
 
 #[derive(Default)]
@@ -46,169 +133,142 @@ pub struct Band {
     query: Vec<i16>,
     /// Reversed, so that it too ascends with the lanes.
     target: Vec<i16>,
-    padding: isize,
-    /// Antidiagonal `d` is in `fronts[d % 3]`.
-    fronts: [Front; 3],
-    lows: Vec<isize>,
+    lows: Vec<i32>,
     trace: Vec<i16x8>,
-}
-
-fn vectors(values: &[i16], start: usize, lanes: usize) -> &[[i16; LANES]] {
-    values[start..start + lanes].as_chunks().0
-}
-
-fn vectors_mut(values: &mut [i16], lanes: usize) -> &mut [[i16; LANES]] {
-    values[LANES..LANES + lanes].as_chunks_mut().0
 }
 
 impl Band {
     /// Aligns both sequences from end to end, through at least the diagonals (`i - j`) from `lowest` to `highest`.
     pub fn fill(&mut self, query: &[u8], target: &[u8], (lowest, highest): (isize, isize), scoring: Scoring) {
-        let lanes = ((highest - lowest) as usize / 2 + 2).next_multiple_of(LANES);
-        let lowest = (lowest + highest) / 2 - lanes as isize + 1;
-        let low = |antidiagonal: usize| (antidiagonal as isize + lowest + 1) >> 1;
-        self.begin(query.iter(), target.iter(), lanes, low(0));
-        for antidiagonal in 1..=query.len() + target.len() {
-            self.advance(low(antidiagonal), scoring, |_, _| {});
+        // The band covers two diagonals a lane, from an even one on, so it needs one to spare.
+        let needed = (highest - lowest) as usize + 2;
+        let vectors = needed.div_ceil(2 * LANES);
+        self.load(query.iter(), target.iter(), vectors);
+        let low = (lowest - (2 * vectors * LANES - needed) as isize / 2) >> 1;
+        let pairs = (query.len() + target.len()).div_ceil(2);
+        match vectors {
+            1 => self.sweep_straight([EMPTY; 1], low, pairs, scoring),
+            2 => self.sweep_straight([EMPTY; 2], low, pairs, scoring),
+            _ => self.sweep_straight(vec![EMPTY; vectors], low, pairs, scoring),
         }
         self.trace_back(query.len(), target.len());
     }
 
-    /// Aligns from the start of both for as long as it pays. The band steers towards its better edge, and gives up
-    /// once every cell is `patience(best score)` below the best.
+    #[inline(never)]
+    fn sweep_straight(&mut self, front: impl AsMut<[Cells]>, low: isize, pairs: usize, scoring: Scoring) {
+        let mut sweep = self.sweep(front, low, scoring);
+        for _ in 0..pairs {
+            sweep.advance::<true>();
+            sweep.advance::<false>();
+        }
+    }
+
+    /// Aligns from the start of both for as long as it pays: until every cell is `patience(best score)` below the best.
     pub fn extend<'a, Bases>(
         &mut self,
         query: Bases,
         target: Bases,
         scoring: Scoring,
-        patience: impl Fn(i32) -> i32,
+        patience: &dyn Fn(i32) -> i32,
     ) -> Reach
     where
         Bases: DoubleEndedIterator<Item = &'a u8> + ExactSizeIterator,
     {
-        const VECTORS: usize = EXTENSION_LANES / LANES;
-        let (query_length, target_length) = (query.len() as isize, target.len() as isize);
-        let mut low = -(EXTENSION_LANES as isize) / 2;
-        self.begin(query, target, EXTENSION_LANES, low);
-        let (mut tops, mut tags) = (i16x8::splat(0), i16x8::splat(0));
-        for antidiagonal in 1..=query_length + target_length {
-            let edges = &self.fronts[(antidiagonal as usize - 1) % 3].best[LANES..LANES + EXTENSION_LANES];
-            let (first, last) = (edges[0], edges[EXTENSION_LANES - 1]);
-            let is_opening = antidiagonal <= EXTENSION_LANES as isize + 2;
-            low += if is_opening || first == last { antidiagonal & 1 } else { isize::from(last > first) };
-            if low > query_length || antidiagonal - low - EXTENSION_LANES as isize >= target_length {
-                break;
-            }
-            let mut front = i16x8::splat(UNREACHABLE);
-            self.advance(low, scoring, |vector, scores| {
-                let tag = i16x8::splat((antidiagonal as usize * VECTORS + vector) as i16);
-                tags = scores.simd_gt(tops).select(tag, tags);
-                tops = tops.max(scores);
-                front = front.max(scores);
-            });
-            if antidiagonal % 16 == 0 {
-                let top = i32::from(tops.reduce_max());
-                if i32::from(front.reduce_max()) < top - patience(top) {
-                    break;
-                }
-            }
-        }
-        let (tops, tags) = (tops.to_array(), tags.to_array());
-        let lane = (0..LANES).max_by_key(|&lane| (tops[lane], -tags[lane])).unwrap_or(0);
-        let mut reach = Reach::default();
-        if tops[lane] > 0 {
-            let (antidiagonal, vector) = (tags[lane] as usize / VECTORS, tags[lane] as usize % VECTORS);
-            let query = (self.lows[antidiagonal] + (vector * LANES + lane) as isize) as usize;
-            reach = Reach { query, target: antidiagonal - query, score: tops[lane].into() };
-        }
+        let lengths = (query.len() as isize, target.len() as isize);
+        self.load(query, target, EXTENSION_VECTORS);
+        let reach = self.sweep_steered(lengths, scoring, patience);
         self.trace_back(reach.query, reach.target);
         reach
     }
 
-    fn begin<'a, Bases>(&mut self, query: Bases, target: Bases, lanes: usize, low: isize)
-    where
-        Bases: DoubleEndedIterator<Item = &'a u8>,
-    {
+    #[inline(never)]
+    fn sweep_steered(
+        &mut self,
+        (query_length, target_length): (isize, isize),
+        scoring: Scoring,
+        patience: &dyn Fn(i32) -> i32,
+    ) -> Reach {
+        const WIDTH: isize = (EXTENSION_VECTORS * LANES) as isize;
+        let mut sweep = self.sweep([EMPTY; EXTENSION_VECTORS], -WIDTH / 2, scoring);
+        // The best score in each lane of any vector, and the antidiagonal and vector where it was.
+        let (mut tops, mut tags) = (i16x8::splat(0), i16x8::splat(0));
+        let (mut tag, mut lean, mut recent) = (i16x8::splat(EXTENSION_VECTORS as i16), 0, NOWHERE);
+        let margin = 4 * i32::from(scoring.gap_extend);
+        loop {
+            let step = sweep.antidiagonal;
+            if step.is_multiple_of(8) && step >= WIDTH as usize {
+                // The band leans towards its better edge, which keeps the path near its middle.
+                let edges =
+                    [sweep.front[0].best.to_array()[0], sweep.front[EXTENSION_VECTORS - 1].best.to_array()[LANES - 1]];
+                lean = ((i32::from(edges[1]) - i32::from(edges[0])) / margin).clamp(-2, 2);
+                let top = i32::from(tops.reduce_max());
+                if i32::from(std::mem::replace(&mut recent, NOWHERE).reduce_max()) < top - patience(top) {
+                    break;
+                }
+            }
+            let is_past_end = sweep.low > query_length || step as isize - sweep.low - WIDTH >= target_length;
+            if is_past_end || step as isize >= query_length + target_length {
+                break;
+            }
+            let wanted = step.is_multiple_of(2);
+            let is_overruled = if wanted { lean < 0 } else { lean > 0 };
+            lean -= lean.signum() * i32::from(is_overruled);
+            if wanted != is_overruled {
+                sweep.advance::<true>()
+            } else {
+                sweep.advance::<false>()
+            }
+            for cells in &sweep.front {
+                tags = tags.max(cells.best.simd_gt(tops) & tag);
+                tops = tops.max(cells.best);
+                recent = recent.max(cells.best);
+                tag += i16x8::splat(1);
+            }
+        }
+        let (tops, tags) = (tops.to_array(), tags.to_array());
+        let lane = (0..LANES).max_by_key(|&lane| (tops[lane], -tags[lane])).unwrap_or(0);
+        if tops[lane] == 0 {
+            return Reach::default();
+        }
+        let (antidiagonal, vector) = (tags[lane] as usize / EXTENSION_VECTORS, tags[lane] as usize % EXTENSION_VECTORS);
+        let query = (self.lows[antidiagonal] + (vector * LANES + lane) as i32) as usize;
+        Reach { query, target: antidiagonal - query, score: tops[lane].into() }
+    }
+
+    fn load<'a, Bases: DoubleEndedIterator<Item = &'a u8>>(&mut self, query: Bases, target: Bases, vectors: usize) {
         fn pad<'a>(padded: &mut Vec<i16>, codes: impl Iterator<Item = &'a u8>, padding: usize, odd: i16) {
             padded.clear();
             padded.resize(padding, odd);
             padded.extend(codes.map(|&code| if code == UNKNOWN { odd } else { code.into() }));
             padded.resize(padded.len() + padding, odd);
         }
-        let padding = lanes + 2;
-        pad(&mut self.query, query, padding, -1);
-        pad(&mut self.target, target.rev(), padding, -2);
-        (self.lanes, self.padding) = (lanes, padding as isize);
-        for Front { best, insertion, deletion } in &mut self.fronts {
-            for scores in [best, insertion, deletion] {
-                scores.clear();
-                scores.resize(lanes + 2 * LANES, UNREACHABLE);
-            }
-        }
-        self.fronts[0].best[(LANES as isize - low) as usize] = 0;
-        self.lows.clear();
-        self.lows.push(low);
-        let cells = (self.query.len() + self.target.len() - 4 * padding + 1) * (lanes / LANES);
-        if self.trace.len() < cells {
-            self.trace.resize(cells, i16x8::splat(0));
-        }
+        pad(&mut self.query, query, padding(vectors), -1);
+        pad(&mut self.target, target.rev(), padding(vectors), -2);
+        self.lanes = vectors * LANES;
+        let antidiagonals = self.query.len() + self.target.len() - 4 * padding(vectors) + 2;
+        self.lows.resize(self.lows.len().max(antidiagonals), 0);
+        self.trace.resize(self.trace.len().max(antidiagonals * vectors), NOWHERE);
     }
 
-    /// Computes the next antidiagonal, and shows `watch` each of its vectors.
+    /// Begins at antidiagonal 0, where only the cell `(0, 0)` can be reached.
     #[inline(always)]
-    fn advance(&mut self, low: isize, scoring: Scoring, mut watch: impl FnMut(usize, i16x8)) {
-        let (antidiagonal, lanes) = (self.lows.len(), self.lanes);
-        let left = LANES + (low - self.lows[antidiagonal - 1]) as usize;
-        let corner = LANES + (low - self.lows[antidiagonal.saturating_sub(2)]) as usize - 1;
-        self.lows.push(low);
-        let [a, b, c] = &mut self.fronts;
-        let (current, previous, before) = match antidiagonal % 3 {
-            0 => (a, &*c, &*b),
-            1 => (b, &*a, &*c),
-            _ => (c, &*b, &*a),
-        };
-        let target_start = self.target.len() as isize - self.padding - antidiagonal as isize + low;
-        let query = vectors(&self.query, (self.padding + low - 1) as usize, lanes);
-        let target = vectors(&self.target, target_start as usize, lanes);
-        let corners = vectors(&before.best, corner, lanes);
-        let (above, above_gap) =
-            (vectors(&previous.best, left - 1, lanes), vectors(&previous.insertion, left - 1, lanes));
-        let (beside, beside_gap) = (vectors(&previous.best, left, lanes), vectors(&previous.deletion, left, lanes));
-        let bests = vectors_mut(&mut current.best, lanes);
-        let insertions = vectors_mut(&mut current.insertion, lanes);
-        let deletions = vectors_mut(&mut current.deletion, lanes);
-        let trace = &mut self.trace[antidiagonal * (lanes / LANES)..][..lanes / LANES];
-
-        let (swing, mismatch) = (i16x8::splat(scoring.matched + scoring.mismatch), i16x8::splat(scoring.mismatch));
-        let (open, extend) = (i16x8::splat(scoring.gap_open), i16x8::splat(scoring.gap_extend));
-        for vector in 0..lanes / LANES {
-            let load = |values: &[[i16; LANES]]| i16x8::from_array(values[vector]);
-            let gap = |from: i16x8, going: i16x8| {
-                let opened = from.saturating_sub(open);
-                (opened.max(going).saturating_sub(extend), going.simd_gt(opened))
-            };
-            let (insertion, insertion_goes_on) = gap(load(above), load(above_gap));
-            let (deletion, deletion_goes_on) = gap(load(beside), load(beside_gap));
-            let paired = load(corners).saturating_add((load(query).simd_eq(load(target)) & swing) - mismatch);
-            let without_deletion = paired.max(insertion);
-            let best = without_deletion.max(deletion);
-            trace[vector] = (insertion.simd_gt(paired) & i16x8::splat(ENDS_IN_INSERTION))
-                | (deletion.simd_gt(without_deletion) & i16x8::splat(ENDS_IN_DELETION))
-                | (insertion_goes_on & i16x8::splat(INSERTION_GOES_ON))
-                | (deletion_goes_on & i16x8::splat(DELETION_GOES_ON));
-            bests[vector] = best.to_array();
-            insertions[vector] = insertion.to_array();
-            deletions[vector] = deletion.to_array();
-            watch(vector, best);
+    fn sweep<Front: AsMut<[Cells]>>(&mut self, mut front: Front, low: isize, scoring: Scoring) -> Sweep<'_, Front> {
+        for (vector, cells) in front.as_mut().iter_mut().enumerate() {
+            let rows =
+                i16x8::from_array([0, 1, 2, 3, 4, 5, 6, 7]) + i16x8::splat((low + (vector * LANES) as isize) as i16);
+            cells.best = !rows.simd_eq(i16x8::splat(0)) & NOWHERE;
         }
+        let Self { query, target, lows, trace, .. } = self;
+        lows[0] = low as i32;
+        Sweep { front, antidiagonal: 0, low, query, target, lows, trace, scoring }
     }
 
     fn trace_back(&mut self, mut i: usize, mut j: usize) {
         let trace: &[i16] = bytemuck::cast_slice(&self.trace);
         let flags = |i: usize, j: usize| {
-            let lane = i as isize - self.lows[i + j];
+            let lane = i as isize - self.lows[i + j] as isize;
             // Only a path whose scores have saturated can leave the band.
-            if (0..self.lanes as isize).contains(&lane) { trace[(i + j) * self.lanes + lane as usize] } else { 0 }
+            if (0..self.lanes as isize).contains(&lane) { -trace[(i + j) * self.lanes + lane as usize] } else { 0 }
         };
         self.path.clear();
         while i > 0 && j > 0 {

@@ -31,6 +31,7 @@ pub struct Chainer {
     forerunners: Vec<u32>,
     ends: Vec<u64>,
     used: Vec<bool>,
+    census: Vec<u8>,
 }
 
 /// What `next` adds to a chain that ends in `previous`, if it can follow it.
@@ -48,16 +49,19 @@ pub fn link_score(previous: Anchor, next: Anchor, k: u32, max_drift: u32) -> Opt
 }
 
 impl Chainer {
-    /// `anchors` are sorted. Chains that score under `least` are left out.
+    /// Chains that score under `least`, which is more than one anchor does, are left out.
     pub fn chain(
         &mut self,
         index: &Index<impl Storage>,
-        anchors: &[Anchor],
+        anchors: &mut Vec<Anchor>,
         length: usize,
         max_drift: u32,
         least: i32,
     ) {
-        self.score(index, anchors, u64::from(MAX_GAP.min(length as u32 + max_drift)), max_drift);
+        let reach = MAX_GAP.min(length as u32 + max_drift / 4);
+        self.drop_loners(anchors, reach);
+        anchors.sort_unstable();
+        self.score(index, anchors, reach.into(), max_drift);
         self.ends.clear();
         let ends = self.scores.iter().enumerate().filter(|&(_, &score)| score >= least * UNIT);
         self.ends.extend(ends.map(|(end, &score)| u64::from(!(score as u32)) << 32 | end as u64));
@@ -70,6 +74,32 @@ impl Chainer {
             self.trace_back(anchors, self.ends[rank] as u32, least);
         }
         self.chains.sort_by_key(|chain| -chain.score);
+    }
+
+    /// Most chance anchors of a short read have no other within reach, and need not even be sorted.
+    fn drop_loners(&mut self, anchors: &mut Vec<Anchor>, reach: u32) {
+        const CELLS: usize = 1 << 15;
+        if anchors.len() > CELLS / 4 {
+            return;
+        }
+        let shift = reach.next_power_of_two().ilog2();
+        let cell = |anchor: Anchor| {
+            ((anchor.target() >> shift) as usize + usize::from(anchor.reverse()) * CELLS / 2) % CELLS + 1
+        };
+        self.census.clear();
+        self.census.resize(CELLS + 2, 0);
+        for &anchor in anchors.iter() {
+            self.census[cell(anchor)] = (self.census[cell(anchor)] + 1).min(2);
+        }
+        // The table wraps around, so its two ends are neighbours.
+        (self.census[0], self.census[CELLS + 1]) = (self.census[CELLS], self.census[1]);
+        let mut kept = 0;
+        for at in 0..anchors.len() {
+            let (anchor, home) = (anchors[at], cell(anchors[at]));
+            anchors[kept] = anchor;
+            kept += usize::from(self.census[home - 1] + self.census[home] + self.census[home + 1] > 1);
+        }
+        anchors.truncate(kept);
     }
 
     fn score(&mut self, index: &Index<impl Storage>, anchors: &[Anchor], reach: u64, max_drift: u32) {

@@ -26,6 +26,8 @@ pub struct Hit {
     pub target: Range<usize>,
     /// Along the read as it was given.
     pub query: Range<usize>,
+    /// Bases at the read's end that do not align, although the contig goes on.
+    pub shortfall: usize,
     pub role: Role,
     pub mapq: u8,
     pub score: i32,
@@ -115,6 +117,8 @@ pub fn measure(path: &Path, stretch: Range<Mark>, read: &Strand, reverse: bool, 
         cigar: path.cigar[start.run..=end.run].to_vec(),
         ..Hit::default()
     };
+    let room = if reverse { hit.target.start } else { path.contig_length - hit.target.end };
+    hit.shortfall = room.min(length - hit.query.end);
     hit.cigar[end.run - start.run] = (end.offset as u32) << 4 | MATCH;
     hit.cigar[0] -= (start.offset as u32) << 4;
 

@@ -59,9 +59,10 @@ impl Layout {
     pub fn choose_w(bases: u64, accuracy: f64) -> usize {
         let dense = match bases / 1_000_000 {
             0..20 => 1,
-            20..400 => 3,
-            400..1500 => 4,
-            1500..3300 => 6,
+            20..400 => 2,
+            400..1000 => 3,
+            1000..2000 => 4,
+            2000..3300 => 6,
             _ => 8,
         };
         if accuracy < 0.93 { dense } else { dense + 2 }
@@ -69,7 +70,7 @@ impl Layout {
 
     /// The shortest k-mer that meets the index by chance only a few times, or for accurate calls hardly ever.
     pub fn choose_k(bases: u64, w: usize, accuracy: f64) -> usize {
-        let tolerated = if accuracy < 0.93 { 2.0 } else { 0.5 };
+        let tolerated = if accuracy < 0.93 { 6.0 } else { 0.5 };
         (10..28).find(|&k| Self::new(bases, k, w).chance_hits() <= tolerated).unwrap_or(28)
     }
 

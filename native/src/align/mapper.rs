@@ -1,11 +1,11 @@
-//! Maps one read: a quick look with few seeds, and where that leaves doubt, a thorough one with all of them.
+//! Maps one read: a quick look with few seeds, and where that leaves doubt, closer ones, until all are used.
 
 use super::bases::{complement, encode};
 use super::chain::Chainer;
 use super::complexity::RepeatFinder;
 use super::hit::{self, Hit, Strand};
 use super::path::Path;
-use super::rank::{Ranking, compete, overlap};
+use super::rank::{ADAPTER_BASES, Ranking, SURE_CHAIN, compete, overlap};
 use super::scoring::Scoring;
 use super::seed::{MAX_QUERY_BASES, Seeder};
 use super::storage::{Index, Storage};
@@ -15,8 +15,6 @@ use std::ops::Range;
 const CHANCE_HIT_RATE: f64 = 1e-4;
 /// Karlin and Altschul's K: the share of a search's cells that are independent starts.
 const INDEPENDENT_STARTS: f64 = 0.1;
-/// A chain of this score from the quick look would have shown any rival too.
-const SURE_CHAIN: i32 = 50;
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -91,13 +89,23 @@ impl<S: Storage> Mapper<S> {
         let k = layout.k as i32;
         // The reference holds only minimizers, so those of the read find more than a random k-mer does.
         let chance_hits = layout.chance_hits() * (layout.w as f64 + 1.0) / 2.0;
-        let window = layout.w.max(if length < 5000 { 10 } else { 16 });
         let allowance = 3.0 + 1.5 * chance_hits;
-        self.look(&Effort { window, allowance, least_chain: k + 12, failures: 2 + length / 2000, spare_rivals: 1 });
-        if !self.is_settled(length) {
-            let window = (length / 1500).clamp(1, window);
-            let allowance = if length < 20_000 { 16.0 } else { 4.0 } + 2.0 * chance_hits;
-            self.look(&Effort { window, allowance, least_chain: k + 1, failures: 40, spare_rivals: 10 });
+        let window = layout.w.max(18);
+        let quick = Effort { window, allowance, least_chain: k + 12, failures: 6 + length / 2000, spare_rivals: 1 };
+        let closer = Effort { window: layout.w.max(5), allowance: 2.0 * allowance, least_chain: k + 8, ..quick };
+        let thorough = Effort {
+            window: (length / 1500).clamp(1, 8),
+            allowance: if length < 20_000 { 16.0 } else { 4.0 } + 2.0 * chance_hits,
+            least_chain: k + 1,
+            failures: 40 + length / 2000,
+            spare_rivals: 10,
+        };
+        let is_distinct = closer.window > thorough.window && closer.window < window;
+        for effort in [Some(quick), is_distinct.then_some(closer), Some(thorough)].iter().flatten() {
+            self.look(effort);
+            if self.is_settled(length) {
+                break;
+            }
         }
         &self.hits
     }
@@ -117,8 +125,7 @@ impl<S: Storage> Mapper<S> {
         let Some(best) = self.hits.first() else { return false };
         let placed: usize =
             self.hits.iter().filter(|hit| hit.role != hit::Role::Secondary).map(|hit| hit.query.len()).sum();
-        // An adapter and a barcode are expected not to align.
-        let is_covered = length.saturating_sub(placed) <= 160.max(length / 4);
+        let is_covered = length.saturating_sub(placed) <= (ADAPTER_BASES + 20).max(length / 4);
         let common = common_share(&self.seeder, &best.query);
         is_covered && f64::from(best.chain_score) * (1.0 - common) >= f64::from(SURE_CHAIN)
     }
@@ -135,7 +142,7 @@ impl<S: Storage> Mapper<S> {
         self.seeder.seed(&mut self.index, codes, repetitive, effort.window, effort.allowance);
         let max_drift = self.settings.max_drift.min(length as u32);
         let least = effort.least_chain.max(self.settings.min_chain_score);
-        self.chainer.chain(&self.index, &self.seeder.anchors, length, max_drift, least);
+        self.chainer.chain(&self.index, &mut self.seeder.anchors, length, max_drift, least);
         let threshold = self.threshold(length);
         self.hits.clear();
         self.align_chains(effort, threshold);
@@ -172,9 +179,12 @@ impl<S: Storage> Mapper<S> {
             self.path.follow(&mut self.index, &read.codes, anchors, scoring);
             // Hits a little under the threshold are never reported, but cast doubt on one a little over it.
             let stretches = hit::stretches(&self.path, &read.codes, scoring, threshold * 3 / 4);
-            failures += usize::from(stretches.is_empty());
-            if failures >= effort.failures {
-                break;
+            if stretches.is_empty() {
+                // Once these bases have a place, the weaker chains on them are mostly chance.
+                failures += if rivals().any(|hit| hit.evidence >= threshold) { 5 } else { 1 };
+                if failures >= effort.failures {
+                    break;
+                }
             }
             for stretch in stretches {
                 let hit = hit::measure(&self.path, stretch, read, reverse, scoring, self.lambda);

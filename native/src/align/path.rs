@@ -25,6 +25,7 @@ pub struct Path {
     pub cigar: Vec<u32>,
     pub start: Point,
     pub contig: usize,
+    pub contig_length: usize,
     /// The reference around the chain, which target positions count along, and where in the contig it begins.
     pub target: Vec<u8>,
     pub origin: usize,
@@ -55,6 +56,7 @@ impl Path {
         let (first, last) = (anchors[0], anchors[anchors.len() - 1]);
         self.contig = index.contig_at(first.target());
         let contig = index.contig_range(self.contig);
+        self.contig_length = (contig.end - contig.start) as usize;
         let flank = |overhang: usize| (overhang.min(MAX_OVERHANG) * 5 / 4 + 32) as u64;
         let from = first.target().saturating_sub(flank(first.query() as usize)).max(contig.start);
         let to = (last.target() + flank(query.len() - last.query() as usize)).min(contig.end);
@@ -65,10 +67,9 @@ impl Path {
             query: anchor.query() as usize + k / 2,
             target: (anchor.target() - from) as usize + k / 2,
         };
-        let credit = (anchors.len() as i32 - 1) * 4 * i32::from(scoring.matched);
+        let mut credit = (anchors.len() as i32 - 1) * 4 * i32::from(scoring.matched);
 
         self.cigar.clear();
-        let mut credit = credit;
         self.start = self.extend(query, middle(&first), true, scoring, &mut credit);
         self.cigar.reverse();
         self.fill(query, anchors.iter().map(middle), scoring);
@@ -91,10 +92,10 @@ impl Path {
             let reach = if leftwards {
                 let (query, target) =
                     (&query[at.query - along_query..at.query], &self.target[at.target - along_target..at.target]);
-                self.band.extend(query.iter().rev(), target.iter().rev(), scoring, patience)
+                self.band.extend(query.iter().rev(), target.iter().rev(), scoring, &patience)
             } else {
                 let (query, target) = (&query[at.query..][..along_query], &self.target[at.target..][..along_target]);
-                self.band.extend(query.iter(), target.iter(), scoring, patience)
+                self.band.extend(query.iter(), target.iter(), scoring, &patience)
             };
             cigar::append(&mut self.cigar, self.band.path.iter().rev());
             *credit += reach.score;

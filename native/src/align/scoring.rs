@@ -26,13 +26,14 @@ impl Scoring {
     }
 
     /// Nats a point: unrelated sequences reach a score `s` with a probability that falls as `exp(-lambda * s)`.
-    /// It is where the weights of all the ways to add a column sum to one, which errs low for gapped alignment.
+    /// It is where the weights of all the ways to add a column sum to one. The share that gaps count for is
+    /// fitted to BLAST's published values.
     /// `None` where the penalties are so mild that anything aligns.
     pub fn lambda(&self) -> Option<f64> {
         let weight = |lambda: f64| {
             let of = |points: i16| (lambda * f64::from(points)).exp();
             let gap = of(-self.gap_open) / (of(self.gap_extend) - 1.0);
-            (0.25 * of(self.matched) + 0.75 * of(-self.mismatch)) * (1.0 + 1.3 * gap)
+            (0.25 * of(self.matched) + 0.75 * of(-self.mismatch)) * (1.0 + 0.95 * gap)
         };
         let ceiling = 4f64.ln() / f64::from(self.matched);
         (100..200).rev().map(|step| ceiling * f64::from(step) / 200.0).find(|&lambda| weight(lambda) <= 1.0)

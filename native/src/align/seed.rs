@@ -46,7 +46,6 @@ struct Found {
 
 #[derive(Default)]
 pub struct Seeder {
-    /// Sorted.
     pub anchors: Vec<Anchor>,
     /// Read positions, ascending, of the seeds that are too common for all their places to have become anchors.
     pub common: Vec<u32>,
@@ -88,7 +87,6 @@ impl Seeder {
             }
         }
         self.minimizers = minimizers;
-        self.anchors.sort_unstable();
     }
 
     fn seed_batch(&mut self, index: &mut Index<impl Storage>, batch: &[Minimizer], length: usize, allowance: f64) {
@@ -105,9 +103,13 @@ impl Seeder {
             self.found.push(Found { minimizer, offset: start + first * layout.entry_bytes, count });
         }
         let budget = ((allowance * batch.len() as f64) as usize).max(64);
-        let (most, mut leftover) = self.ration(budget);
+        let (most, leftover) = self.ration(budget);
+        // What is left goes to commoner seeds, a share at a time so that they are spread along the read.
+        let share = leftover / self.found.iter().filter(|found| found.count > most).count().max(1);
+        let mut saved = 0;
         for &Found { minimizer, offset, count } in &self.found {
-            let is_taken = count <= most.max(leftover);
+            saved += if count > most { share } else { 0 };
+            let is_taken = count <= most.max(saved);
             if !is_taken || count == MAX_OCCURRENCES {
                 self.common.push(minimizer.position);
             }
@@ -115,7 +117,7 @@ impl Seeder {
                 continue;
             }
             if count > most {
-                leftover -= count;
+                saved -= count;
             }
             let positions = [minimizer.position, (length - layout.k) as u32 - minimizer.position];
             self.anchors.extend((0..count).map(|entry| {

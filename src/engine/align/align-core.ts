@@ -53,7 +53,12 @@ export class AlignCore {
 
   private gather(span: number, count: number, out: number): void {
     const { words, sources } = this;
-    for (const last = span + 3 * count; span < last; span += 3) {
+    const last = span + 3 * count;
+    // A loop this short has many cache misses in flight at once, and the copy then finds its words at hand.
+    let touched = 0;
+    for (let at = span; at < last; at += 3) touched |= sources[words[at]][words[at + 1]];
+    words[out] = touched;
+    for (; span < last; span += 3) {
       const source = sources[words[span]];
       const start = words[span + 1];
       const length = words[span + 2];

@@ -8,7 +8,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { crc32 } from 'node:zlib';
 import { UserError } from '../../errors.js';
-import type { OutputFile } from '../../formats/output-file.js';
+import { type OutputFile, withOutputFile } from '../../formats/output-file.js';
 import { type BinaryFile, MAX_BLOCK_BYTES } from '../../formats/signal/binary.js';
 import type { AlignmentIndex, Contig, IndexOptions } from './alignment-index.js';
 import { availableMemory, requireMemory } from './memory-budget.js';
@@ -36,7 +36,7 @@ function* blocksOf(buffer: SharedArrayBuffer): Generator<Uint8Array> {
   }
 }
 
-export async function writeIndex(index: AlignmentIndex, output: OutputFile): Promise<void> {
+async function writeIndex(index: AlignmentIndex, output: OutputFile): Promise<void> {
   const { segments, shards } = index;
   const describe = (buffer: SharedArrayBuffer): Part => ({
     bytes: buffer.byteLength,
@@ -50,6 +50,24 @@ export async function writeIndex(index: AlignmentIndex, output: OutputFile): Pro
   for (const buffer of [...segments, ...shards]) {
     for (const block of blocksOf(buffer)) await output.write(block);
   }
+}
+
+/**
+ * Opens the file before it calls `build`, so that a wrong path is found before a long build and not after it.
+ * @param source The file that `build` reads, which must not be overwritten.
+ */
+export async function saveIndex(
+  path: string,
+  build: () => AlignmentIndex | Promise<AlignmentIndex>,
+  source?: string,
+): Promise<AlignmentIndex> {
+  if (/\.gz$/i.test(path)) throw new UserError(`An index cannot be loaded once gzipped. Leave .gz off ${path}.`);
+  async function write(output: OutputFile): Promise<AlignmentIndex> {
+    const index = await build();
+    await writeIndex(index, output);
+    return index;
+  }
+  return withOutputFile(path, write, { inputs: [source] });
 }
 
 function damaged(path: string): UserError {

@@ -1,0 +1,121 @@
+import { access, constants } from 'node:fs/promises';
+import { type Command, Option } from 'commander';
+import { type Alignment, DEFAULT_ACCURACY } from '../engine/align/index.js';
+import { type Engine, withEngine } from '../engine/engine.js';
+import { expectedAccuracy } from '../engine/models.js';
+import type { Query } from '../engine/workbench.js';
+import { fileError, UsageError } from '../errors.js';
+import { withOutputFile } from '../formats/output-file.js';
+import { formatPaf } from '../formats/paf.js';
+import { readSequences } from '../formats/sequence-file.js';
+import { isSignalPath } from '../formats/signal-files.js';
+import type { SignalRead } from '../formats/signal-read.js';
+import { integer, workersOption } from './options.js';
+import { Progress } from './progress.js';
+import { addIndexOptions, type IndexFlags, openReference } from './reference-input.js';
+import { firstSecondsOption, modelOption, openSignal, SIGNAL_BATCHING, type SignalOptions } from './signal-input.js';
+
+interface Options extends IndexFlags, SignalOptions {
+  out?: string;
+  cigar?: boolean;
+  maxSecondary: number;
+  pafNoHit?: boolean;
+  workers: number;
+}
+
+type NamedQuery = Query & { name: string };
+type Mapped = AsyncGenerator<[name: string, bases: number, alignments: Alignment[]]>;
+
+const BATCH_BASES = 200_000;
+
+/** With the names and meanings that minimap2 gives them. */
+function tagsOf(hit: Alignment): string[] {
+  return [
+    `NM:i:${hit.editDistance}`,
+    `AS:i:${hit.score}`,
+    `nn:i:${hit.ambiguous}`,
+    `tp:A:${hit.primary ? 'P' : 'S'}`,
+    `cm:i:${hit.seeds}`,
+    `s1:i:${hit.chainScore}`,
+    `de:f:${hit.divergence.toFixed(4)}`,
+    ...(hit.cigar === undefined ? [] : [`cg:Z:${hit.cigar}`]),
+  ];
+}
+
+async function* mapSequences(engine: Engine, paths: string[], { cigar }: Options): Mapped {
+  async function* queries(): AsyncGenerator<NamedQuery> {
+    for (const path of paths) {
+      // As text, since sending a small buffer to a worker copies the whole pool that it was cut from.
+      for await (const { name, sequence } of readSequences(path))
+        yield { name, sequence: sequence.toString('latin1'), cigar };
+    }
+  }
+  const batching = { weigh: ({ sequence }: NamedQuery) => sequence.length, batchWeight: BATCH_BASES };
+  for await (const [{ name, sequence }, alignments] of engine.stream('map', queries(), batching)) {
+    yield [name, sequence.length, alignments];
+  }
+}
+
+async function* mapSignal(engine: Engine, reads: AsyncIterable<SignalRead>, { cigar }: Options): Mapped {
+  async function* queries(): AsyncGenerator<SignalRead & { cigar?: boolean }> {
+    for await (const read of reads) yield { ...read, cigar };
+  }
+  for await (const [{ id }, { bases, alignments }] of engine.stream('callAndMap', queries(), SIGNAL_BATCHING)) {
+    yield [id, bases, alignments];
+  }
+}
+
+/** Finds a mistyped path now, and not after the reference has been indexed. */
+async function sortInputs(inputs: string[], options: Options): Promise<[sequences: string[], signal: string[]]> {
+  const [sequences, signal]: string[][] = [[], []];
+  for (const path of inputs) {
+    if (path !== '-')
+      await access(path, constants.R_OK).catch((error) => Promise.reject(fileError(error, 'read', path)));
+    ((await isSignalPath(path)) ? signal : sequences).push(path);
+  }
+  if (signal.length === 0 && (options.model ?? options.firstSeconds) !== undefined) {
+    throw new UsageError('--model and --first-seconds apply to signal, and no input is signal. Leave them out.');
+  }
+  return [sequences, signal];
+}
+
+async function map(reference: string, inputs: string[], options: Options): Promise<void> {
+  const [sequencePaths, signalPaths] = await sortInputs(inputs, options);
+  const signal = signalPaths.length > 0 ? await openSignal(signalPaths, options) : undefined;
+  const accuracy = options.accuracy ?? (signal && expectedAccuracy(signal.model));
+  await withOutputFile(
+    options.out,
+    async (output) => {
+      const index = await openReference(reference, { ...options, accuracy });
+      const progress = new Progress('Mapping', 'reads');
+      async function write(mapped: Mapped): Promise<void> {
+        for await (const [name, bases, alignments] of mapped) {
+          for (const hit of alignments) await output.write(formatPaf(name, bases, hit, tagsOf(hit)));
+          if (alignments.length === 0 && options.pafNoHit) await output.write(formatPaf(name, bases, undefined));
+          progress.advance();
+        }
+      }
+      const parts = { model: signal?.model, index, mapper: { maxSecondary: options.maxSecondary } };
+      await withEngine(parts, options.workers, async (engine) => {
+        await write(mapSequences(engine, sequencePaths, options));
+        if (signal) await write(mapSignal(engine, signal.reads, options));
+      }).finally(() => progress.stop());
+    },
+    { inputs: [reference, ...inputs] },
+  );
+}
+
+export function define(command: Command): void {
+  command
+    .argument('<reference>', 'FASTA, a minimap2 .mmi, or an index from "porekeeper index"')
+    .argument('<input...>', 'FASTA or FASTQ files (- for standard input), or signal files or folders')
+    .addOption(new Option('--method <method>', 'how to place reads').choices(['align']).default('align'))
+    .option('-c, --cigar', 'write each alignment as a cg tag')
+    .option('-N, --max-secondary <n>', 'the most secondary hits a read', integer(0, 1000), 5)
+    .option('--paf-no-hit', 'also write a line for each read that does not map')
+    .option('-o, --out <file>', 'PAF file, gzipped if it ends in .gz (default: standard output)')
+    .addOption(modelOption())
+    .addOption(firstSecondsOption())
+    .addOption(workersOption());
+  addIndexOptions(command, `the model's, or ${DEFAULT_ACCURACY}`).action(map);
+}
