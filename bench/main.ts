@@ -25,6 +25,7 @@ const BENCHMARKS: Benchmark[] = [
   { name: 'recovery', load: () => import('./recovery.js') },
   { name: 'transport', load: () => import('./transport.js') },
   { name: 'capacity', load: () => import('./capacity.js') },
+  { name: 'goals', long: true, load: () => import('./goals.js') },
   { name: 'soak', long: true, load: () => import('./soak.js') },
 ];
 

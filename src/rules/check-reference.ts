@@ -36,7 +36,8 @@ function fixFor(contig: string, lengths: Map<string, number>): string {
   // chr21 is no misspelling of chr2, nor chrX of chrY.
   const numberOf = (name: string): string => name.replace(/[^\dIVXY]/g, '');
   const sameNumber = names.filter((name) => numberOf(name) === numberOf(contig));
-  const meant = names.find((name) => stemOf(name) === stem) ?? nearestName(contig, sameNumber);
+  const meant =
+    names.find((name) => stemOf(name.replace(/^.*\|(?=.)|\|$/g, '')) === stem) ?? nearestName(contig, sameNumber);
   if (meant !== undefined) return `Did you mean ${quoted(meant)}?`;
   return `Use one of its names (${names.slice(0, 3).map(quoted).join(', ')}${names.length > 3 ? ', …' : ''}).`;
 }

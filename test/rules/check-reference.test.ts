@@ -7,7 +7,7 @@ async function check(targets: string[], contigs = CONTIGS) {
   return checkAgainstReference(experiment, contigs);
 }
 
-const NAMED = ['chr1', 'chr2', 'chrM', '7', 'NC_001133.9'].map((name) => ({ name, length: 100 }));
+const NAMED = ['chr1', 'chr2', 'chrM', '7', 'NC_001133.9', 'gi|9|ref|NC_5.1|'].map((name) => ({ name, length: 100 }));
 
 it.each([
   ['1', 'Did you mean "chr1"?'],
@@ -15,6 +15,7 @@ it.each([
   ['chr7', 'Did you mean "7"?'],
   ['MT', 'Did you mean "chrM"?'],
   ['NC_001133', 'Did you mean "NC_001133.9"?'],
+  ['NC_5.1', 'Did you mean "gi|9|ref|NC_5.1|"?'],
   ['chr21', 'Use one of its names ("chr1", "chr2", "chrM", …).'],
   ['chrX', 'Use one of its names'],
   ['chr1:10-20', 'Write a range as "chr1,10,20,.".'],

@@ -1,0 +1,106 @@
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { runPorekeeper, scratchFolder } from '../../support/cli.js';
+import { describeWith, realData } from '../../support/data.js';
+import { E_COLI, isEjected, LAMBDA, lambdaAndColi, parseTable, r9Experiment, startDaemon } from '../../support/live.js';
+import { openSequencer } from '../../support/sequencer.js';
+import { saveReads } from '../../support/signal.js';
+
+/** Some E. coli and no lambda. */
+const goalsOf = (amounts: string, more = '') =>
+  r9Experiment(`[goals]\ntargets = ["${E_COLI}", "${LAMBDA}"]\n${amounts}\n${more}`);
+
+async function startRun() {
+  const { source, contigOf } = await lambdaAndColi();
+  const opened = await openSequencer({ source, activeChannels: 4, captureSeconds: 0.3, speed: 3 });
+  const stages: string[] = [];
+  let id = '';
+  opened.sequencer.on('run', (run) => ((id = run.id), stages.push(run.stage)));
+  const start = (toml: string, ...flags: string[]) =>
+    startDaemon(['targets', '--toml', toml, '--workers', '1', ...opened.flags, ...flags]);
+  return { ...opened, contigOf, stages, start, runId: () => id };
+}
+
+describeWith([realData], 'goals in a live run', () => {
+  it('keeps what a goal asks for, ejects the rest, and stops the run by its id', async () => {
+    const { start, sequencer, rows, messages, contigOf, runId } = await startRun();
+    const daemon = start(goalsOf('reads = [4, 0]', 'stop_run = true\nstop_after_seconds = 2'));
+    await sequencer.finished;
+    const { status, stderr } = await daemon.finished;
+    expect(status).toBe(0);
+    expect(JSON.stringify(messages)).toContain(`will stop run ${runId()} in 2 s`);
+    expect(stderr).toMatch(new RegExp(`${E_COLI}: \\d+ reads of 4 reads, met; observed \\d+, ejected \\d+, kept \\d+`));
+
+    const decided = (decision) => {
+      const ids = daemon.decisions().flatMap(({ mode, read_id }) => (decision.test(mode) ? read_id : []));
+      return rows.filter(({ readId }) => ids.includes(readId));
+    };
+    expect(decided(/_on$/).map(({ endReason }) => endReason)).toEqual(Array(4).fill('finished'));
+    expect(
+      new Set(
+        decided(/goal_met/)
+          .filter(isEjected)
+          .map(contigOf),
+      ),
+    ).toEqual(new Set([E_COLI, LAMBDA]));
+  });
+
+  it('measures kept reads, goes on from its counts after a restart, and leaves the run going', async () => {
+    const { start, stages, sequencer, rows, until } = await startRun();
+    const toml = goalsOf('bases = [3000, 0]');
+    const flags = ['--out-dir', scratchFolder()];
+    const first = start(toml, ...flags);
+    await first.printed(/Every goal is met, so you can stop run/);
+    const finished = `goal_reads{goal="${E_COLI}",stage="finished"}`;
+    expect(await first.metric('goals{state="met"}')).toBe(2);
+    await first.stop();
+    const saved = readdirSync(flags[1]).find((name) => name.endsWith('_goals.json'));
+    const [tally] = JSON.parse(readFileSync(join(flags[1], saved), 'utf8')).tallies;
+    // Each read lasts 5 s, and is taken to move at 400 bases a second.
+    expect(tally.bases / tally.finished).toBeGreaterThan(1500);
+    expect(tally.bases / tally.finished).toBeLessThan(2200);
+
+    const second = start(toml, ...flags);
+    await second.printed(/Every goal is met/);
+    expect(await second.metric(finished)).toBe(tally.finished);
+    const from = sequencer.now;
+    await until(() => rows.filter((row) => row.startSeconds > from && isEjected(row)).length >= 3);
+    await second.stop();
+    expect(second.decisions().filter(({ mode }) => mode.endsWith('_on'))).toEqual([]);
+    expect(stages).toEqual([]);
+  });
+
+  it('counts from the files that are written, and only reports in a dry run', async () => {
+    const { start, stages, sequencer, rows } = await startRun();
+    const folder = join(scratchFolder(), 'not-yet-made');
+    const more = `count_from = "files"\nfolder = '${folder}'\nstop_run = true\nstop_after_seconds = 0`;
+    const daemon = start(goalsOf('reads = [2, 0]', more), '--dry-run');
+    sequencer.on('read', ({ readId }) => {
+      mkdirSync(folder, { recursive: true });
+      writeFileSync(join(folder, `${readId}.fastq`), `@${readId}\nACGT\n+\n!!!!\n`);
+    });
+    await daemon.printed(/Every goal is met in run \S+ This is a dry run/);
+    await sequencer.elapse(4);
+    await daemon.stop();
+    expect({ stages, ejected: rows.filter(isEjected) }).toEqual({ stages: [], ejected: [] });
+    expect(daemon.decisions().map(({ mode }) => mode)).toContain('goal_met');
+    expect(readdirSync(daemon.folder).filter((name) => name.includes('goals'))).toEqual([]);
+  });
+
+  it('follows the goals in a replay', async () => {
+    const path = join(scratchFolder(), 'reads.blow5');
+    await saveReads(path, (await lambdaAndColi()).reads);
+    const { stdout, stderr } = await runPorekeeper([
+      'replay',
+      '--workers',
+      '1',
+      '--toml',
+      goalsOf('reads = [3, 0]'),
+      path,
+    ]);
+    expect(parseTable(stdout).filter(({ decision }) => decision === 'stop_receiving')).toHaveLength(3);
+    expect(stderr).toContain(`${E_COLI}: 3 reads of 3 reads, met`);
+    expect(stderr).toMatch(new RegExp(`${LAMBDA}: .* ejected [1-9], kept 0`));
+  });
+});
