@@ -1,6 +1,6 @@
 import { mkdir } from 'node:fs/promises';
 import { fileError } from '../errors.js';
-import { connectToPosition, type Run } from '../minknow/index.js';
+import { connectToPosition, MinknowError, type Run } from '../minknow/index.js';
 import { packageVersion } from '../package.js';
 import { describeExperiment } from '../rules/describe.js';
 import type { Experiment } from '../rules/experiment.js';
@@ -98,12 +98,21 @@ export class Daemon {
   }
 
   /** A wrong device name, or no run, should not have to wait for a large reference to load. */
-  private async findRun(): Promise<Run> {
+  private async findRun(): Promise<Run | undefined> {
     const position = await connectToPosition(this.settings.connection);
-    const run = await position.currentRun().finally(() => position.close());
-    if (!run || run.state === 'ended') throw noRunError(position.name);
-    checkRegionsFit(this.experiment, run.channelCount);
-    return run;
+    try {
+      const run = await position.currentRun();
+      if (!run || run.state === 'ended') throw noRunError(position.name);
+      if (run.state === 'waiting') return undefined;
+      checkRegionsFit(this.experiment, run.channelCount);
+      return run;
+    } catch (error) {
+      // A run that is still starting has no calibration yet.
+      if (error instanceof MinknowError && error.link === 'run' && error.waitingMayCure) return undefined;
+      throw error;
+    } finally {
+      position.close();
+    }
   }
 
   private known({ description }: Run): KnownRun {

@@ -5,8 +5,7 @@ import { type Alert, ALERTS } from '../telemetry/metrics.js';
 interface Tally {
   /** Whether a run was being sequenced throughout, as far as is known. */
   expected: boolean;
-  looks: number;
-  /** Looks that ended in a rule's verdict, not in shedding. */
+  /** Looks that ended in a rule's verdict, not in a read's being kept unjudged. */
   decisions: number;
   settled: number;
   shed: number;
@@ -16,7 +15,6 @@ interface Tally {
 
 const emptyTally = (): Tally => ({
   expected: true,
-  looks: 0,
   decisions: 0,
   settled: 0,
   shed: 0,
@@ -61,8 +59,8 @@ export class Health {
   constructor(private readonly windowSeconds: number) {}
 
   evaluated({ decision, send }: Pick<Evaluation, 'decision' | 'send'>): void {
-    this.current.looks++;
-    this.current[decision === 'shed' ? 'shed' : 'decisions']++;
+    if (decision === 'shed') this.current.shed++;
+    else if (decision !== 'first_read_override' && decision !== 'too_long') this.current.decisions++;
     if (send) this.current.settled++;
   }
 
@@ -77,7 +75,7 @@ export class Health {
     this.current = emptyTally();
 
     const troubles = this.troubles(circumstances);
-    this.isStuck = troubles.no_decisions !== undefined && this.total('looks') > 0;
+    this.isStuck = troubles.no_decisions !== undefined && this.total('shed') > 0;
     return ALERTS.flatMap((alert): AlertChange[] => {
       const message = troubles[alert];
       if ((message !== undefined) === this.raised.has(alert)) return [];

@@ -8,6 +8,7 @@ export class LiveRead {
   readonly id: string;
   readonly channel: number;
   readonly startSample: number;
+  readonly firstSeenSample: number;
   /** All its signal so far, until it is settled. */
   samples = NO_SAMPLES;
   /** Where its signal so far ends, on the run's sample clock. */
@@ -26,6 +27,7 @@ export class LiveRead {
     this.id = first.readId;
     this.channel = first.channel;
     this.startSample = first.startSample;
+    this.firstSeenSample = first.chunkStartSample;
     this.endSample = first.chunkStartSample;
   }
 

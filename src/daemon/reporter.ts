@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import { messageOf } from '../errors.js';
 import type { ActionResult, MessageSeverity, Position } from '../minknow/index.js';
 import type { Evaluation } from '../telemetry/evaluation.js';
@@ -23,7 +24,7 @@ export class Reporter implements SchedulerListener {
   private position?: Position;
   private totals = emptyTotals();
   private readonly messagesUnderWay = new Set<Promise<void>>();
-  private hasLoggedWorkerFailure = false;
+  private hasLoggedFailure = false;
 
   constructor(
     readonly log: Log,
@@ -82,9 +83,17 @@ export class Reporter implements SchedulerListener {
 
   workerFailed(error: unknown): void {
     this.metrics.workerFailures.inc();
-    if (this.hasLoggedWorkerFailure) return;
-    this.hasLoggedWorkerFailure = true;
-    this.log.error(`A worker failed (${messageOf(error)}). Its reads were kept and it has been replaced.`);
+    this.logFailure(`A worker failed (${messageOf(error)}). Its reads were kept and it has been replaced.`);
+  }
+
+  rulesFailed(error: unknown): void {
+    this.logFailure(`The rules failed on a read, which was kept. Please report this: ${inspect(error)}`);
+  }
+
+  /** At most one a tick, since a fault may repeat for every read. */
+  private logFailure(message: string): void {
+    if (!this.hasLoggedFailure) this.log.error(message);
+    this.hasLoggedFailure = true;
   }
 
   fileFailed(error: Error): void {
@@ -93,7 +102,7 @@ export class Reporter implements SchedulerListener {
   }
 
   tick(circumstances: Circumstances): void {
-    this.hasLoggedWorkerFailure = false;
+    this.hasLoggedFailure = false;
     for (const { alert, raised, message } of this.health.tick(circumstances)) {
       this.metrics.alert.set({ alert }, Number(raised));
       if (message) this.tell(raised ? 'warning' : 'info', message);

@@ -35,6 +35,8 @@ export class RunSelection {
   readonly guard?: MappingGuard;
   /** When MinKNOW last sent a chunk, or the stream was opened. */
   heardAt = 0;
+  /** Streams opened since the last chunk came. */
+  silentStreams = 0;
   private readonly decider: Decider;
   private readonly scheduler?: Scheduler;
   private readonly files: RunFiles;
@@ -81,12 +83,23 @@ export class RunSelection {
     if (this.hasStreamed) decider.resumed({ midRun: false });
 
     const deliver = (outcomes: Outcome[]): void => this.deliver(reads, outcomes);
+    const failed = (error: unknown): void => reporter.rulesFailed(error);
     const { maxUnblockSeconds } = settings;
-    const selector = new Selector({ run, decider, scheduler, guard, maxUnblockSeconds, watchedFromSample, deliver });
+    const selector = new Selector({
+      run,
+      decider,
+      scheduler,
+      guard,
+      maxUnblockSeconds,
+      watchedFromSample,
+      deliver,
+      failed,
+    });
     const reads = await position.openLiveReads<Evaluation>(run, settings, {
       onChunks: (chunks) => {
         if (chunks.length === 0) return;
         this.heardAt = now();
+        this.silentStreams = 0;
         reporter.metrics.received(chunks);
         goals.saw(chunks, run.description.sampleRate);
         selector.receive(chunks);
@@ -107,6 +120,7 @@ export class RunSelection {
     });
     this.stream = { reads, acquisitionId: run.acquisitionId };
     this.hasStreamed = true;
+    this.silentStreams++;
     this.heardAt = now();
     reporter.metrics.streamOpened(run, settings.unblockSeconds);
   }

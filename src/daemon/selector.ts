@@ -1,6 +1,7 @@
-import { NO_EVIDENCE } from '../engine/evidence.js';
+import { type Evidence, NO_EVIDENCE } from '../engine/evidence.js';
 import type { Chunk, Run } from '../minknow/index.js';
 import type { Decider } from '../rules/decider.js';
+import type { Evaluation } from '../telemetry/evaluation.js';
 import type { MappingGuard } from './mapping-guard.js';
 import { type LiveRead, ReadAssembler } from './read-assembly.js';
 import { chunkCount, judge, keepUnjudged, longestJudgedSeconds, type Look, type ReadState } from './judgement.js';
@@ -23,6 +24,8 @@ export interface SelectorParts {
   watchedFromSample: number;
   /** Acts on outcomes and records them. Those that came about together come in one call. */
   deliver(outcomes: Outcome[]): void;
+  /** The rules threw on one read, which has been kept. */
+  failed(error: unknown): void;
 }
 
 /** An answer is due a little before the read's next chunk. */
@@ -57,7 +60,7 @@ export class Selector {
   /** Decides at once where no evidence is needed; otherwise gives the job that will find it. */
   private consider(read: LiveRead): Job[] {
     if (read.busy) return [];
-    const { decider, run, watchedFromSample } = this.parts;
+    const { decider, run } = this.parts;
     const calibration = run.calibrations[read.channel - 1];
     const count = chunkCount(read.samples.length / run.description.sampleRate, run.chunkSeconds);
     const state = this.stateOf(read, Math.max(1, count));
@@ -65,12 +68,12 @@ export class Selector {
 
     if (!calibration) {
       read.settle();
-    } else if (read.startSample < watchedFromSample) {
+    } else if (!this.sawStartOf(read)) {
       this.conclude(read, { evaluation: keepUnjudged(decider, state, 'first_read_override'), receivedAt });
     } else if (this.isTooLong(read)) {
       this.conclude(read, { evaluation: keepUnjudged(decider, state, 'too_long'), receivedAt });
     } else if (!decider.needsEvidence(read.channel)) {
-      this.conclude(read, { evaluation: judge(decider, state, NO_EVIDENCE), receivedAt });
+      this.conclude(read, { evaluation: this.evaluate(state, NO_EVIDENCE), receivedAt });
     } else if (count > read.count) {
       read.count = count;
       read.busy = true;
@@ -93,7 +96,7 @@ export class Selector {
         read.busy = false;
         read.progress = examination.progress;
         this.conclude(read, {
-          evaluation: judge(decider, state, examination.evidence, guard),
+          evaluation: this.evaluate(state, examination.evidence, guard),
           receivedAt,
           examination,
         });
@@ -101,6 +104,23 @@ export class Selector {
         if (!read.settled) scheduler?.submit(this.consider(read));
       },
     };
+  }
+
+  /** One odd read must not end a run. */
+  private evaluate(state: ReadState, evidence: Evidence, guard?: MappingGuard): Evaluation {
+    try {
+      return judge(this.parts.decider, state, evidence, guard);
+    } catch (error) {
+      this.parts.failed(error);
+      return keepUnjudged(this.parts.decider, state, 'shed');
+    }
+  }
+
+  /** Without its first chunk a read has lost its barcode, and could be ejected for that. */
+  private sawStartOf({ startSample, firstSeenSample }: LiveRead): boolean {
+    const { run, watchedFromSample } = this.parts;
+    const missedSeconds = (firstSeenSample - startSample) / run.description.sampleRate;
+    return startSample >= watchedFromSample && chunkCount(missedSeconds, run.chunkSeconds) < 1;
   }
 
   private stateOf(read: LiveRead, count: number): ReadState {

@@ -148,15 +148,15 @@ export class Supervisor {
       this.awaitedRun = current.id;
       return this.say(`Waiting for the run to sequence (${current.detail}).`);
     }
-    if (this.isSilent()) {
-      this.say('No reads have come for a while, so the stream is being opened afresh.', 'warning');
-      this.selection?.closeStream();
-    }
+    if (this.selection) this.closeIfSilent(this.selection);
     if (this.selection?.streaming !== current.acquisitionId) await this.attach(link);
   }
 
-  private isSilent(): boolean {
-    return this.selection?.streaming !== undefined && now() - this.selection.heardAt > this.parts.settings.alertSeconds;
+  private closeIfSilent(selection: RunSelection): void {
+    if (selection.streaming === undefined || now() - selection.heardAt <= this.parts.settings.alertSeconds) return;
+    if (selection.silentStreams === 0)
+      this.say('No reads have come for a while, so the stream is being opened afresh.', 'warning');
+    selection.closeStream();
   }
 
   private async attach(link: Link): Promise<void> {
@@ -183,6 +183,8 @@ export class Supervisor {
     if (link.news?.status?.state !== 'sequencing') return selection.closeStream();
     const mode = this.parts.settings.dryRun ? ' This is a dry run: nothing is ejected.' : '';
     this.activity = `Selecting on ${position.name}.`;
+    // A spent flow cell is silent for hours, and its stream is opened again and again.
+    if (selection.silentStreams > 2) return;
     this.parts.reporter.tell(
       'info',
       isNew ? `Selecting reads of run ${run.id} on ${position.name}.${mode}` : 'Selection has resumed.',

@@ -115,10 +115,26 @@ describe('Selector', () => {
     expect(summary()).toEqual(['no_map undefined', 'single_off unblock']);
   });
 
-  it('keeps a read of unknown age, and one too long to eject', async () => {
+  it('keeps a read on which the rules throw, and goes on', async () => {
+    const errors = [];
+    const decider = new Decider(enrichNothing(), { channelCount: 512 });
+    vi.spyOn(decider, 'decide').mockImplementationOnce(() => JSON.parse('odd'));
+    const { feed, summary } = setUp({ decider, failed: (error) => errors.push(error.name) });
+    await feed([chunk(), chunk({ channel: 2 })]);
+    expect([summary(), errors]).toEqual([['shed stop_receiving', 'single_off unblock'], ['SyntaxError']]);
+  });
+
+  it('keeps a read of unknown age, one whose start was lost, and one too long to eject', async () => {
     const { feed, summary } = setUp({ watchedFromSample: 1000 });
-    await feed([chunk({ startSample: 999 }), chunk({ channel: 2, startSample: 1000, at: 5 * RATE })]);
-    expect(summary()).toEqual(['first_read_override stop_receiving', 'too_long stop_receiving']);
+    await feed([chunk({ startSample: 999 }), chunk({ channel: 2, startSample: 1000, at: CHUNK })]);
+    await feed([chunk({ channel: 3, startSample: 1000, level: UNMAPPED })]);
+    await feed([chunk({ channel: 3, startSample: 1000, at: 5 * RATE })]);
+    expect(summary()).toEqual([
+      'first_read_override stop_receiving',
+      'first_read_override stop_receiving',
+      'no_map undefined',
+      'too_long stop_receiving',
+    ]);
   });
 
   it('passes over a channel that the flow cell does not have', async () => {
