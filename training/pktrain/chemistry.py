@@ -1,0 +1,58 @@
+"""What differs between the two models."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .arrays import Floats, Integers, kmers
+
+
+@dataclass(frozen=True)
+class Chemistry:
+    name: str
+    sample_rate: int
+    # Mean and standard deviation in pA, or None for each read's own median and MAD.
+    fixed_scaling: tuple[float, float] | None
+    # Read sets, each with its reference.
+    read_sets: tuple[tuple[str, str], ...]
+    level_table: str
+    # The position in the table's k-mers that sets most of the current.
+    dominant_base: int
+
+
+R10 = Chemistry(
+    name="r10.4.1",
+    sample_rate=5000,
+    fixed_scaling=(94.0, 24.0),
+    read_sets=(("r10_4khz", "r10.fa.gz"), ("r10_5khz", "r10.fa.gz")),
+    level_table="r10.4.1_400bps_9mer_levels_v1.tsv",
+    dominant_base=6,
+)
+R9 = Chemistry(
+    name="r9.4.1",
+    sample_rate=4000,
+    fixed_scaling=None,
+    read_sets=(("r9", "r9.fa.gz"), ("r9_amplicons", "sarscov2_MN908947.3.fa.gz")),
+    level_table="r9.4_450bps_6mer.template_median68pA.tsv",
+    dominant_base=2,
+)
+CHEMISTRIES = {chemistry.name: chemistry for chemistry in (R10, R9)}
+
+
+@dataclass
+class LevelTable:
+    """Each k-mer's current, in "level units": mean 0 and standard deviation 1 over the table."""
+
+    levels: Floats
+    dominant_base: int
+
+    @classmethod
+    def load(cls, data: Path, chemistry: Chemistry) -> "LevelTable":
+        rows = (data / "pore-models" / chemistry.level_table).read_text().splitlines()
+        levels = np.array([row.split()[1] for row in rows if row[0] in "ACGT"], np.float32)
+        return cls((levels - levels.mean()) / levels.std(), chemistry.dominant_base)
+
+    def expected(self, bases: Integers) -> Floats:
+        size = len(self.levels).bit_length() // 2
+        return self.levels[kmers(bases, size, self.dominant_base)]
