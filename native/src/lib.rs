@@ -2,5 +2,9 @@
 
 pub mod align;
 pub mod basecall;
+#[cfg(test)]
+mod random;
+pub mod rindex;
+pub mod signal;
 #[cfg(target_arch = "wasm32")]
 mod wasm;

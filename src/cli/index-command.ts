@@ -2,14 +2,25 @@ import { type Command, Option } from 'commander';
 import { DEFAULT_ACCURACY, indexBytes } from '../engine/align/alignment-index.js';
 import { saveIndex } from '../engine/align/index-file.js';
 import { memoryInWords } from '../engine/align/memory-budget.js';
-import { addIndexOptions, type IndexFlags, openReference } from './reference-input.js';
+import { UsageError } from '../errors.js';
+import { refuseOptions } from './options.js';
+import { addIndexOptions, ALIGN_GROUP, type IndexFlags, openReference } from './reference-input.js';
+import { addRIndexOptions, buildAndSaveRIndex, RINDEX_GROUP, type RIndexFlags } from './rindex-building.js';
 
-interface Options extends IndexFlags {
+interface Options extends IndexFlags, RIndexFlags {
+  method: 'align' | 'rindex';
   out: string;
 }
 
-async function buildIndex(reference: string, options: Options): Promise<void> {
-  const { out } = options;
+async function buildIndex(reference: string | undefined, options: Options, command: Command): Promise<void> {
+  const { out, method } = options;
+  refuseOptions(
+    command,
+    method,
+    (option) => option.helpGroupHeading === (method === 'align' ? RINDEX_GROUP : ALIGN_GROUP),
+  );
+  if (method === 'rindex') return buildAndSaveRIndex(reference, out, options);
+  if (reference === undefined) throw new UsageError('There is nothing to index. Name a reference.');
   const index = await saveIndex(out, () => openReference(reference, options), reference);
   const { contigs, k, w } = index;
   const bases = contigs.reduce((sum, { length }) => sum + length, 0).toLocaleString('en');
@@ -21,8 +32,9 @@ async function buildIndex(reference: string, options: Options): Promise<void> {
 
 export function define(command: Command): void {
   command
-    .argument('<reference>', 'FASTA or FASTQ, plain or gzipped, or a minimap2 .mmi')
+    .argument('[reference]', 'FASTA or FASTQ, plain or gzipped, or a minimap2 .mmi')
     .requiredOption('-o, --out <file>', 'the index file to write')
-    .addOption(new Option('--method <method>', 'the kind of index').choices(['align']).default('align'));
+    .addOption(new Option('--method <method>', 'the kind of index').choices(['align', 'rindex']).default('align'));
   addIndexOptions(command, String(DEFAULT_ACCURACY)).action(buildIndex);
+  addRIndexOptions(command);
 }

@@ -1,21 +1,22 @@
-import { access, constants } from 'node:fs/promises';
 import { type Command, Option } from 'commander';
 import { type Alignment, DEFAULT_ACCURACY } from '../engine/align/index.js';
 import { type Engine, withEngine } from '../engine/engine.js';
 import { expectedAccuracy } from '../engine/models.js';
+import { openMethod } from '../engine/search/method.js';
+import { METHODS, type MethodSettings } from '../engine/search/settings.js';
 import type { Query } from '../engine/workbench.js';
-import { fileError, UsageError } from '../errors.js';
 import { withOutputFile } from '../formats/output-file.js';
 import { formatPaf } from '../formats/paf.js';
 import { readSequences } from '../formats/sequence-file.js';
-import { isSignalPath } from '../formats/signal-files.js';
 import type { SignalRead } from '../formats/signal-read.js';
-import { integer, workersOption } from './options.js';
+import { mapBySearch } from './map-by-search.js';
+import { integer, refuseOptions, workersOption } from './options.js';
 import { Progress } from './progress.js';
-import { addIndexOptions, type IndexFlags, openReference } from './reference-input.js';
+import { addIndexOptions, ALIGN_GROUP, type IndexFlags, openReference } from './reference-input.js';
+import { sortInputs } from './search-input.js';
 import { firstSecondsOption, modelOption, openSignal, SIGNAL_BATCHING, type SignalOptions } from './signal-input.js';
 
-interface Options extends IndexFlags, SignalOptions {
+interface Options extends IndexFlags, SignalOptions, MethodSettings {
   out?: string;
   cigar?: boolean;
   maxSecondary: number;
@@ -65,21 +66,17 @@ async function* mapSignal(engine: Engine, reads: AsyncIterable<SignalRead>, { ci
   }
 }
 
-/** Finds a mistyped path now, and not after the reference has been indexed. */
-async function sortInputs(inputs: string[], options: Options): Promise<[sequences: string[], signal: string[]]> {
-  const [sequences, signal]: string[][] = [[], []];
-  for (const path of inputs) {
-    if (path !== '-')
-      await access(path, constants.R_OK).catch((error) => Promise.reject(fileError(error, 'read', path)));
-    ((await isSignalPath(path)) ? signal : sequences).push(path);
+async function map(reference: string, inputs: string[], options: Options, command: Command): Promise<void> {
+  if (options.method !== 'dtw') refuseOptions(command, options.method ?? 'align', ({ long }) => long === '--amplicons');
+  const method = await openMethod(reference, options);
+  if (method) {
+    refuseOptions(
+      command,
+      method.name,
+      (option) => option.helpGroupHeading === ALIGN_GROUP || option.long === '--cigar',
+    );
+    return mapBySearch(method, reference, inputs, options);
   }
-  if (signal.length === 0 && (options.model ?? options.firstSeconds) !== undefined) {
-    throw new UsageError('--model and --first-seconds apply to signal, and no input is signal. Leave them out.');
-  }
-  return [sequences, signal];
-}
-
-async function map(reference: string, inputs: string[], options: Options): Promise<void> {
   const [sequencePaths, signalPaths] = await sortInputs(inputs, options);
   const signal = signalPaths.length > 0 ? await openSignal(signalPaths, options) : undefined;
   const accuracy = options.accuracy ?? (signal && expectedAccuracy(signal.model));
@@ -109,7 +106,10 @@ export function define(command: Command): void {
   command
     .argument('<reference>', 'FASTA, a minimap2 .mmi, or an index from "porekeeper index"')
     .argument('<input...>', 'FASTA or FASTQ files (- for standard input), or signal files or folders')
-    .addOption(new Option('--method <method>', 'how to place reads').choices(['align']).default('align'))
+    .addOption(
+      new Option('--method <method>', 'how to place reads (default: align, or rindex for an r-index)').choices(METHODS),
+    )
+    .option('--amplicons <file>', 'with dtw, search only the starts of the amplicons in this primer scheme or BED file')
     .option('-c, --cigar', 'write each alignment as a cg tag')
     .option('-N, --max-secondary <n>', 'the most secondary hits a read', integer(0, 1000), 5)
     .option('--paf-no-hit', 'also write a line for each read that does not map')

@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
-import { InvalidArgumentError, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { UsageError } from '../errors.js';
 
 type Parser = (text: string) => number;
 
@@ -24,4 +25,15 @@ export function workersOption(): Option {
   return new Option('--workers <n>', 'worker threads')
     .argParser(integer(1, 1024))
     .default(availableParallelism(), 'one for each core');
+}
+
+/** Refuses any option that was typed although it has no effect with this method. */
+export function refuseOptions(command: Command, method: string, isIdle: (option: Option) => boolean): void {
+  const given = command.options.find(
+    (option) => isIdle(option) && command.getOptionValueSource(option.attributeName()) === 'cli',
+  );
+  if (given)
+    throw new UsageError(
+      `${given.long ?? given.short} does not apply to --method ${method}. Leave it out, or change the method.`,
+    );
 }

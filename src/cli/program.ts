@@ -29,6 +29,7 @@ const COMMANDS: CommandEntry[] = [
   // References
   { name: 'map', summary: 'Place sequences or signal on a reference, as PAF', load: () => import('./map.js') },
   { name: 'index', summary: 'Index a reference, to load it faster later', load: () => import('./index-command.js') },
+  { name: 'classify', summary: 'Tell which reference each read comes from, with an r-index', load: () => import('./classify.js') },
 
   // After a run
 ];

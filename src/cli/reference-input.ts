@@ -12,6 +12,8 @@ import { Progress } from './progress.js';
 
 export type IndexFlags = Pick<IndexOptions, 'accuracy' | 'k' | 'w'>;
 
+export const ALIGN_GROUP = 'Alignment index:';
+
 /** Smaller jobs are not worth a line about their memory. */
 const NOTABLE_BYTES = 1e9;
 const STAGES = { reading: ['Reading', 'Mb'], indexing: ['Indexing', 'Mb'], loading: ['Loading', 'MB'] };
@@ -25,12 +27,15 @@ export function addIndexOptions(command: Command, defaultAccuracy: string): Comm
     new Option('-k <n>', `seed length ${chosen}`).argParser(integer(...INDEX_LIMITS.k)),
     new Option('-w <n>', `minimizer window ${chosen}`).argParser(integer(...INDEX_LIMITS.w)),
   ];
-  for (const option of options) command.addOption(option.helpGroup('Alignment index:'));
+  for (const option of options) command.addOption(option.helpGroup(ALIGN_GROUP));
   return command;
 }
 
-/** `loadReference`, with its progress on standard error. */
-export async function openReference(path: string, { accuracy, k, w }: IndexFlags): Promise<AlignmentIndex> {
+/** Runs a job that reads, builds or loads an index, with its progress on standard error. */
+export function withIndexProgress<Result>(
+  path: string,
+  job: (onProgress: (progress: IndexProgress) => void) => Promise<Result>,
+): Promise<Result> {
   let shown: { stage: string; done: number; progress: Progress } | undefined;
   function onProgress({ stage, done, total, memoryBytes = 0 }: IndexProgress): void {
     if (shown?.stage !== stage) {
@@ -44,5 +49,9 @@ export async function openReference(path: string, { accuracy, k, w }: IndexFlags
     shown.progress.advance((done - shown.done) / 1e6);
     shown.done = done;
   }
-  return loadReference(path, { accuracy, k, w, onProgress }).finally(() => shown?.progress.stop());
+  return job(onProgress).finally(() => shown?.progress.stop());
+}
+
+export function openReference(path: string, { accuracy, k, w }: IndexFlags): Promise<AlignmentIndex> {
+  return withIndexProgress(path, (onProgress) => loadReference(path, { accuracy, k, w, onProgress }));
 }

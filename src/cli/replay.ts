@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander';
 import { CallLogs } from '../daemon/call-logs.js';
 import { MappingGuard } from '../daemon/mapping-guard.js';
 import { Replay } from '../daemon/replay.js';
-import { chooseModel, loadEngineParts } from '../daemon/toolkit.js';
+import { chooseModel, loadEngineParts, methodOf } from '../daemon/toolkit.js';
 import { withEngine } from '../engine/engine.js';
 import { UserError } from '../errors.js';
 import { withOutputFile } from '../formats/output-file.js';
@@ -20,7 +20,7 @@ import { addExperimentOptions, addUnblockOptions, type JudgingFlags, judgingSett
 import { addLogOptions, type LogOptions, withLog } from './log-options.js';
 import { decimal } from './options.js';
 import { Progress } from './progress.js';
-import { openSignal, SIGNAL_ARGUMENT } from './signal-input.js';
+import { openSignalFor, SIGNAL_ARGUMENT } from './signal-input.js';
 
 interface Flags extends JudgingFlags, LogOptions {
   toml: string;
@@ -60,18 +60,19 @@ async function* onFlowCell(
 async function replay(paths: string[], flags: Flags, log: Log): Promise<void> {
   const settings = judgingSettings(flags);
   const experiment = await loadExperiment(flags.toml);
-  const chosen = await chooseModel(experiment, flags.model);
-  const { model, reads } =
-    experiment.caller.kind === 'none' ? { reads: readSignal(paths) } : await openSignal(paths, chosen);
+  const method = await methodOf(experiment);
+  const chosen = await chooseModel(experiment, flags.model, method);
+  const { model, chemistry, reads } =
+    experiment.caller.kind === 'none' ? { reads: readSignal(paths) } : await openSignalFor(method, paths, chosen);
   const flowCell = flags.flowCell ? FLOW_CELLS[flags.flowCell] : await recordedFlowCell(paths);
   const { channelCount } = flowCell;
   checkRegionsFit(experiment, channelCount);
-  const { parts, warnings } = await loadEngineParts(experiment, model);
-  const decider = new Decider(experiment, { ...settings, channelCount, contigs: parts.index?.contigs });
+  const { parts, contigs, warnings } = await loadEngineParts(experiment, model, method, chemistry);
+  const decider = new Decider(experiment, { ...settings, channelCount, contigs });
   for (const notice of [...experiment.notices, chosen.notice]) if (notice) log.info(notice);
   for (const warning of warnings) log.warning(warning);
 
-  const guard = parts.index && new MappingGuard(settings.leastMappedPercent, settings.mappingGuard);
+  const guard = contigs && new MappingGuard(settings.leastMappedPercent, settings.mappingGuard);
   const callLogs = new CallLogs(experiment, (error) => log.warning(error.message));
   const progress = new Progress('Replaying', 'reads');
   const totals = { unblock: 0, stop_receiving: 0, proceed: 0 };

@@ -2,7 +2,8 @@ import { Argument, Option } from 'commander';
 import { UserError } from '../errors.js';
 import type { Batching } from '../engine/engine.js';
 import { builtInModelFor, checkModelFits, loadModel } from '../engine/models.js';
-import { chemistryOf } from '../formats/chemistry.js';
+import { chemistryFor, type Method } from '../engine/search/method.js';
+import { type Chemistry, chemistryOf } from '../formats/chemistry.js';
 import type { Model } from '../formats/models/model.js';
 import { readSignal } from '../formats/signal-files.js';
 import type { RunDescription, SignalRead } from '../formats/signal-read.js';
@@ -28,6 +29,43 @@ export interface SignalOptions {
   firstSeconds?: number;
 }
 
+type Reads = AsyncIterable<SignalRead>;
+
+interface Peek {
+  /** The first run that names its chemistry, if any does. */
+  run: RunDescription;
+  source: string;
+  /** All the reads. `check` sees each one's run, and throws if it does not fit. */
+  reads(check: (run: RunDescription, source: string) => void): Reads;
+}
+
+async function peek(paths: string[], looksAhead: boolean, firstSeconds = Infinity): Promise<Peek> {
+  const source = paths.length === 1 ? paths[0] : `${paths[0]} and the other files`;
+  const rest = readSignal(paths)[Symbol.asyncIterator]();
+  const first: SignalRead[] = [];
+  while (first.length < LOOK_AHEAD_READS) {
+    const next = await rest.next();
+    if (next.done) break;
+    first.push(next.value);
+    if (!looksAhead || chemistryOf(next.value.run) !== undefined) break;
+  }
+  const telling = first.at(-1);
+  if (!telling) throw new UserError(`There are no reads in ${source}. Name files that hold signal.`);
+
+  const cut = (read: SignalRead): SignalRead => {
+    const length = Math.round(firstSeconds * read.run.sampleRate);
+    return length >= read.samples.length ? read : { ...read, samples: read.samples.slice(0, length) };
+  };
+  async function* reads(check: Parameters<Peek['reads']>[0]): AsyncGenerator<SignalRead> {
+    yield* first.splice(0).map(cut);
+    for await (const read of { [Symbol.asyncIterator]: () => rest }) {
+      check(read.run, `read ${read.id} of ${source}`);
+      yield cut(read);
+    }
+  }
+  return { run: telling.run, source, reads };
+}
+
 function chooseModel(run: RunDescription, source: string): string {
   if (chemistryOf(run) !== undefined || run.sampleRate !== 4000) return builtInModelFor(run, source);
   // MinKNOW had begun to record both long before R10.4.1. A wrong guess on recorded reads ejects nothing.
@@ -36,35 +74,24 @@ function chooseModel(run: RunDescription, source: string): string {
 }
 
 /** Opens signal files with the model that is to call them. A read of another chemistry is an error when it is reached. */
-export async function openSignal(
-  paths: string[],
-  { model: modelName, firstSeconds = Infinity }: SignalOptions,
-): Promise<{ model: Model; reads: AsyncIterable<SignalRead> }> {
-  const named = modelName === undefined ? undefined : await loadModel(modelName);
-  const source = paths.length === 1 ? paths[0] : `${paths[0]} and the other files`;
-  const rest = readSignal(paths)[Symbol.asyncIterator]();
-  const first: SignalRead[] = [];
-  while (first.length < LOOK_AHEAD_READS) {
-    const next = await rest.next();
-    if (next.done) break;
-    first.push(next.value);
-    if (named || chemistryOf(next.value.run) !== undefined) break;
-  }
-  const telling = first.at(-1);
-  if (!telling) throw new UserError(`There are no reads in ${source}. Name files that hold signal.`);
-  const model = named ?? (await loadModel(chooseModel(telling.run, source)));
-  checkModelFits(model, telling.run, source);
+export async function openSignal(paths: string[], options: SignalOptions): Promise<{ model: Model; reads: Reads }> {
+  const named = options.model === undefined ? undefined : await loadModel(options.model);
+  const signal = await peek(paths, !named, options.firstSeconds);
+  const model = named ?? (await loadModel(chooseModel(signal.run, signal.source)));
+  checkModelFits(model, signal.run, signal.source);
+  return { model, reads: signal.reads((run, source) => checkModelFits(model, run, source)) };
+}
 
-  const cut = (read: SignalRead): SignalRead => {
-    const length = Math.round(firstSeconds * read.run.sampleRate);
-    return length >= read.samples.length ? read : { ...read, samples: read.samples.slice(0, length) };
-  };
-  async function* reads(): AsyncGenerator<SignalRead> {
-    yield* first.splice(0).map(cut);
-    for await (const read of { [Symbol.asyncIterator]: () => rest }) {
-      checkModelFits(model, read.run, `read ${read.id} of ${source}`);
-      yield cut(read);
-    }
-  }
-  return { model, reads: reads() };
+/** As `openSignal`, but for a method that takes signal it gives the chemistry, and loads no model. */
+export async function openSignalFor(
+  method: Method | undefined,
+  paths: string[],
+  options: SignalOptions,
+): Promise<{ model?: Model; chemistry?: Chemistry; reads: Reads }> {
+  if (!method?.takesSignal) return openSignal(paths, options);
+  const isGiven = (options.model ?? method.builtFor) !== undefined;
+  const signal = await peek(paths, !isGiven, options.firstSeconds);
+  const named = isGiven ? options.model : chooseModel(signal.run, signal.source);
+  const chemistry = chemistryFor(method, named, signal.run, signal.source);
+  return { chemistry, reads: signal.reads((run, source) => chemistryFor(method, chemistry, run, source)) };
 }

@@ -1,8 +1,10 @@
 import { isAbsolute } from 'node:path';
 import { type Command, Option } from 'commander';
+import { methodOf } from '../daemon/toolkit.js';
 import { readContigs } from '../engine/align/index.js';
 import { resolveDoradoConfig } from '../engine/dorado-config-names.js';
 import { loadModel } from '../engine/models.js';
+import type { Method } from '../engine/search/method.js';
 import { Problems } from '../formats/problems.js';
 import { type ContigSize, findReferenceProblems } from '../rules/check-reference.js';
 import { describeExperiment } from '../rules/describe.js';
@@ -31,9 +33,10 @@ async function checkModel({ caller }: Experiment, problems: Problems): Promise<s
   return doradoConfig === undefined ? [] : [(await resolveDoradoConfig(doradoConfig)).notice];
 }
 
-async function contigsOf({ reference }: Experiment, problems: Problems): Promise<ContigSize[] | undefined> {
-  if (reference === undefined) return undefined;
-  return readContigs(reference).catch((error) => void problems.addCaught(error));
+async function readReference(experiment: Experiment): Promise<{ contigs?: ContigSize[]; method?: Method }> {
+  const { reference } = experiment;
+  const method = await methodOf(experiment);
+  return { method, contigs: method?.contigs ?? (reference === undefined ? undefined : await readContigs(reference)) };
 }
 
 async function validate(path: string, options: ValidateOptions, log: Log): Promise<void> {
@@ -45,13 +48,15 @@ async function validate(path: string, options: ValidateOptions, log: Log): Promi
   const experiment = await readExperiment(path, problems, { checkPlugins });
   const misfit = regionMisfit(experiment, channelCount);
   if (misfit !== undefined) problems.add(path, experiment.regions[0].line, misfit);
-  const contigs = describes ? await contigsOf(experiment, problems) : undefined;
+  const read = describes ? await readReference(experiment).catch((error) => problems.addCaught(error)) : undefined;
+  const { contigs, method } = read ?? {};
   const warnings = contigs ? findReferenceProblems(experiment, contigs, problems) : [];
-  const modelNotices = checkPlugins ? await checkModel(experiment, problems) : [];
+  const modelNotices = checkPlugins && !method?.takesSignal ? await checkModel(experiment, problems) : [];
   problems.throwIfAny();
 
   for (const notice of [...experiment.notices, ...modelNotices]) log.info(notice);
-  if (describes) console.log(`${describeExperiment(experiment, { channelCount, contigs, padding }).join('\n')}\n`);
+  if (describes)
+    console.log(`${describeExperiment(experiment, { channelCount, contigs, method, padding }).join('\n')}\n`);
   warnings.push(...ruleWarnings(experiment, { padding }));
   for (const warning of warnings) log.warning(warning);
   const doubts = warnings.length === 0 ? '' : `, with ${warnings.length} warning${warnings.length > 1 ? 's' : ''}`;

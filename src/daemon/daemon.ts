@@ -131,7 +131,7 @@ export class Daemon {
     const { reporter, settings } = this;
     const apply = (experiment: Experiment): void => this.supervisor?.selection?.replaceRules(experiment);
     return new CurrentRules(this.experiment, {
-      contigs: toolkit.parts.index?.contigs,
+      contigs: toolkit.contigs,
       padding: settings.padding,
       reporter,
       apply,
@@ -151,13 +151,14 @@ export class Daemon {
       run,
       experiment,
       engine,
-      contigs: toolkit.parts.index?.contigs,
+      contigs: toolkit.contigs,
       startedMidRun,
       settings,
       reporter,
     });
     reporter.startRun();
-    const circumstances = { ...settings, channelCount: run.channelCount, contigs: toolkit.parts.index?.contigs };
+    const { contigs, method } = toolkit;
+    const circumstances = { ...settings, channelCount: run.channelCount, contigs, method };
     log.info(
       `The run has ${run.channelCount} channels at ${run.description.sampleRate} Hz, in chunks of ${run.chunkSeconds} s.`,
     );

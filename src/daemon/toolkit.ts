@@ -2,11 +2,14 @@ import { loadReference } from '../engine/align/index.js';
 import { resolveDoradoConfig } from '../engine/dorado-config-names.js';
 import { Engine } from '../engine/engine.js';
 import { builtInModelFor, checkModelFits, expectedAccuracy, loadModel } from '../engine/models.js';
+import { chemistryFor, type Method, openMethod } from '../engine/search/method.js';
 import type { EngineParts } from '../engine/workbench.js';
+import { UserError } from '../errors.js';
+import type { Chemistry } from '../formats/chemistry.js';
 import type { Model } from '../formats/models/model.js';
 import type { RunDescription } from '../formats/signal-read.js';
-import { checkAgainstReference } from '../rules/check-reference.js';
-import type { Experiment } from '../rules/experiment.js';
+import { checkAgainstReference, type ContigSize } from '../rules/check-reference.js';
+import { type Experiment, looksForBarcodes } from '../rules/experiment.js';
 import type { Log } from '../telemetry/log.js';
 
 export interface ToolkitSettings {
@@ -21,23 +24,45 @@ export interface KnownRun {
   source: string;
 }
 
+/** The experiment's r-index or DTW; nothing where it aligns. */
+export async function methodOf(experiment: Experiment): Promise<Method | undefined> {
+  const { path, reference, mapper } = experiment;
+  const method = reference === undefined ? undefined : await openMethod(reference, mapper);
+  if (method?.takesSignal && looksForBarcodes(experiment)) {
+    const fix = 'Use the method align, or an r-index built with --alphabet bases.';
+    throw new UserError(`${path} looks for barcodes, which needs bases, but its method reads signal alone. ${fix}`);
+  }
+  return method;
+}
+
 /** Which model an experiment is to use. With no name, it follows each run's chemistry. */
 export async function chooseModel(
   { caller }: Experiment,
   flag: string | undefined,
+  method?: Method,
 ): Promise<{ model?: string; notice?: string }> {
   if (caller.kind === 'none') return {};
   const model = flag ?? caller.model;
-  return model !== undefined || caller.doradoConfig === undefined
+  return model !== undefined || caller.doradoConfig === undefined || method?.takesSignal
     ? { model }
     : resolveDoradoConfig(caller.doradoConfig);
 }
 
-/** Loads the experiment's reference for a model, and checks the targets against it. */
+/**
+ * Loads the experiment's reference for a model or a method, and checks the targets against it. A method that takes
+ * signal is left unloaded while its chemistry is not known.
+ */
 export async function loadEngineParts(
   experiment: Experiment,
   model: Model | undefined,
-): Promise<{ parts: EngineParts; warnings: string[] }> {
+  method?: Method,
+  chemistry = method?.builtFor?.chemistry,
+): Promise<{ parts: EngineParts; contigs?: ContigSize[]; warnings: string[] }> {
+  if (method) {
+    const warnings = checkAgainstReference(experiment, method.contigs);
+    const search = method.takesSignal && !chemistry ? undefined : await method.load(chemistry);
+    return { parts: { model, search }, contigs: method.contigs, warnings };
+  }
   const {
     reference,
     mapper: { k, w, bestN, minCount, minChainScore },
@@ -45,7 +70,8 @@ export async function loadEngineParts(
   if (reference === undefined) return { parts: { model }, warnings: [] };
   const index = await loadReference(reference, { accuracy: expectedAccuracy(model), k, w });
   const mapper = { maxSecondary: bestN, minSeeds: minCount, minChainScore };
-  return { parts: { model, index, mapper }, warnings: checkAgainstReference(experiment, index.contigs) };
+  const { contigs } = index;
+  return { parts: { model, index, mapper }, contigs, warnings: checkAgainstReference(experiment, contigs) };
 }
 
 async function modelFor({ description, source }: KnownRun, named: Model | undefined): Promise<Model> {
@@ -54,13 +80,24 @@ async function modelFor({ description, source }: KnownRun, named: Model | undefi
   return model;
 }
 
+/** A method that needs no model, the chemistry that the user named, and the one that its reference is loaded for. */
+interface SignalMethod {
+  method: Method;
+  name?: string;
+  loadedFor?: Chemistry;
+}
+
 /** The index, the model and the workers. They are slow to load, so they outlive each run. */
 export class Toolkit {
-  private current?: { engine: Engine; model: Model };
+  /** The name is the model's, or for a method that takes signal the chemistry's. */
+  private current?: { engine: Engine; name: string };
 
   private constructor(
-    readonly parts: EngineParts,
+    private readonly parts: EngineParts,
+    readonly contigs: ContigSize[] | undefined,
+    readonly method: Method | undefined,
     private readonly calls: boolean,
+    private readonly signal: SignalMethod | undefined,
     private readonly workers: number,
     private readonly log: Log,
   ) {}
@@ -71,24 +108,38 @@ export class Toolkit {
    */
   static async load(experiment: Experiment, settings: ToolkitSettings, log: Log, run?: KnownRun): Promise<Toolkit> {
     const calls = experiment.caller.kind !== 'none';
-    const { model: name, notice } = await chooseModel(experiment, settings.model);
-    const named = name === undefined ? undefined : await loadModel(name);
-    if (calls && run) await modelFor(run, named);
-    const { parts, warnings } = await loadEngineParts(experiment, named);
+    const method = await methodOf(experiment);
+    const { model: name, notice } = await chooseModel(experiment, settings.model, method);
+    const signal = method?.takesSignal ? { method, name, loadedFor: method.builtFor?.chemistry } : undefined;
+    const named = name === undefined || signal ? undefined : await loadModel(name);
+    if (run && signal) signal.loadedFor = chemistryFor(signal.method, name, run.description, run.source);
+    else if (calls && run) await modelFor(run, named);
+    const { parts, contigs, warnings } = await loadEngineParts(experiment, named, method, signal?.loadedFor);
     if (notice) log.info(notice);
     for (const warning of warnings) log.warning(warning);
-    return new Toolkit(parts, calls, settings.workers, log);
+    return new Toolkit(parts, contigs, method, calls, signal, settings.workers, log);
   }
 
   /** Warm workers whose model fits the run; none for an experiment that calls nothing. */
   async engineFor(run: KnownRun): Promise<Engine | undefined> {
     if (!this.calls) return undefined;
-    const model = await modelFor(run, this.parts.model);
-    if (this.current?.model.name !== model.name) {
+    const { signal, parts } = this;
+    if (signal) {
+      const chemistry = chemistryFor(signal.method, signal.name, run.description, run.source);
+      if (chemistry !== signal.loadedFor) parts.search = await signal.method.load(chemistry);
+      signal.loadedFor = chemistry;
+      return this.warm(parts, chemistry, `Method: ${signal.method.name}, for ${chemistry.toUpperCase()} signal`);
+    }
+    const model = await modelFor(run, parts.model);
+    return this.warm({ ...parts, model }, model.name, `Model: ${model.name}${parts.model ? '' : ' (built in)'}`);
+  }
+
+  private async warm(parts: EngineParts, name: string, inWords: string): Promise<Engine> {
+    if (this.current?.name !== name) {
       await this.close();
-      this.current = { engine: new Engine({ ...this.parts, model }, this.workers), model };
+      this.current = { engine: new Engine(parts, this.workers), name };
       await this.current.engine.warmUp();
-      this.log.info(`Model: ${model.name}${this.parts.model ? '' : ' (built in)'}, on ${this.workers} workers.`);
+      this.log.info(`${inWords}, on ${this.workers} workers.`);
     }
     return this.current.engine;
   }

@@ -5,7 +5,12 @@ export interface Hit {
   start: number;
   end: number;
   mapq: number;
+  /** Names that stand for its contig among others: in an r-index, its file's, and one of the two below. */
+  classes?: string[];
 }
+
+export const POSITIVE_CLASS = 'pos_class';
+export const NEGATIVE_CLASS = 'neg_class';
 
 /** What the engine has learned of a read so far. The rules see nothing else of the method. */
 export interface Evidence {

@@ -22,7 +22,7 @@ export async function loadModel(name: string): Promise<Model> {
   return statSync(name).isDirectory() ? readDoradoModel(name) : readPackedModel(name);
 }
 
-function describeRun({ flowCell, kit, sampleRate }: RunDescription): string {
+export function describeRun({ flowCell, kit, sampleRate }: RunDescription): string {
   return [flowCell?.toUpperCase(), kit?.toUpperCase(), `${sampleRate} Hz`].filter(Boolean).join(', ');
 }
 

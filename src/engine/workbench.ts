@@ -1,4 +1,5 @@
 import type { Model } from '../formats/models/model.js';
+import type { PafHit } from '../formats/paf.js';
 import { type Alignment, type AlignmentIndex, Mapper, type MapperOptions } from './align/index.js';
 import {
   type Basecall,
@@ -7,13 +8,18 @@ import {
   type GrowingSignal,
   type RawSignal,
 } from './basecall/basecaller.js';
-import type { Evidence } from './evidence.js';
+import type { Evidence, Hit } from './evidence.js';
+import { type Classification, Classifier } from './rindex/classifier.js';
+import type { Finder, Finding, SearchQuery } from './search/finder.js';
+import { finderFor, type SearchParts } from './search/method.js';
 
 /** What the workers work with. It is plain data, copied to each, apart from an index's shared memory. */
 export interface EngineParts {
   model?: Model;
   index?: AlignmentIndex;
   mapper?: MapperOptions;
+  /** An r-index or DTW, which then takes the aligner's place. */
+  search?: SearchParts;
 }
 
 /** What one look at a live read found. */
@@ -23,7 +29,7 @@ export interface Examination {
   progress: CallProgress;
   sequence: string;
   /** The evidence's hits, in full. */
-  alignments: Alignment[];
+  alignments: (Hit & PafHit)[];
   /** This read's share of the batch's time. */
   seconds: { basecall: number; align: number };
 }
@@ -31,6 +37,12 @@ export interface Examination {
 export interface Query {
   sequence: Uint8Array | string;
   cigar?: boolean;
+}
+
+type Located = Pick<Finding, 'bases'> & { places: Examination['alignments']; progress?: Finding['progress'] };
+
+function uncalled({ samples }: RawSignal): { sequence: string; progress: CallProgress } {
+  return { sequence: '', progress: { samples: samples.length, trim: 0, settledSteps: 0, settled: '' } };
 }
 
 function present<Part>(part: Part | undefined, name: string): Part {
@@ -47,10 +59,12 @@ function timed<Result>(work: () => Result): [Result, seconds: number] {
 export class Workbench {
   private readonly basecaller?: Basecaller;
   private readonly mapper?: Mapper;
+  private readonly finder?: Finder;
 
-  constructor({ model, index, mapper }: EngineParts) {
+  constructor({ model, index, mapper, search }: EngineParts) {
     this.basecaller = model && new Basecaller(model);
     this.mapper = index && new Mapper(index, mapper);
+    this.finder = search && finderFor(search);
   }
 
   basecall(reads: RawSignal[]): Basecall[] {
@@ -66,14 +80,44 @@ export class Workbench {
     return this.map(queries).map((alignments, at) => ({ bases: queries[at].sequence.length, alignments }));
   }
 
+  find(reads: SearchQuery[]): Finding[] {
+    return this.queriesOf(reads).map((query) => present(this.finder, 'a reference').find(query));
+  }
+
+  classify(reads: SearchQuery[]): Classification[] {
+    const classifier = present(this.finder instanceof Classifier ? this.finder : undefined, 'an r-index');
+    return this.queriesOf(reads).map((query) => classifier.classify(query));
+  }
+
   /** The live task: new signal in, evidence out. */
   examine(reads: GrowingSignal[]): Examination[] {
-    const [calls, callSeconds] = timed(() => present(this.basecaller, 'a model').extend(reads));
-    return calls.map(({ sequence, progress }) => {
-      const [alignments, align] = timed(() => this.mapper?.map(sequence) ?? []);
-      const evidence = { bases: sequence.length, hits: alignments };
+    const [calls, callSeconds] = timed(() =>
+      this.finder?.takesSignal ? reads.map(uncalled) : present(this.basecaller, 'a model').extend(reads),
+    );
+    return calls.map(({ sequence, progress: called }, at) => {
+      const [{ bases, places: alignments, progress: search }, align] = timed(() =>
+        this.locate(reads[at], sequence, called),
+      );
+      const evidence = { bases, hits: alignments };
+      const progress = { ...called, search };
       return { evidence, progress, sequence, alignments, seconds: { basecall: callSeconds / reads.length, align } };
     });
+  }
+
+  private locate(read: GrowingSignal, sequence: string, { settled }: CallProgress): Located {
+    const { finder } = this;
+    if (!finder) return { bases: sequence.length, places: this.mapper?.map(sequence) ?? [] };
+    // A search does not go back, so it is given only bases that will not change.
+    return finder.find(finder.takesSignal ? read : { sequence: settled }, read.progress?.search);
+  }
+
+  /** Signal is basecalled for a method that takes bases. */
+  private queriesOf(reads: SearchQuery[]): SearchQuery[] {
+    const signals = this.finder?.takesSignal ? [] : reads.filter((read) => 'samples' in read);
+    if (signals.length === 0) return reads;
+    const calls = present(this.basecaller, 'a model').call(signals, { qualities: false });
+    let next = 0;
+    return reads.map((read) => ('samples' in read ? calls[next++] : read));
   }
 }
 

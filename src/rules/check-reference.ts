@@ -6,6 +6,8 @@ import { type Experiment, targetListsOf } from './experiment.js';
 export interface ContigSize {
   name: string;
   length: number;
+  /** Other names by which a target takes it in whole. */
+  classes?: string[];
 }
 
 /** Looking for a near name compares with every contig, so it is done for the first few only. */
@@ -63,6 +65,12 @@ function checkTargets(list: TargetList, lengths: Map<string, number>, problems: 
     } else if (length === undefined) {
       const seen = unknown.get(contig) ?? { first: target, count: 0 };
       unknown.set(contig, { ...seen, count: seen.count + 1 });
+    } else if (length === Infinity && end !== Infinity) {
+      problems.add(
+        list.file,
+        line,
+        `${quoted(contig)} is a class, which has no coordinates. Name it alone, or a contig.`,
+      );
     } else if (start > length || end < 0) {
       const where = `${quoted(contig)}, which has ${length} bases`;
       problems.add(list.file, line, `${start} to ${end} lies outside ${where}. Use this reference's coordinates.`);
@@ -94,6 +102,8 @@ export function findReferenceProblems(
     if (lengths.has(name)) problems.add(reference, undefined, `two contigs are named ${quoted(name)}. Rename one.`);
     lengths.set(name, length);
   }
+  for (const name of contigs.flatMap(({ classes = [] }) => classes))
+    if (!lengths.has(name)) lengths.set(name, Infinity);
   const warnings = new Problems();
   if (lengths.size === 0) {
     problems.add(reference, undefined, 'the reference holds no sequences. Check that it is the right file.');

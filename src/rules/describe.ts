@@ -1,3 +1,4 @@
+import type { Method } from '../engine/search/method.js';
 import type { TargetList } from '../formats/targets.js';
 import type { ContigSize } from './check-reference.js';
 import { fateOf } from './chunk-limits.js';
@@ -19,6 +20,8 @@ export interface DescribeOptions {
   channelCount: number;
   /** Without them, targets are not given as a share of the reference. */
   contigs?: readonly ContigSize[];
+  /** Left out where reads are aligned. */
+  method?: Pick<Method, 'name' | 'takesSignal'>;
   padding?: number;
 }
 
@@ -54,6 +57,7 @@ function callerInWords(caller: CallerSettings): string {
 }
 
 function targetsInWords(targets: TargetList, { contigs, padding = 0 }: DescribeOptions): string {
+  if (targets.wholeReference && contigs?.[0]?.classes) return 'every positive reference';
   if (targets.wholeReference) return 'the whole reference (100%)';
   if (targets.records.length === 0) return 'none';
   const index = new TargetIndex(targets, padding);
@@ -61,8 +65,8 @@ function targetsInWords(targets: TargetList, { contigs, padding = 0 }: DescribeO
   const words = `${counted(index.targetCount, 'interval')} (each strand counted) on ${counted(index.contigCount, 'contig')}${padded}`;
   if (!contigs) return words;
   let covered = 0;
-  for (const { name, length } of contigs)
-    covered += index.coveredBases(name, '+', length) + index.coveredBases(name, '-', length);
+  for (const { name, length, classes } of contigs)
+    covered += index.coveredBases(name, '+', length, classes) + index.coveredBases(name, '-', length, classes);
   const percent = (100 * covered) / Math.max(1, 2 * totalLength(contigs));
   return `${words}, ${percent.toFixed(percent > 0 && percent < 0.01 ? 5 : 2)}% of the reference`;
 }
@@ -95,11 +99,12 @@ function flowCellInWords({ regions, splitAxis }: Experiment, channelCount: numbe
 
 /** What an experiment will do, in lines of plain words. */
 export function describeExperiment(experiment: Experiment, options: DescribeOptions): string[] {
-  const { channelCount, contigs } = options;
+  const { channelCount, contigs, method } = options;
   const size = contigs ? ` (${counted(contigs.length, 'contig')}, ${counted(totalLength(contigs), 'base')})` : '';
   const lines = [
     `Reference: ${experiment.reference === undefined ? 'none' : experiment.reference + size}`,
-    `Basecalling model: ${callerInWords(experiment.caller)}`,
+    ...(method ? [`Method: ${method.name}, on ${method.takesSignal ? 'signal' : 'bases'}`] : []),
+    `Basecalling model: ${method?.takesSignal ? 'none is needed' : callerInWords(experiment.caller)}`,
     `Flow cell: ${flowCellInWords(experiment, channelCount)}`,
   ];
   const described = new Map<TargetList, string>();

@@ -1,3 +1,4 @@
+import type { MethodSettings } from '../engine/search/settings.js';
 import type { TargetList } from '../formats/targets.js';
 import type { GoalPlan } from './goals/plan.js';
 
@@ -47,7 +48,7 @@ export interface BasecallSettings {
 
 export type CallerSettings = BasecallSettings | { kind: 'none' };
 
-export interface MapperSettings {
+export interface MapperSettings extends MethodSettings {
   k?: number;
   w?: number;
   bestN?: number;

@@ -6,6 +6,7 @@ import { checkGoalsFit, mapsNothing, readGoals, regionForGoals } from './goals/r
 import { type Loading, oneOf, wholeNumber } from './loading.js';
 import { readBarcodes, readCondition } from './read-condition.js';
 import { readLegacyExperiment } from './read-legacy.js';
+import { readMethod } from './read-method.js';
 import { readCaller, readMapper } from './read-plugins.js';
 
 export interface LoadOptions {
@@ -19,7 +20,8 @@ const SPLIT_AXIS = { ...wholeNumber(-2, 1), expected: '1 for regions side by sid
 async function readCurrentExperiment(root: TomlTable, loading: Loading): Promise<Experiment> {
   const caller = readCaller(root, loading);
   const goalTable = root.table('goals');
-  const { reference, mapper } = readMapper(root, loading, !goalTable || !mapsNothing(goalTable));
+  const { reference, mapper: aligner } = readMapper(root, loading, !goalTable || !mapsNothing(goalTable));
+  const mapper = { ...aligner, ...readMethod(root, loading) };
   const goals = goalTable && (await readGoals(goalTable, loading));
   const splitAxis = (root.get('split_axis', SPLIT_AXIS) ?? 1) % 2 === 0 ? 0 : 1;
   const evenChannelsControl = root.get('control_channels', oneOf(['even'])) === 'even';

@@ -16,7 +16,7 @@ export interface Loading {
   targetFiles: Map<string, TargetList>;
 }
 
-export const TOP_LEVEL_KEYS = ['reference', 'model', 'barcode_kits', 'split_axis', 'control_channels'];
+export const TOP_LEVEL_KEYS = ['reference', 'method', 'model', 'barcode_kits', 'split_axis', 'control_channels'];
 
 export const TEXT: ValueKind<string> = { schema: z.string().trim().min(1), expected: 'text in quotes' };
 

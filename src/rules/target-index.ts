@@ -1,4 +1,4 @@
-import type { Hit } from '../engine/evidence.js';
+import { type Hit, NEGATIVE_CLASS } from '../engine/evidence.js';
 import type { Target, TargetList } from '../formats/targets.js';
 
 type Strand = Hit['strand'];
@@ -70,7 +70,7 @@ export class TargetIndex {
 
   /** Tests the place that the read has reached, not where it began. Both ends of a target count, as in readfish. */
   isOnTarget(hit: Hit): boolean {
-    if (this.wholeReference) return true;
+    if (this.takesIn(hit.classes, hit.strand)) return true;
     const intervals = this.contigs.get(hit.contig)?.[hit.strand];
     if (!intervals) return false;
     const [from, to] = paddedReach(hit, this.padding);
@@ -96,8 +96,8 @@ export class TargetIndex {
   }
 
   /** Bases of one strand of a contig that the padded targets cover. */
-  coveredBases(contig: string, strand: Strand, length: number): number {
-    if (this.wholeReference) return length;
+  coveredBases(contig: string, strand: Strand, length: number, classes?: string[]): number {
+    if (this.takesIn(classes, strand)) return length;
     const { starts, ends } = this.contigs.get(contig)?.[strand] ?? { starts: [], ends: [] };
     const [before, after] = strand === '+' ? [this.padding, 0] : [0, this.padding];
     let covered = 0;
@@ -108,5 +108,11 @@ export class TargetIndex {
       reached = Math.max(reached, end);
     });
     return covered;
+  }
+
+  /** Whether all of a contig of these classes is on target. Null references are no part of "the whole reference". */
+  private takesIn(classes: string[] = [], strand: Strand): boolean {
+    if (this.wholeReference) return !classes.includes(NEGATIVE_CLASS);
+    return classes.some((name) => this.contigs.get(name)?.[strand].ends[0] === Infinity);
   }
 }

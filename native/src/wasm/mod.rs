@@ -2,4 +2,6 @@
 
 mod align;
 mod basecall;
+mod dtw;
 mod memory;
+mod rindex;

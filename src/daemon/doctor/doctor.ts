@@ -2,8 +2,10 @@ import { type Contig, readContigs } from '../../engine/align/index.js';
 import { availableMemory, memoryInWords, MemoryShortage } from '../../engine/align/memory-budget.js';
 import { withEngine } from '../../engine/engine.js';
 import { builtInModelFor, checkModelFits, expectedAccuracy, loadModel } from '../../engine/models.js';
+import { chemistryFor } from '../../engine/search/method.js';
 import type { EngineParts } from '../../engine/workbench.js';
 import { UserError } from '../../errors.js';
+import { CHEMISTRIES } from '../../formats/chemistry.js';
 import type { Model } from '../../formats/models/model.js';
 import { checkAgainstReference } from '../../rules/check-reference.js';
 import { Decider } from '../../rules/decider.js';
@@ -12,7 +14,7 @@ import { loadExperiment } from '../../rules/load-experiment.js';
 import { regionMisfit } from '../../rules/regions.js';
 import { ruleWarnings } from '../../rules/warnings.js';
 import { DEFAULT_CHEMISTRY } from '../../simulate/signal/signal-source.js';
-import { chooseModel, loadEngineParts, type ToolkitSettings } from '../toolkit.js';
+import { chooseModel, loadEngineParts, methodOf, type ToolkitSettings } from '../toolkit.js';
 import { ASSUMED, measureCapacity } from './capacity.js';
 import { attempt, type Report } from './finding.js';
 import { checkLinks, type LinkOptions, type PositionRun } from './links.js';
@@ -81,7 +83,10 @@ export class Doctor {
     const runs = this.runs.map(({ device, run }) => [run.description, `the run on ${device}`] as const);
     let model: Model | undefined;
     const outcome = await attempt(async () => {
-      const chosen = experiment ? await chooseModel(experiment, settings.model) : { model: settings.model };
+      // A reference that cannot be opened is reported under its own heading.
+      const method = experiment && (await methodOf(experiment).catch(() => undefined));
+      const chosen = experiment ? await chooseModel(experiment, settings.model, method) : { model: settings.model };
+      if (method?.takesSignal) for (const run of runs) chemistryFor(method, chosen.model, ...run);
       const names = chosen.model === undefined ? runs.map((run) => builtInModelFor(...run)) : [chosen.model];
       model = await loadModel(names[0] ?? DEFAULT_CHEMISTRY);
       if (chosen.model !== undefined) for (const run of runs) checkModelFits(model, ...run);
@@ -100,7 +105,7 @@ export class Doctor {
     const { reference } = experiment;
     if (reference === undefined) return report('reference', 'skip', 'The experiment maps nothing.');
     const failure = await attempt(async () => {
-      const contigs = known ?? (await readContigs(reference));
+      const contigs = known ?? (await methodOf(experiment))?.contigs ?? (await readContigs(reference));
       const warnings = checkAgainstReference(experiment, contigs);
       const bases = contigs.reduce((sum, { length }) => sum + length, 0).toLocaleString('en');
       const summary = `${reference} has ${bases} bases in ${contigs.length} sequence${contigs.length === 1 ? '' : 's'}.`;
@@ -120,13 +125,20 @@ export class Doctor {
   private async checkUnderLoad(model: Model): Promise<void> {
     const { experiment, report } = this;
     const availableBytes = availableMemory() + process.memoryUsage.rss();
-    const loaded = experiment && (await attempt(() => loadEngineParts(experiment, model)));
-    const own = loaded instanceof UserError ? undefined : loaded?.parts;
+    const load = async (given: Experiment): ReturnType<typeof loadEngineParts> =>
+      loadEngineParts(
+        given,
+        model,
+        await methodOf(given),
+        CHEMISTRIES.find((name) => name === model.chemistry),
+      );
+    const loaded = experiment && (await attempt(() => load(experiment)));
+    const { parts: own, contigs } = (loaded instanceof UserError ? undefined : loaded) ?? {};
     if (loaded instanceof UserError && !(loaded instanceof MemoryShortage)) report('reference', 'fail', loaded.message);
-    else await this.checkReference(own?.index?.contigs);
+    else await this.checkReference(contigs);
 
     const index = own?.index ?? (await standInReference(expectedAccuracy(model)));
-    const reference = own?.index ? 'your reference' : `a random reference of ${STAND_IN_MEGABASES} Mb`;
+    const reference = contigs ? 'your reference' : `a random reference of ${STAND_IN_MEGABASES} Mb`;
     const { workers, measureSeconds: seconds } = this.settings;
     const run = this.runs.at(0)?.run;
     const chunkSeconds = run?.chunkSeconds ?? USUAL_CHUNK_SECONDS;

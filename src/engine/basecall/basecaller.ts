@@ -24,6 +24,8 @@ export interface CallProgress {
   /** Steps that later signal will not change, and their bases. */
   settledSteps: number;
   settled: string;
+  /** Kept here for the r-index or DTW: how far it has searched, and its own state. */
+  search?: { consumed: number; state: Uint8Array };
 }
 
 export interface GrowingSignal extends RawSignal {

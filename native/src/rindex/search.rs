@@ -1,0 +1,266 @@
+//! A read against an index's tables, chunk by chunk: each peak of its pseudo-matching lengths starts a track.
+
+use super::alphabet::{Alphabet, Binner, base_symbol};
+use super::cursor::Cursor;
+use super::table::{SYMBOLS, Storage, Table};
+use super::track::{Background, Errors, Match, NOWHERE, Track};
+use crate::signal::{Calibration, Chemistry, Leveller, Moments};
+use bytemuck::{Pod, Zeroable, bytes_of, cast_slice, pod_read_unaligned};
+
+const MOST_TRACKS: usize = 48;
+const MOST_MATCHES: usize = 64;
+/// A track that never scored this much is forgotten.
+const NOTABLE_BITS: f32 = 10.0;
+/// Signal is scaled this many samples at a time.
+const BLOCK_SAMPLES: usize = 16_000;
+
+#[derive(Clone)]
+pub struct Tuning {
+    pub errors: Errors,
+    /// A read is binned once with each of these added to its levels, since one level across an edge ends a match.
+    pub shifts: Vec<f32>,
+    /// The least pseudo-matching length that starts a track.
+    pub least_peak: u32,
+    /// A track ends this many bits below 0, and as many more as `patience_per_symbol` of its peak earn.
+    pub patience: f32,
+    pub patience_per_symbol: f32,
+    /// It also ends this many bits below its best.
+    pub drop: f32,
+}
+
+impl Tuning {
+    pub fn for_signal(chemistry: Chemistry) -> Self {
+        let errors = match chemistry {
+            Chemistry::R9 => Errors { moves: [0.3, 0.58, 0.09, 0.03], insertion: 0.01, spread: 0.4, outlier: 0.003 },
+            Chemistry::R10 => Errors { moves: [0.3, 0.58, 0.09, 0.03], insertion: 0.01, spread: 0.4, outlier: 0.003 },
+        };
+        Self {
+            errors,
+            shifts: vec![0.0, -0.14, 0.14],
+            least_peak: 1,
+            patience: 3.0,
+            patience_per_symbol: 0.3,
+            drop: 25.0,
+        }
+    }
+
+    pub fn for_bases() -> Self {
+        let errors = Errors { moves: [0.02, 0.88, 0.07, 0.03], insertion: 0.01, spread: 0.1, outlier: 0.02 };
+        Self { errors, shifts: vec![0.0], least_peak: 1, patience: 5.0, patience_per_symbol: 1.0, drop: 30.0 }
+    }
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+struct Totals {
+    /// Samples or bases.
+    consumed: u32,
+    /// Those of them that were no stall.
+    strand: u32,
+    symbols: u32,
+    tracks_started: u32,
+    tracks: u32,
+    moments: Moments,
+    background: [f32; SYMBOLS],
+}
+
+macro_rules! plain_data {
+    ($($kind:ty),*) => {$(
+        // SAFETY: each is `repr(C)` and made of 32-bit numbers alone, so it has no padding and no invalid value.
+        unsafe impl Zeroable for $kind {}
+        unsafe impl Pod for $kind {}
+    )*};
+}
+plain_data!(Totals, Binner, Cursor, Track, Match);
+
+/// All that is carried from one chunk of a read to the next.
+pub struct ReadState {
+    totals: Totals,
+    /// One for each shift.
+    binners: Vec<Binner>,
+    /// For each shift, one for each table.
+    cursors: Vec<Cursor>,
+    tracks: Vec<Track>,
+    ended: Vec<Match>,
+}
+
+impl ReadState {
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let Self { totals, binners, cursors, tracks, ended } = self;
+        [bytes_of(totals), cast_slice(binners), cast_slice(cursors), cast_slice(tracks), cast_slice(ended)].concat()
+    }
+
+    /// What was consumed, how much of that was strand, and how many tracks had a chance to match falsely.
+    pub fn counts(&self) -> [u32; 3] {
+        [self.totals.consumed, self.totals.strand, self.totals.tracks_started]
+    }
+
+    pub fn matches(&self) -> impl Iterator<Item = Match> {
+        let running = self.tracks.iter().map(|track| track.best).filter(|best| best.bits >= NOTABLE_BITS);
+        self.ended.iter().copied().chain(running)
+    }
+}
+
+fn take<Item: Pod>(bytes: &mut &[u8], count: usize) -> Vec<Item> {
+    let (taken, rest) = bytes.split_at(count * size_of::<Item>());
+    *bytes = rest;
+    taken.chunks_exact(size_of::<Item>()).map(pod_read_unaligned).collect()
+}
+
+/// The symbols that the last call added to a read, each with its greatest pseudo-matching length in any table.
+#[derive(Default)]
+pub struct Profile {
+    pub symbols: Vec<u8>,
+    pub lengths: Vec<u32>,
+}
+
+pub struct Search<S> {
+    tables: Vec<Table<S>>,
+    background: Background,
+    alphabet: Alphabet,
+    levels: [f32; SYMBOLS],
+    tuning: Tuning,
+    pub profile: Profile,
+}
+
+impl<S: Storage> Search<S> {
+    pub fn new(
+        tables: Vec<Table<S>>,
+        pair_counts: &[[u32; SYMBOLS]; SYMBOLS],
+        alphabet: Alphabet,
+        tuning: Tuning,
+    ) -> Self {
+        let levels = std::array::from_fn(|symbol| match (alphabet, symbol as u8) {
+            (Alphabet::Bases, base @ 1..=4) => base.into(),
+            (Alphabet::Signal(bins), bin @ 1..=6) => bins.middles[usize::from(bin) - 1],
+            _ => NOWHERE,
+        });
+        let background = Background::new(pair_counts, levels, &tuning.errors);
+        Self { tables, background, alphabet, levels, tuning, profile: Profile::default() }
+    }
+
+    /// Takes up a read from what [`ReadState::to_bytes`] gave, or begins one from no bytes.
+    pub fn resume(&mut self, mut bytes: &[u8]) -> ReadState {
+        self.profile.symbols.clear();
+        self.profile.lengths.clear();
+        let (binners, cursors) = (self.tuning.shifts.len(), self.tuning.shifts.len() * self.tables.len());
+        if bytes.is_empty() {
+            let totals = Totals { background: [1.0 / SYMBOLS as f32; SYMBOLS], ..Totals::default() };
+            let (binners, cursors) = (vec![Binner::default(); binners], vec![Cursor::START; cursors]);
+            return ReadState { totals, binners, cursors, tracks: Vec::new(), ended: Vec::new() };
+        }
+        let totals: Totals = take(&mut bytes, 1)[0];
+        let (binners, cursors, tracks) =
+            (take(&mut bytes, binners), take(&mut bytes, cursors), take(&mut bytes, totals.tracks as usize));
+        let matches = bytes.len() / size_of::<Match>();
+        ReadState { totals, binners, cursors, tracks, ended: take(&mut bytes, matches) }
+    }
+
+    /// `letters` follow those that the read has consumed.
+    pub fn add_bases(&mut self, read: &mut ReadState, letters: &[u8]) {
+        for &letter in letters {
+            read.totals.consumed += 1;
+            read.totals.strand += 1;
+            self.add(read, base_symbol(letter).into(), read.totals.consumed);
+        }
+    }
+
+    /// `samples` follow those that the read has consumed. Their last, unfinished event is left for the next call.
+    pub fn add_signal(
+        &mut self,
+        read: &mut ReadState,
+        mut samples: &[i16],
+        calibration: Calibration,
+        leveller: &mut Leveller,
+    ) {
+        loop {
+            let is_last = samples.len() < 2 * BLOCK_SAMPLES;
+            let block = if is_last { samples } else { &samples[..BLOCK_SAMPLES] };
+            let used = leveller.read(block, calibration, &mut read.totals.moments);
+            for event in &leveller.events {
+                read.totals.strand += event.samples;
+                self.add(read, event.level, read.totals.consumed + event.end);
+            }
+            let used = if used < BLOCK_SAMPLES / 2 && !is_last { BLOCK_SAMPLES } else { used };
+            read.totals.consumed += used as u32;
+            samples = &samples[used..];
+            if is_last {
+                return;
+            }
+        }
+    }
+
+    fn add(&mut self, read: &mut ReadState, level: f32, end: u32) {
+        for variant in 0..read.binners.len() {
+            let binner = &mut read.binners[variant];
+            let previous = binner.symbol as usize;
+            let symbol = match &self.alphabet {
+                Alphabet::Signal(bins) => bins.next_symbol(binner, level + self.tuning.shifts[variant]),
+                Alphabet::Bases => {
+                    binner.symbol = level as u32;
+                    Some(level as u8)
+                }
+            };
+            let Some(symbol) = symbol else { continue };
+            let mut longest = 0;
+            for table in 0..self.tables.len() {
+                let cursor = &mut read.cursors[variant * self.tables.len() + table];
+                let peak = *cursor;
+                cursor.advance(&mut self.tables[table], symbol);
+                longest = longest.max(cursor.length);
+                if cursor.length == 0 && peak.length >= self.tuning.least_peak {
+                    self.start_track(read, table, &peak, self.levels[previous], end);
+                }
+            }
+            if variant == 0 {
+                read.totals.symbols += 1;
+                self.profile.symbols.push(symbol);
+                self.profile.lengths.push(longest);
+            }
+        }
+        self.follow_tracks(read, level, end);
+    }
+
+    fn start_track(&self, read: &mut ReadState, table: usize, peak: &Cursor, level: f32, end: u32) {
+        let near = 8 + (1 << self.tables[table].shape.sample_shift);
+        let is_same =
+            |track: &Track| track.best.table == table as u32 && track.position.abs_diff(peak.position) <= near;
+        if read.tracks.len() >= MOST_TRACKS * self.tables.len() || read.tracks.iter().any(is_same) {
+            return;
+        }
+        let (text, symbols) = ([peak.position - peak.length, peak.position], [read.totals.symbols; 2]);
+        read.tracks.push(Track::new(
+            peak,
+            level,
+            Match { table: table as u32, bits: 0.0, text, symbols, read: [end; 2] },
+        ));
+        read.totals.tracks_started += 1;
+    }
+
+    fn follow_tracks(&mut self, read: &mut ReadState, level: f32, end: u32) {
+        let ReadState { totals, tracks, ended, .. } = read;
+        let Tuning { errors, patience, patience_per_symbol, drop, .. } = &self.tuning;
+        let rarity = self.background.observe(&mut totals.background, level, errors).recip();
+        let mut index = 0;
+        while let Some(track) = tracks.get_mut(index) {
+            track.fetch(&mut self.tables[track.best.table as usize], &self.levels);
+            track.observe(level, rarity, errors);
+            if track.bits > track.best.bits {
+                let (bits, reached, best) = (track.bits, track.reached(), &mut track.best);
+                (best.bits, best.text[1], best.symbols[1], best.read[1]) = (bits, reached, totals.symbols, end);
+            }
+            let floor = -patience
+                - patience_per_symbol * (track.best.text[1].saturating_sub(track.best.text[0])).min(12) as f32;
+            if track.bits > floor.max(track.best.bits - drop) {
+                index += 1;
+                continue;
+            }
+            let Track { best, .. } = tracks.swap_remove(index);
+            if best.bits >= NOTABLE_BITS {
+                ended.insert(ended.partition_point(|other| other.bits > best.bits), best);
+                ended.truncate(MOST_MATCHES);
+            }
+        }
+        totals.tracks = tracks.len() as u32;
+    }
+}

@@ -1,0 +1,15 @@
+//! Raw signal without a basecaller: events, their levels, and dynamic time warping.
+
+mod dtw;
+mod events;
+mod levels;
+
+pub use dtw::{Costs, MOST_EVENTS, Placement, Warper};
+pub use events::{Detector, Event, Segmenter};
+pub use levels::{Calibration, Leveller, Moments, Preset};
+
+#[derive(Clone, Copy, PartialEq, Debug)]
+pub enum Chemistry {
+    R9,
+    R10,
+}

@@ -1,0 +1,43 @@
+// `map` with the r-index or DTW.
+import { withEngine } from '../engine/engine.js';
+import type { Place } from '../engine/search/finder.js';
+import type { Method } from '../engine/search/method.js';
+import { withOutputFile } from '../formats/output-file.js';
+import { formatPaf } from '../formats/paf.js';
+import { Progress } from './progress.js';
+import { openSearch, QUERY_BATCHING } from './search-input.js';
+import type { SignalOptions } from './signal-input.js';
+
+interface Options extends SignalOptions {
+  out?: string;
+  amplicons?: string;
+  maxSecondary: number;
+  pafNoHit?: boolean;
+  workers: number;
+}
+
+function tagsOf({ score, classes, amplicon }: Place, rank: number): string[] {
+  const tags = [`tp:A:${rank === 0 ? 'P' : 'S'}`, `AS:i:${score}`];
+  if (classes) tags.push(`cl:Z:${classes[0]}`);
+  if (amplicon !== undefined) tags.push(`am:Z:${amplicon}`);
+  return tags;
+}
+
+export function mapBySearch(method: Method, reference: string, inputs: string[], options: Options): Promise<void> {
+  return withOutputFile(
+    options.out,
+    async (output) => {
+      const { parts, queries } = await openSearch(method, reference, inputs, options);
+      const progress = new Progress('Mapping', 'reads');
+      await withEngine(parts, options.workers, async (engine) => {
+        for await (const [{ id }, { length, places }] of engine.stream('find', queries, QUERY_BATCHING)) {
+          const lines = places.map((place, rank) => formatPaf(id, length, place, tagsOf(place, rank)));
+          if (places.length === 0 && options.pafNoHit) lines.push(formatPaf(id, length, undefined));
+          await output.write(lines.slice(0, 1 + options.maxSecondary).join(''));
+          progress.advance();
+        }
+      }).finally(() => progress.stop());
+    },
+    { inputs: [reference, options.amplicons, ...inputs] },
+  );
+}

@@ -1,0 +1,143 @@
+/**
+ * The file that holds a saved index of any kind. Numbers are little-endian.
+ *
+ *     magic: 8 | version: u32 | header bytes: u32 | header CRC-32: u32 | header, as JSON | buffers
+ *
+ * The header is the index itself, with a size and a CRC-32 in place of each buffer.
+ */
+import { setImmediate } from 'node:timers/promises';
+import { crc32 } from 'node:zlib';
+import { UserError } from '../errors.js';
+import { type OutputFile, withOutputFile } from './output-file.js';
+import { type BinaryFile, MAX_BLOCK_BYTES } from './signal/binary.js';
+
+export interface IndexFormat<Group extends string> {
+  /** Eight bytes. A high bit and line ends show up a copy that was made as text. */
+  magic: Buffer;
+  version: number;
+  /** The index's fields that are lists of buffers, in the order of the file. */
+  groups: readonly Group[];
+}
+
+type Buffers<Group extends string> = Record<Group, SharedArrayBuffer[]>;
+
+interface Part {
+  bytes: number;
+  crc32: number;
+}
+
+const PREAMBLE_BYTES = 20;
+const BLOCK_BYTES = 1 << 22;
+const REBUILD = 'Build it again with "porekeeper index".';
+
+function* blocksOf(buffer: SharedArrayBuffer): Generator<Uint8Array> {
+  for (let at = 0; at < buffer.byteLength; at += BLOCK_BYTES) {
+    yield new Uint8Array(buffer, at, Math.min(BLOCK_BYTES, buffer.byteLength - at));
+  }
+}
+
+function describe(buffer: SharedArrayBuffer): Part {
+  return { bytes: buffer.byteLength, crc32: [...blocksOf(buffer)].reduce((sum, block) => crc32(block, sum), 0) };
+}
+
+async function writeContainer<Group extends string>(
+  { magic, version, groups }: IndexFormat<Group>,
+  index: Buffers<NoInfer<Group>>,
+  output: OutputFile,
+): Promise<void> {
+  const parts = Object.fromEntries(groups.map((group) => [group, index[group].map(describe)]));
+  const text = Buffer.from(JSON.stringify({ ...index, ...parts }));
+  const preamble = Buffer.concat([magic], PREAMBLE_BYTES);
+  [version, text.length, crc32(text)].forEach((value, field) => preamble.writeUInt32LE(value, 8 + 4 * field));
+  await output.write(Buffer.concat([preamble, text]));
+  for (const buffer of groups.flatMap((group) => index[group])) {
+    for (const block of blocksOf(buffer)) await output.write(block);
+  }
+}
+
+/**
+ * Opens the file before it calls `build`, so that a wrong path is found before a long build and not after it.
+ * @param inputs The files that `build` reads, which must not be overwritten.
+ */
+export async function saveContainer<Group extends string, Index extends Buffers<Group>>(
+  format: IndexFormat<Group>,
+  path: string,
+  build: () => Index | Promise<Index>,
+  inputs: (string | undefined)[],
+): Promise<Index> {
+  if (/\.gz$/i.test(path)) throw new UserError(`An index cannot be loaded once gzipped. Leave .gz off ${path}.`);
+  async function write(output: OutputFile): Promise<Index> {
+    const index = await build();
+    await writeContainer(format, index, output);
+    return index;
+  }
+  return withOutputFile(path, write, { inputs });
+}
+
+/** A saved index whose header has been read and checked. */
+export class Container<Group extends string, Index extends Buffers<Group>> {
+  readonly header: Omit<Index, Group> & Record<Group, Part[]>;
+  private readonly start: number;
+
+  constructor(
+    private readonly format: IndexFormat<Group>,
+    private readonly file: BinaryFile,
+  ) {
+    this.requireSize(PREAMBLE_BYTES);
+    const preamble = file.read(0, PREAMBLE_BYTES);
+    const [version, length, checksum] = [8, 12, 16].map((at) => preamble.readUInt32LE(at));
+    if (version !== format.version) {
+      const isNewer = version > format.version;
+      const [age, fix] = isNewer ? ['a newer', 'Update porekeeper, or build it again.'] : ['an older', REBUILD];
+      const formats = `format ${version}, not ${format.version}`;
+      throw new UserError(`${file.path} is an index from ${age} porekeeper (${formats}). ${fix}`);
+    }
+    this.start = PREAMBLE_BYTES + length;
+    if (length === 0 || length > MAX_BLOCK_BYTES) throw this.damaged();
+    this.requireSize(this.start);
+    const text = file.read(PREAMBLE_BYTES, length);
+    if (crc32(text) !== checksum) throw this.damaged();
+    this.header = JSON.parse(text.toString()) as typeof this.header;
+    const end = format.groups
+      .flatMap((group) => this.partsOf(group))
+      .reduce((sum, { bytes }) => sum + bytes, this.start);
+    this.requireSize(end);
+    if (file.size > end) throw this.damaged();
+  }
+
+  /** @param onRead Told how many of the file's bytes have been read. */
+  async load(onRead: (done: number) => void): Promise<Index> {
+    let done = this.start;
+    const loaded: Record<string, SharedArrayBuffer[]> = {};
+    for (const group of this.format.groups) {
+      loaded[group] = [];
+      for (const part of this.partsOf(group)) {
+        const buffer = new SharedArrayBuffer(part.bytes);
+        let checksum = 0;
+        for (const block of blocksOf(buffer)) {
+          block.set(this.file.read(done, block.length));
+          done += block.length;
+          checksum = crc32(block, checksum);
+          onRead(done);
+          await setImmediate();
+        }
+        if (checksum !== part.crc32) throw this.damaged();
+        loaded[group].push(buffer);
+      }
+    }
+    return { ...this.header, ...loaded } as unknown as Index;
+  }
+
+  private partsOf(group: Group): Part[] {
+    return this.header[group];
+  }
+
+  private damaged(): UserError {
+    return new UserError(`${this.file.path} is a damaged index: its contents do not match their checksums. ${REBUILD}`);
+  }
+
+  private requireSize(bytes: number): void {
+    if (this.file.size >= bytes) return;
+    throw new UserError(`${this.file.path} is an index that is cut short. Copy it, or build it, again.`);
+  }
+}
