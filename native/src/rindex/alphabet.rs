@@ -21,7 +21,7 @@ pub struct Bins {
 #[derive(Clone, Copy, Default)]
 pub struct Binner {
     level: f32,
-    pub symbol: u32,
+    symbol: u32,
 }
 
 impl Bins {

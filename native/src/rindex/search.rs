@@ -1,4 +1,4 @@
-//! A read against an index's tables, chunk by chunk: each peak of its pseudo-matching lengths starts a track.
+//! A read against an index's tables, chunk by chunk: each exact match starts a track.
 
 use super::alphabet::{Alphabet, Binner, base_symbol};
 use super::cursor::Cursor;
@@ -11,6 +11,8 @@ const MOST_TRACKS: usize = 48;
 const MOST_MATCHES: usize = 64;
 /// A track that never scored this much is forgotten.
 const NOTABLE_BITS: f32 = 10.0;
+/// An exact match that goes on and on starts a track again this often, unless it still has one.
+const RESTART_SYMBOLS: u32 = 16;
 /// Signal is scaled this many samples at a time.
 const BLOCK_SAMPLES: usize = 16_000;
 
@@ -19,11 +21,10 @@ pub struct Tuning {
     pub errors: Errors,
     /// A read is binned once with each of these added to its levels, since one level across an edge ends a match.
     pub shifts: Vec<f32>,
-    /// The least pseudo-matching length that starts a track.
-    pub least_peak: u32,
-    /// A track ends this many bits below 0, and as many more as `patience_per_symbol` of its peak earn.
+    /// The pseudo-matching length that starts a track.
+    pub least_length: u32,
+    /// A track ends this many bits below 0.
     pub patience: f32,
-    pub patience_per_symbol: f32,
     /// It also ends this many bits below its best.
     pub drop: f32,
 }
@@ -34,19 +35,12 @@ impl Tuning {
             Chemistry::R9 => Errors { moves: [0.3, 0.58, 0.09, 0.03], insertion: 0.01, spread: 0.4, outlier: 0.003 },
             Chemistry::R10 => Errors { moves: [0.3, 0.58, 0.09, 0.03], insertion: 0.01, spread: 0.4, outlier: 0.003 },
         };
-        Self {
-            errors,
-            shifts: vec![0.0, -0.14, 0.14],
-            least_peak: 1,
-            patience: 3.0,
-            patience_per_symbol: 0.3,
-            drop: 25.0,
-        }
+        Self { errors, shifts: vec![0.0, -0.14, 0.14], least_length: 1, patience: 3.0, drop: 25.0 }
     }
 
     pub fn for_bases() -> Self {
         let errors = Errors { moves: [0.02, 0.88, 0.07, 0.03], insertion: 0.01, spread: 0.1, outlier: 0.02 };
-        Self { errors, shifts: vec![0.0], least_peak: 1, patience: 5.0, patience_per_symbol: 1.0, drop: 30.0 }
+        Self { errors, shifts: vec![0.0], least_length: 1, patience: 5.0, drop: 30.0 }
     }
 }
 
@@ -191,25 +185,24 @@ impl<S: Storage> Search<S> {
     }
 
     fn add(&mut self, read: &mut ReadState, level: f32, end: u32) {
+        // First, so that no track is credited with the level that it was chosen by.
+        self.follow_tracks(read, level, end);
         for variant in 0..read.binners.len() {
-            let binner = &mut read.binners[variant];
-            let previous = binner.symbol as usize;
             let symbol = match &self.alphabet {
-                Alphabet::Signal(bins) => bins.next_symbol(binner, level + self.tuning.shifts[variant]),
-                Alphabet::Bases => {
-                    binner.symbol = level as u32;
-                    Some(level as u8)
+                Alphabet::Signal(bins) => {
+                    bins.next_symbol(&mut read.binners[variant], level + self.tuning.shifts[variant])
                 }
+                Alphabet::Bases => Some(level as u8),
             };
             let Some(symbol) = symbol else { continue };
             let mut longest = 0;
             for table in 0..self.tables.len() {
                 let cursor = &mut read.cursors[variant * self.tables.len() + table];
-                let peak = *cursor;
                 cursor.advance(&mut self.tables[table], symbol);
+                let cursor = *cursor;
                 longest = longest.max(cursor.length);
-                if cursor.length == 0 && peak.length >= self.tuning.least_peak {
-                    self.start_track(read, table, &peak, self.levels[previous], end);
+                if cursor.length % RESTART_SYMBOLS == self.tuning.least_length {
+                    self.start_track(read, table, &cursor, self.levels[usize::from(symbol)], end);
                 }
             }
             if variant == 0 {
@@ -218,19 +211,18 @@ impl<S: Storage> Search<S> {
                 self.profile.lengths.push(longest);
             }
         }
-        self.follow_tracks(read, level, end);
     }
 
-    fn start_track(&self, read: &mut ReadState, table: usize, peak: &Cursor, level: f32, end: u32) {
+    fn start_track(&self, read: &mut ReadState, table: usize, cursor: &Cursor, level: f32, end: u32) {
         let near = 8 + (1 << self.tables[table].shape.sample_shift);
         let is_same =
-            |track: &Track| track.best.table == table as u32 && track.position.abs_diff(peak.position) <= near;
+            |track: &Track| track.best.table == table as u32 && track.position.abs_diff(cursor.position) <= near;
         if read.tracks.len() >= MOST_TRACKS * self.tables.len() || read.tracks.iter().any(is_same) {
             return;
         }
-        let (text, symbols) = ([peak.position - peak.length, peak.position], [read.totals.symbols; 2]);
+        let (text, symbols) = ([cursor.position - 1, cursor.position], [read.totals.symbols; 2]);
         read.tracks.push(Track::new(
-            peak,
+            cursor,
             level,
             Match { table: table as u32, bits: 0.0, text, symbols, read: [end; 2] },
         ));
@@ -239,7 +231,7 @@ impl<S: Storage> Search<S> {
 
     fn follow_tracks(&mut self, read: &mut ReadState, level: f32, end: u32) {
         let ReadState { totals, tracks, ended, .. } = read;
-        let Tuning { errors, patience, patience_per_symbol, drop, .. } = &self.tuning;
+        let Tuning { errors, patience, drop, .. } = &self.tuning;
         let rarity = self.background.observe(&mut totals.background, level, errors).recip();
         let mut index = 0;
         while let Some(track) = tracks.get_mut(index) {
@@ -249,9 +241,7 @@ impl<S: Storage> Search<S> {
                 let (bits, reached, best) = (track.bits, track.reached(), &mut track.best);
                 (best.bits, best.text[1], best.symbols[1], best.read[1]) = (bits, reached, totals.symbols, end);
             }
-            let floor = -patience
-                - patience_per_symbol * (track.best.text[1].saturating_sub(track.best.text[0])).min(12) as f32;
-            if track.bits > floor.max(track.best.bits - drop) {
+            if track.bits > (-patience).max(track.best.bits - drop) {
                 index += 1;
                 continue;
             }

@@ -122,7 +122,7 @@ fn is_periodic(history: u64) -> bool {
 }
 
 impl Track {
-    /// Starts where a cursor's match has ended, on a symbol of this level.
+    /// Starts where a cursor stands, which is on a symbol of this level.
     pub fn new(cursor: &Cursor, level: f32, best: Match) -> Self {
         let (mut chances, mut levels) = ([0.0; REACH + LANES], [NOWHERE; LANES]);
         (chances[REACH], levels[0]) = (1.0, level);
