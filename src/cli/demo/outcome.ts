@@ -1,0 +1,40 @@
+// What the demo's run came to, by the sequencer's ledger and not by the daemon's own word.
+import { readDecisionRows } from '../../analysis/decision-rows.js';
+import type { SequencedRead } from '../../analysis/run-account.js';
+import { originOfSourceId } from '../../analysis/source-id.js';
+import type { LedgerRow } from '../../sequencer/index.js';
+import type { LiveRunResult } from './live-run.js';
+
+/** The part of the molecule that went through the pore, whether it ended, was ejected or met the end of the run. */
+export function sequencedPart(row: LedgerRow): SequencedRead {
+  const { channel, startSeconds: start, seconds, fullSeconds, endReason } = row;
+  const [place] = originOfSourceId(row.sourceId)!.places;
+  const length = Math.round(((place.end - place.start) * seconds) / fullSeconds);
+  const passed = place.strand === '+' ? { end: place.start + length } : { start: place.end - length };
+  return { channel, length, places: [{ ...place, ...passed }], start, seconds, ejected: endReason === 'unblocked' };
+}
+
+const LATE_DECISIONS = ['shed', 'too_long', 'first_read_override'];
+
+export interface Pace {
+  /** For each ejection, real milliseconds from the end of the deciding chunk until the strand left the pore. */
+  latencies: number[];
+  /** Reads that were kept without a verdict because the daemon was late. */
+  late: number;
+  /** Of the sequencer, in times real speed. */
+  speed: number;
+}
+
+export async function paceOf(
+  ledger: LedgerRow[],
+  { decisionTable, chunkSeconds, speed }: LiveRunResult,
+): Promise<Pace> {
+  const ejections = new Map(ledger.filter((row) => row.endReason === 'unblocked').map((row) => [row.readId, row]));
+  const pace: Pace = { latencies: [], late: 0, speed };
+  for await (const { readId, action, decision, chunks } of readDecisionRows(decisionTable)) {
+    const ejection = action === 'unblock' && ejections.get(readId);
+    if (ejection) pace.latencies.push((1000 * Math.max(0, ejection.seconds - chunks * chunkSeconds)) / speed);
+    else if (LATE_DECISIONS.includes(decision)) pace.late++;
+  }
+  return pace;
+}
