@@ -26,6 +26,8 @@ const BENCHMARKS: Benchmark[] = [
   { name: 'transport', load: () => import('./transport.js') },
   { name: 'capacity', load: () => import('./capacity.js') },
   { name: 'goals', long: true, load: () => import('./goals.js') },
+  { name: 'demo', load: async () => ({ run: (await import('./after-a-run.js')).demo }) },
+  { name: 'stats', load: async () => ({ run: (await import('./after-a-run.js')).stats }) },
   { name: 'soak', long: true, load: () => import('./soak.js') },
 ];
 

@@ -18,6 +18,7 @@ const COMMANDS: CommandEntry[] = [
   { name: 'doctor', summary: 'Check each link to MinKNOW, and measure this computer', load: () => import('./doctor.js') },
 
   // Rehearsal
+  { name: 'demo', summary: 'Watch a simulated run be enriched, and get a report', load: () => import('./demo.js') },
   { name: 'replay', summary: 'Make the live decisions on recorded reads', load: () => import('./replay.js') },
   { name: 'sequencer', summary: "Run a virtual sequencer that speaks MinKNOW's protocol", load: () => import('./sequencer.js') },
   { name: 'simulate', summary: 'Make test data from genomes or a sample file', load: () => import('./simulate.js') },
@@ -32,6 +33,10 @@ const COMMANDS: CommandEntry[] = [
   { name: 'classify', summary: 'Tell which reference each read comes from, with an r-index', load: () => import('./classify.js') },
 
   // After a run
+  { name: 'stats', summary: "Account for a run's reads, with tables and a report", load: () => import('./stats.js') },
+  { name: 'split', summary: 'Sort recorded reads by decision or by amplicon', load: () => import('./split.js') },
+  { name: 'carrier', summary: 'Find low-input target reads among carrier DNA and noise', load: () => import('./carrier.js') },
+  { name: 'evaluate', summary: 'Score decisions, alignments or classes against the truth', load: () => import('./evaluate.js') },
 ];
 
 export async function buildProgram(argv: string[]): Promise<Command> {

@@ -57,7 +57,7 @@ async function* onFlowCell(
   }
 }
 
-async function replay(paths: string[], flags: Flags, log: Log): Promise<void> {
+export async function replay(paths: string[], flags: Flags, log: Log): Promise<void> {
   const settings = judgingSettings(flags);
   const experiment = await loadExperiment(flags.toml);
   const method = await methodOf(experiment);

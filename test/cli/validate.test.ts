@@ -88,7 +88,7 @@ describe('the examples', () => {
   it.each(examples)('%s is valid for the human genome, with no notice or warning', async (name) => {
     const folder = scratchFolder();
     cpSync(packagePath('configs'), folder, { recursive: true });
-    writeFileSync(join(folder, 'GRCh38.fa.gz'), '');
+    for (const reference of ['GRCh38.fa.gz', 'lambda.fa']) writeFileSync(join(folder, reference), '');
     expect(await runPorekeeper(['validate', join(folder, name), '--no-describe'])).toMatchObject({
       status: 0,
       stderr: '',

@@ -1,0 +1,160 @@
+import { UsageError, UserError } from '../../errors.js';
+import { readPaf } from '../../formats/paf.js';
+import { quoted } from '../../formats/problems.js';
+import type { Rulebook } from '../../rules/rulebook.js';
+import { DECISION_TABLE, type DecisionRow, readDecisionRows } from '../decision-rows.js';
+import { counted, entryOf, naturalOrder } from '../figures.js';
+import { kindOfTable, readTable, tableWith } from '../table-file.js';
+import { overlapOf, type Place, TargetSet } from '../target-set.js';
+import type { Lineage } from './lineage.js';
+import { binaryOutcome, type Cost, type Outcome, Score } from './score.js';
+import { namesOf, type TrueRead } from './truth.js';
+
+const CLASS_TABLE = tableWith('a table of classes', ['read_id', 'class']);
+const BINARY_CLASSES = ['pos_class', 'neg_class'];
+
+export interface EvaluationParts {
+  truth: Map<string, TrueRead>;
+  /** Says which reads were wanted. */
+  rulebook?: Rulebook;
+  /** The same, by the names of genomes or contigs. */
+  positive: string[];
+  lineage?: Lineage;
+  leastMapq: number;
+  chunkSeconds: number;
+}
+
+/** Scores one file of decisions, alignments or classes. */
+export class Evaluation {
+  readonly remarks: string[] = [];
+  private readonly scores = new Map<string, Score>();
+
+  constructor(private readonly parts: EvaluationParts) {}
+
+  /** The overall score comes first. */
+  async run(path: string): Promise<Score[]> {
+    this.checkPositiveNames();
+    const kind = await kindOfTable(path, [DECISION_TABLE, CLASS_TABLE]);
+    if (kind === DECISION_TABLE) await this.scoreDecisions(path);
+    else if (kind === CLASS_TABLE) await this.scoreClasses(path);
+    else await this.scorePlacements(path);
+    if (this.scores.size === 0) throw new UserError(`${path} has no read that can be scored. Check the experiment.`);
+    return [...this.scores.values()];
+  }
+
+  private add(level: string, outcome: Outcome, cost?: Cost): void {
+    entryOf(this.scores, level, () => new Score(level)).add(outcome, cost);
+  }
+
+  private checkPositiveNames(): void {
+    const unknown = new Set(this.parts.positive);
+    for (const read of this.parts.truth.values()) for (const name of namesOf(read)) unknown.delete(name);
+    if (unknown.size === 0) return;
+    throw new UserError(
+      `The truth has no genome or contig called ${[...unknown].map(quoted).join(' or ')}. Check --positive.`,
+    );
+  }
+
+  private isPositive(read: TrueRead): boolean {
+    return namesOf(read).some((name) => this.parts.positive.includes(name));
+  }
+
+  /** Each read of known origin, with its call if it has one. Says what was left out on either side. */
+  private pair<Call>(path: string, calls: Map<string, Call>, absent: string): [TrueRead, Call | undefined][] {
+    const known = [...this.parts.truth].filter(([, { places }]) => places.length > 0);
+    const shared = known.filter(([id]) => calls.has(id)).length;
+    if (shared === 0 && calls.size > 0) {
+      throw new UserError(`${path} shares no read with the truth. Check that both are of the same reads.`);
+    }
+    if (shared < calls.size)
+      this.remarks.push(`Left out, since their origin is unknown: ${counted(calls.size - shared, 'read')}.`);
+    if (shared < known.length)
+      this.remarks.push(`Only in the truth, and ${absent}: ${counted(known.length - shared, 'read')}.`);
+    return known.map(([id, read]) => [read, calls.get(id)]);
+  }
+
+  private scoreRanks(read: TrueRead, calledNames: string[] | undefined): void {
+    const { lineage } = this.parts;
+    lineage?.outcomes(namesOf(read), calledNames).forEach((outcome, at) => this.add(lineage.ranks[at], outcome));
+  }
+
+  private async scoreDecisions(path: string): Promise<void> {
+    const { rulebook, positive, lineage, chunkSeconds } = this.parts;
+    if (lineage) throw new UsageError('A decision table names no taxon. Leave out --lineage.');
+    if (!rulebook && positive.length === 0)
+      throw new UsageError('Say which reads were wanted: give --toml or --positive.');
+    const last = new Map<string, DecisionRow>();
+    for await (const row of readDecisionRows(path)) last.set(row.readId, row);
+
+    const targetSets = new Map<unknown, TargetSet>();
+    for (const [read, row] of this.pair(path, last, 'left out since they were never judged')) {
+      if (!row) continue;
+      const assessment = rulebook?.assess(row.channel, { bases: 0, hits: [], barcode: row.barcode });
+      if (assessment?.control) continue;
+      const condition = assessment?.condition;
+      const targets = condition && entryOf(targetSets, condition, () => new TargetSet(condition));
+      const isWanted = positive.length > 0 ? this.isPositive(read) : targets!.wants(read.places);
+      const cost = row.action === 'proceed' ? {} : { bases: row.bases, seconds: row.chunks * chunkSeconds };
+      this.add('decisions', binaryOutcome(row.action !== 'unblock', isWanted), cost);
+      if (!read.passage) continue;
+      const { ejected, seconds } = read.passage;
+      this.add('sequencer', binaryOutcome(!ejected, isWanted), ejected ? { seconds } : {});
+    }
+  }
+
+  private async scorePlacements(path: string): Promise<void> {
+    const calls = new Map<string, { hit?: Place; bases: number }>();
+    for await (const { name, length, hit } of readPaf(path)) {
+      if (!calls.has(name))
+        calls.set(name, { hit: hit && hit.mapq >= this.parts.leastMapq ? hit : undefined, bases: length });
+    }
+    const genomes = new Map<string, string | undefined>();
+    for (const { genome, places } of this.parts.truth.values())
+      for (const { contig } of places) genomes.set(contig, genome);
+
+    for (const [read, call] of this.pair(path, calls, 'counted as unmapped')) {
+      const hit = call?.hit;
+      const isThere = (place: Place): boolean =>
+        place.contig === hit?.contig && place.strand === hit.strand && overlapOf(place, hit) > 0;
+      if (hit) this.add('placement', read.places.some(isThere) ? 'right' : 'wrong', { bases: call.bases });
+      else this.add('placement', 'missed');
+      const called = hit && { genome: genomes.get(hit.contig), places: [hit] };
+      if (this.parts.positive.length > 0) {
+        this.add('positive', binaryOutcome(called !== undefined && this.isPositive(called), this.isPositive(read)));
+      }
+      this.scoreRanks(read, called && namesOf(called));
+    }
+  }
+
+  private async scoreClasses(path: string): Promise<void> {
+    const calls = new Map<string, { name: string; cost: Cost }>();
+    const classes = new Set<string>();
+    for await (const row of readTable(path, CLASS_TABLE)) {
+      const name = row.text('class');
+      const [bases, seconds] = ['bases', 'seconds'].map((key) =>
+        /^\d/.test(row.optional(key)) ? row.number(key) : undefined,
+      );
+      calls.set(row.text('read_id'), { name, cost: name === 'unclassified' ? {} : { bases, seconds } });
+      if (name !== 'unclassified') classes.add(name);
+    }
+    const { positive, lineage } = this.parts;
+    const isBinary = BINARY_CLASSES.some((name) => classes.has(name));
+    if (isBinary && positive.length === 0)
+      throw new UsageError('Say which genomes or contigs are pos_class: give --positive.');
+    if (isBinary && lineage)
+      throw new UsageError('pos_class and neg_class name no taxon. Leave out --lineage, or classify with --multi.');
+
+    const names = isBinary ? [] : [...classes].sort(naturalOrder);
+    for (const [read, call] of this.pair(path, calls, 'counted as unclassified')) {
+      const name = call?.name === 'unclassified' ? undefined : call?.name;
+      const trueNames = isBinary ? [BINARY_CLASSES[this.isPositive(read) ? 0 : 1]] : namesOf(read);
+      if (positive.length > 0) {
+        const isCalled = name !== undefined && (name === 'pos_class' || positive.includes(name));
+        this.add('positive', binaryOutcome(isCalled, this.isPositive(read)), call?.cost);
+      }
+      this.add('classes', name === undefined ? 'missed' : trueNames.includes(name) ? 'right' : 'wrong', call?.cost);
+      this.scoreRanks(read, name === undefined ? undefined : [name]);
+      for (const each of names) this.add(`class:${each}`, binaryOutcome(name === each, trueNames.includes(each)));
+    }
+  }
+}

@@ -1,0 +1,79 @@
+import { UserError } from '../../errors.js';
+import { quoted } from '../../formats/problems.js';
+import { readTable, type TableKind } from '../table-file.js';
+import type { Outcome } from './score.js';
+
+/** Lowest first. */
+const RANKS = [
+  'strain',
+  'subspecies',
+  'species',
+  'genus',
+  'family',
+  'order',
+  'class',
+  'phylum',
+  'kingdom',
+  'superkingdom',
+  'domain',
+];
+const NO_TAXON = /^(|-|NA|N\/A)$/i;
+
+const LINEAGE_TABLE: TableKind = {
+  description: 'a lineage table, whose header has a name and then ranks such as species and genus',
+  isHeader: (columns) => columns.length > 1 && columns.some((column) => RANKS.includes(column)),
+};
+
+/** A taxon for each of the table's ranks, where there is one. */
+type Taxa = (string | undefined)[];
+
+/** Genome files and contigs cannot have spaces in their names, so they have underscores. */
+const keyOf = (name: string): string => name.replaceAll('_', ' ');
+
+export class Lineage {
+  private constructor(
+    private readonly path: string,
+    readonly ranks: string[],
+    private readonly taxa: Map<string, Taxa>,
+  ) {}
+
+  /** The first column names a genome, a contig or a class. Any taxon of the table is a name too. */
+  static async load(path: string): Promise<Lineage> {
+    const [named, higher] = [new Map<string, Taxa>(), new Map<string, Taxa>()];
+    let ranks: string[] = [];
+    for await (const row of readTable(path, LINEAGE_TABLE)) {
+      ranks = RANKS.filter((rank) => row.columns.includes(rank));
+      if (row.cells.length < 2) row.refuse('the line has a name but no taxa. Part its cells as in the header.');
+      const name = row.cells[0] || row.refuse('the first cell is empty. Give a name, or remove the line.');
+      const taxa = ranks.map((rank) => (NO_TAXON.test(row.optional(rank)) ? undefined : row.optional(rank)));
+      if (named.get(keyOf(name))?.some((taxon, at) => taxon !== taxa[at])) {
+        row.refuse(`${quoted(name)} has another lineage further up. Remove one.`);
+      }
+      named.set(keyOf(name), taxa);
+      taxa.forEach((taxon, rank) => {
+        if (taxon !== undefined)
+          higher.set(
+            keyOf(taxon),
+            taxa.map((each, at) => (at < rank ? undefined : each)),
+          );
+      });
+    }
+    if (named.size === 0) throw new UserError(`${path} has a header but no lineages. Add a line for each genome.`);
+    return new Lineage(path, ranks, new Map([...higher, ...named]));
+  }
+
+  /** The outcome at each rank. A call at a higher rank is no call at those below it. */
+  outcomes(trueNames: string[], calledNames: string[] | undefined): Outcome[] {
+    const called = calledNames ? this.taxaOf(calledNames) : [];
+    return this.taxaOf(trueNames).map((taxon, at) => {
+      if (called[at] === undefined) return taxon === undefined ? 'rightlyNone' : 'missed';
+      return taxon === undefined ? 'spurious' : called[at] === taxon ? 'right' : 'wrong';
+    });
+  }
+
+  private taxaOf(names: string[]): Taxa {
+    const taxa = names.map((name) => this.taxa.get(keyOf(name))).find(Boolean);
+    if (taxa) return taxa;
+    throw new UserError(`${this.path} has no line for ${[...new Set(names)].map(quoted).join(' or ')}. Add one.`);
+  }
+}

@@ -1,0 +1,37 @@
+import type { Alignment } from '../engine/align/index.js';
+import type { Engine } from '../engine/engine.js';
+import { formatPaf } from '../formats/paf.js';
+import { formatFasta, formatFastq } from '../formats/sequence-file.js';
+import type { Basecall } from '../formats/basecalls.js';
+
+const BATCH_BASES = 300_000;
+
+/** Maps reads on all workers, keeping their order, in bounded memory. Only the bases go to the workers. */
+export async function* mapReads<Read extends { sequence: Uint8Array | string }>(
+  engine: Engine,
+  reads: AsyncIterable<Read>,
+): AsyncGenerator<[Read, Alignment[]], void> {
+  const underWay: Read[] = [];
+  async function* sequences(): AsyncGenerator<{ sequence: Uint8Array | string }> {
+    for await (const read of reads) {
+      underWay.push(read);
+      yield { sequence: read.sequence };
+    }
+  }
+  const batching = { weigh: ({ sequence }: Pick<Read, 'sequence'>) => sequence.length, batchWeight: BATCH_BASES };
+  for await (const [, alignments] of engine.stream('map', sequences(), batching)) yield [underWay.shift()!, alignments];
+}
+
+/** A line of PAF for the read's best hit, or for its having none. */
+export function bestHitLine({ id, sequence }: Basecall, [best]: Alignment[]): string {
+  return formatPaf(id, sequence.length, best, best && ['tp:A:P', `NM:i:${best.editDistance}`]);
+}
+
+/** A read that came without qualities gets the lowest. */
+export function asFastq({ id, comment, sequence, quality }: Basecall): string {
+  return formatFastq({ name: id, comment, sequence, quality: quality ?? '!'.repeat(sequence.length) });
+}
+
+export function asFasta({ id, comment, sequence }: Basecall): string {
+  return formatFasta({ name: id, comment, sequence });
+}

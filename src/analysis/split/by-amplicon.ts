@@ -1,0 +1,111 @@
+import type { Contig } from '../../engine/align/alignment-index.js';
+import type { Alignment } from '../../engine/align/index.js';
+import type { Amplicon } from '../../formats/amplicons.js';
+import { Problems, quoted } from '../../formats/problems.js';
+import { AmpliconLocator } from '../../rules/goals/locators.js';
+import { nearestName } from '../../suggest.js';
+import { addTo, count } from '../figures.js';
+import type { OutputFolder } from '../output-folder.js';
+import type { GroupedTable } from '../stats/grouped-table.js';
+import { tableLine } from '../table-file.js';
+import { overlapOf } from '../target-set.js';
+import { type RecordedRead, SortedReads } from './sorted-reads.js';
+
+export interface AmpliconPlan {
+  amplicons: Amplicon[];
+  /** The most reads to copy of each. */
+  depth?: number;
+  /** All into one folder, and not one for each amplicon. */
+  balanced?: boolean;
+}
+
+export interface MappedRead {
+  read: RecordedRead;
+  /** In bases. */
+  length: number;
+  best?: Alignment;
+}
+
+const ASSIGNMENTS = 'assignments.tsv';
+const [UNASSIGNED, BALANCED] = ['unassigned', 'balanced'];
+
+/** Checks amplicons against the reference, and gives those that are whole contigs their ends. */
+export function fitAmplicons(amplicons: Amplicon[], contigs: readonly Contig[], file: string): Amplicon[] {
+  const lengths = new Map(contigs.map(({ name, length }) => [name, length]));
+  const problems = new Problems();
+  for (const { name, contig, start, line } of amplicons) {
+    const length = lengths.get(contig);
+    if (length === undefined) {
+      const like = nearestName(contig, [...lengths.keys()]) ?? contigs[0].name;
+      problems.add(
+        file,
+        line,
+        `the reference has no contig ${quoted(contig)}. Use its names, such as ${quoted(like)}.`,
+      );
+    } else if (start >= length) {
+      problems.add(file, line, `${quoted(name)} starts beyond the end of its contig. Check the reference.`);
+    } else if (name === UNASSIGNED) {
+      problems.add(file, line, `${quoted(name)} is the folder for reads of no amplicon. Rename this one.`);
+    }
+  }
+  problems.throwIfAny();
+  return amplicons.map((amplicon) => ({ ...amplicon, end: Math.min(amplicon.end, lengths.get(amplicon.contig)!) }));
+}
+
+/** From 0 to 1: the share of the amplicon covered, times the identity, times the share of the read that it explains. */
+function scoreOf(hit: Alignment, length: number, amplicon: Amplicon): number {
+  const within = overlapOf(hit, amplicon);
+  const explained = ((hit.queryEnd - hit.queryStart) / length) * (within / (hit.end - hit.start));
+  return (within / (amplicon.end - amplicon.start)) * (hit.matches / hit.blockLength) * explained;
+}
+
+/** The best so many reads. It holds up to twice as many, so that it need only sort now and then. */
+class BestReads {
+  private held: { read: RecordedRead; score: number }[] = [];
+
+  constructor(private readonly most: number) {}
+
+  add(read: RecordedRead, score: number): void {
+    if (this.held.push({ read, score }) > 2 * this.most) this.bestFirst();
+  }
+
+  bestFirst(): RecordedRead[] {
+    this.held = this.held.sort((a, b) => b.score - a.score).slice(0, this.most);
+    return this.held.map(({ read }) => read);
+  }
+}
+
+export async function splitByAmplicon(
+  reads: AsyncIterable<MappedRead>,
+  folder: OutputFolder,
+  { amplicons, depth, balanced }: AmpliconPlan,
+): Promise<GroupedTable> {
+  const locator = new AmpliconLocator(amplicons);
+  const sorted = new SortedReads(folder, [ASSIGNMENTS]);
+  const groupOf = ({ name }: Amplicon): string => (balanced ? BALANCED : name);
+  // Folders are named in the order of the scheme, whichever read comes first.
+  for (const group of [UNASSIGNED, ...amplicons.map(groupOf)]) sorted.folderOf(group);
+  const chosen = new Map(depth === undefined ? [] : amplicons.map((amplicon) => [amplicon, new BestReads(depth)]));
+  const found = new Map<Amplicon | undefined, number>();
+  const table = await folder.open(ASSIGNMENTS);
+  await table.write('read_id\tamplicon\tscore\n');
+
+  for await (const { read, length, best } of reads) {
+    const amplicon = best && locator.locate(best);
+    const score = amplicon ? scoreOf(best, length, amplicon) : 0;
+    addTo(found, amplicon);
+    await table.write(tableLine([read.id, amplicon?.name ?? UNASSIGNED, score.toFixed(4)], '\t'));
+    if (depth === undefined) await sorted.add(amplicon ? groupOf(amplicon) : UNASSIGNED, read);
+    else if (amplicon) chosen.get(amplicon)!.add(read, score);
+  }
+  for (const [amplicon, best] of chosen) for (const read of best.bestFirst()) await sorted.add(groupOf(amplicon), read);
+  await sorted.close();
+
+  const rows = [...amplicons, undefined].map((amplicon) => {
+    const all = found.get(amplicon) ?? 0;
+    const copied = depth === undefined ? all : amplicon ? Math.min(depth, all) : 0;
+    const where = copied === 0 ? '' : sorted.folderOf(amplicon ? groupOf(amplicon) : UNASSIGNED);
+    return [amplicon?.name ?? UNASSIGNED, count(all), count(copied), where];
+  });
+  return { groups: [['Amplicon'], ['Reads'], ['Copied'], ['Folder']], rows };
+}

@@ -1,0 +1,31 @@
+import type { Basecall } from '../../formats/basecalls.js';
+import { counted } from '../figures.js';
+import { ReadTable } from '../read-table.js';
+
+/** Finds reads that come twice. MinKNOW can write a run as FASTQ and again as BAM, and that must not double it. */
+export class Repeats {
+  private readonly formats = new ReadTable();
+  private copies = 0;
+  private repeats = 0;
+
+  /** Leaves out each read that has already come in the other format. */
+  async *withoutCopies(reads: AsyncIterable<Basecall>): AsyncGenerator<Basecall, void> {
+    for await (const read of reads) {
+      const format = Number(/\.bam$/i.test(read.path));
+      const earlier = this.formats.get(read.id);
+      if (earlier === undefined) this.formats.set(read.id, format);
+      else if (earlier === format) this.repeats++;
+      else this.copies++;
+      if (earlier === undefined || earlier === format) yield read;
+    }
+  }
+
+  remarks(): string[] {
+    const { copies, repeats } = this;
+    return [
+      copies > 0 && `${counted(copies, 'read')} came both as FASTQ and as BAM, and counted once.`,
+      repeats > 0 &&
+        `${counted(repeats, 'read')} had the id of an earlier one, and counted again. Check the input for copies.`,
+    ].filter((remark) => remark !== false);
+  }
+}

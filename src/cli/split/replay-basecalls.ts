@@ -1,0 +1,88 @@
+// The live decisions on reads that are already called: each grows by a chunk's worth of bases until it is decided.
+import { Readable } from 'node:stream';
+import { mapReads } from '../../analysis/map-reads.js';
+import { judge, keepUnjudged, longestJudgedSeconds } from '../../daemon/judgement.js';
+import { MappingGuard } from '../../daemon/mapping-guard.js';
+import { loadEngineParts } from '../../daemon/toolkit.js';
+import { type Engine, withEngine } from '../../engine/engine.js';
+import { UserError } from '../../errors.js';
+import type { BasecallFile } from '../../formats/basecalls.js';
+import { withOutputFile } from '../../formats/output-file.js';
+import { Decider } from '../../rules/decider.js';
+import { FLOW_CELLS, type FlowCellName } from '../../rules/flow-cell.js';
+import { loadExperiment } from '../../rules/load-experiment.js';
+import { DECISION_TABLE_HEADER, decisionRows } from '../../telemetry/decision-table.js';
+import type { Evaluation } from '../../telemetry/evaluation.js';
+import type { Log } from '../../telemetry/log.js';
+import { channelOf, readWithProgress } from '../basecall-input.js';
+import { type JudgingFlags, judgingSettings } from '../judging-options.js';
+
+export interface ReplayFlags extends JudgingFlags {
+  toml: string;
+  workers: number;
+  chunkSeconds: number;
+  flowCell?: FlowCellName;
+  out: string;
+}
+
+interface Strand {
+  readId: string;
+  channel: number;
+  barcode?: string;
+  bases: Buffer;
+}
+
+const BASES_A_SECOND = 400;
+const WINDOW_READS = 512;
+
+export async function replayBasecalls(files: BasecallFile[], flags: ReplayFlags, log: Log): Promise<void> {
+  const { chunkSeconds } = flags;
+  const settings = judgingSettings(flags);
+  const experiment = await loadExperiment(flags.toml);
+  const flowCell = FLOW_CELLS[flags.flowCell ?? 'minion'];
+  const decider = new Decider(experiment, { ...settings, channelCount: flowCell.channelCount });
+  const { parts, warnings } = await loadEngineParts(experiment, undefined);
+  if (!parts.index) throw new UserError(`${flags.toml} has no reference to map basecalls to. Add one, or give signal.`);
+  for (const warning of warnings) log.warning(warning);
+  const guard = new MappingGuard(settings.leastMappedPercent, settings.mappingGuard);
+  const chunkBases = Math.round(chunkSeconds * BASES_A_SECOND);
+
+  async function decide(engine: Engine, strands: Strand[]): Promise<Evaluation[]> {
+    const evaluations: Evaluation[] = [];
+    for (let count = 1, open = strands; open.length > 0; count++) {
+      const [length, seconds] = [count * chunkBases, count * chunkSeconds];
+      const isTooLong = seconds > longestJudgedSeconds(settings.maxUnblockSeconds) + 1e-9;
+      const starts = open
+        .filter(({ bases }) => bases.length >= length)
+        .map((strand) => ({ strand, sequence: strand.bases.toString('latin1', 0, length) }));
+      open = [];
+      for await (const [{ strand }, hits] of mapReads<(typeof starts)[number]>(engine, Readable.from(starts))) {
+        const { readId, channel, barcode } = strand;
+        const state = { readId, channel, count, seconds };
+        const evaluation = isTooLong
+          ? keepUnjudged(decider, state, 'too_long')
+          : judge(decider, state, { bases: length, hits, barcode }, guard);
+        evaluations.push(evaluation);
+        if (!evaluation.send) open.push(strand);
+      }
+    }
+    return evaluations;
+  }
+
+  await withEngine(parts, flags.workers, (engine) =>
+    withOutputFile(flags.out, async (output) => {
+      const window: Strand[] = [];
+      let round = 0;
+      const empty = async (): Promise<void> =>
+        output.write(decisionRows(await decide(engine, window.splice(0)), ++round, Date.now() / 1000));
+      await output.write(DECISION_TABLE_HEADER);
+      for await (const read of readWithProgress(files)) {
+        const channel = channelOf(read, experiment, flowCell);
+        window.push({ readId: read.id, channel, barcode: read.barcode, bases: read.sequence });
+        if (window.length === WINDOW_READS) await empty();
+      }
+      await empty();
+    }),
+  );
+  if (guard.nothingMaps) log.warning('Almost nothing maps to the reference, so unmapped reads were kept. Check it.');
+}

@@ -1,0 +1,75 @@
+import { expect, it } from 'vitest';
+import { decisionTableOf } from '../support/basecalls.js';
+import { expectRefusal, runPorekeeper } from '../support/cli.js';
+import { REFERENCE, region, writeExperiment } from '../support/experiments.js';
+
+const tabbed = (...lines: string[]) => `${lines.join('\n').replaceAll(' ', '\t')}\n`;
+const paf = (id: string, contig: string, start: number, strand = '+', length = 1000) =>
+  `${id} ${length} 0 ${length} ${strand} ${contig} 10000 ${start} ${start + length} 900 1000 60`;
+
+const FILES = {
+  'truth.paf': tabbed(paf('a', 'chr1', 0), paf('b', 'chr1', 2000), paf('c', 'chr2', 0), paf('d', 'chr2', 2000)),
+  'ledger.tsv': tabbed('read_id source_id seconds end_reason', 'a a 2.5 finished', 'b b 1 unblocked', 'c c 2.5 finished', 'd x:chr2:0-9:- 2 unblocked'),
+  'decisions.tsv': decisionTableOf(
+    'a 1 300 1 no_map proceed False',
+    'a 1 600 2 single_on stop_receiving False',
+    'b 1 300 1 single_off unblock False',
+    'c 1 300 1 single_off unblock False',
+    'd 1 700 2 single_off unblock False',
+  ),
+  'calls.paf': tabbed(paf('a', 'chr1', 500, '+', 400), paf('b', 'chr1', 2000, '-', 600), paf('c', 'chr1', 0), paf('z', 'chr1', 0)),
+  'binary.tsv': tabbed('read_id class', 'a pos_class', 'b unclassified', 'c pos_class', 'd neg_class'),
+  'multi.tsv': tabbed('read_id class', 'a chr1', 'b Escherichia', 'c chr1', 'd unclassified'),
+  'lineage.csv': 'name,family,genus,species\nchr1,"Entero, etc",Escherichia,E. coli\nchr2,"Entero, etc",Klebsiella,K. oxytoca\n',
+}; // prettier-ignore
+
+const inputs = () => writeExperiment(REFERENCE + region('panel', 'enrich', 'targets = ["chr1"]'), FILES).folder;
+
+async function evaluate(...args: string[]) {
+  const { status, stdout, stderr } = await runPorekeeper(['evaluate', '--truth', 'truth.paf', ...args], {
+    cwd: inputs(),
+  });
+  expect(status, stderr).toBe(0);
+  return { rows: stdout.trimEnd().replaceAll('\t', ' ').split('\n').slice(1), stderr };
+}
+
+it('scores decisions, and by a ledger what the sequencer did with them', async () => {
+  const { rows } = await evaluate('decisions.tsv', '--truth', 'ledger.tsv', '--toml', 'exp.toml');
+  expect(rows).toEqual([
+    'decisions 4 1 0 1 2 1.0000 0.5000 0.6667 450 1.20',
+    'sequencer 4 1 1 1 1 0.5000 0.5000 0.5000 NA 1.50',
+  ]);
+});
+
+it('scores alignments by place and strand, and says what it left out', async () => {
+  const { rows, stderr } = await evaluate('calls.paf');
+  expect(rows).toEqual(['placement 4 1 2 1 0 0.3333 0.2500 0.2857 600 NA']);
+  expect(stderr).toMatch(/origin is unknown: 1 read\.\n.*counted as unmapped: 1 read/);
+});
+
+it('scores two classes', async () => {
+  const { rows } = await evaluate('binary.tsv', '--positive', 'chr1');
+  expect(rows).toEqual([
+    'positive 4 1 1 1 1 0.5000 0.5000 0.5000 NA NA',
+    'classes 4 2 1 1 0 0.6667 0.5000 0.5714 NA NA',
+  ]);
+});
+
+it('scores each rank, where a call of a genus is no call of a species', async () => {
+  const { rows } = await evaluate('multi.tsv', '--lineage', 'lineage.csv');
+  expect(rows.slice(1, 4)).toEqual([
+    'species 4 1 1 2 0 0.5000 0.2500 0.3333 NA NA',
+    'genus 4 2 1 1 0 0.6667 0.5000 0.5714 NA NA',
+    'family 4 3 0 1 0 1.0000 0.7500 0.8571 NA NA',
+  ]);
+});
+
+it('refuses a name that the truth lacks, and a truth that is not one', async () => {
+  const cwd = inputs();
+  await expectRefusal(['evaluate', 'binary.tsv', '--truth', 'truth.paf', '--positive', 'chrl'], /called "chrl"/, {
+    cwd,
+  });
+  await expectRefusal(['evaluate', 'binary.tsv', '--truth', 'lineage.csv'], /lineage\.csv, line 1: PAF has 12/, {
+    cwd,
+  });
+});

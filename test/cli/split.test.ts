@@ -1,0 +1,111 @@
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import { describe, expect, it } from 'vitest';
+import { reverseComplement } from '../../src/formats/bases.js';
+import { fastaOf, fastqOf, idsIn, randomBases } from '../support/basecalls.js';
+import { expectRefusal, runPorekeeper, scratchFolder } from '../support/cli.js';
+import { dataPath, describeWith, FAST_R9_MODEL, realData } from '../support/data.js';
+import { REFERENCE, region, writeExperiment } from '../support/experiments.js';
+import { collectReads, saveReads } from '../support/signal.js';
+
+const GENOME = randomBases(10_000, 1);
+const SPLIT = ['split', 'reads.fastq', '-o', 'out', '--workers', '1'];
+const BY_AMPLICON = [...SPLIT, '--amplicons', 'amplicons.bed', '--reference', 'genome.fa'];
+
+function writeInputs(reads: Record<string, string>, amplicons = 'chr1\t0\t1000\t../one\nchr1\t900\t2000\ttwo\n') {
+  const fastq = Object.entries(reads).map(([id, bases]) => fastqOf(`${id} ch=1`, bases));
+  const files = { 'genome.fa': fastaOf({ chr1: GENOME }), 'reads.fastq': fastq.join(''), 'amplicons.bed': amplicons };
+  return writeExperiment(REFERENCE + region('panel', 'enrich', 'targets = ["chr1,0,2000,+"]'), files).folder;
+}
+
+const idsOf = (cwd, group) => idsIn(gunzipSync(readFileSync(join(cwd, 'out', group, 'reads.fastq.gz'))));
+
+describe('basecalls', () => {
+  const AMPLICON_READS = {
+    half: GENOME.slice(0, 500),
+    noisy: GENOME.slice(0, 1000).replace(/(.{19})./g, '$1A'),
+    whole: reverseComplement(GENOME.slice(0, 1000)),
+    second: GENOME.slice(900, 2000),
+    elsewhere: GENOME.slice(5000, 6000),
+  };
+
+  it('go into a folder for each amplicon, within the output folder', async () => {
+    const cwd = writeInputs(AMPLICON_READS);
+    await runPorekeeper(BY_AMPLICON, { cwd });
+    expect(readdirSync(join(cwd, 'out'))).toEqual(['_._one', 'assignments.tsv', 'two', 'unassigned']);
+    expect(['_._one', 'two', 'unassigned'].map((group) => idsOf(cwd, group))).toEqual([
+      ['half', 'noisy', 'whole'],
+      ['second'],
+      ['elsewhere'],
+    ]);
+    await expectRefusal(BY_AMPLICON, /out is not empty/, { cwd });
+  });
+
+  it('make one balanced set, best reads first', async () => {
+    const cwd = writeInputs(AMPLICON_READS, 'chr1:1-1000\nchr1:901-2000\n');
+    await runPorekeeper([...BY_AMPLICON, '--balanced', '--depth', '2'], { cwd });
+    expect(idsOf(cwd, 'balanced')).toEqual(['whole', 'noisy', 'second']);
+  });
+
+  it('are refused with amplicons of another reference', async () => {
+    const cwd = writeInputs(AMPLICON_READS, 'chr9:1-1000\n');
+    await expectRefusal(BY_AMPLICON, /amplicons\.bed, line 1: the reference has no contig "chr9"/, { cwd });
+  });
+
+  it('are decided by their start, as they would be live', async () => {
+    const cwd = writeInputs({
+      leaves: GENOME.slice(1000, 9000),
+      off: GENOME.slice(3000, 5000),
+      foreign: randomBases(3000, 2),
+      short: GENOME.slice(3000, 3200),
+    });
+    await runPorekeeper([...SPLIT, '--toml', 'exp.toml'], { cwd });
+    expect(['stop_receiving', 'unblock', 'proceed'].map((group) => idsOf(cwd, group))).toEqual([
+      ['leaves'],
+      ['off', 'foreign'],
+      ['short'],
+    ]);
+  });
+});
+
+describeWith([realData], 'real amplicon signal', () => {
+  const reference = dataPath('refs/sarscov2_MN908947.3.fa.gz');
+
+  async function splitSignal(flags: string[], files: Record<string, string>) {
+    const cwd = scratchFolder();
+    const reads = (await collectReads(dataPath('reads/r9_amplicons/reads.blow5'))).slice(0, 12);
+    await saveReads(join(cwd, 'reads.blow5'), reads);
+    for (const [name, text] of Object.entries(files)) writeFileSync(join(cwd, name), text);
+    const args = ['split', 'reads.blow5', '-o', 'out', '--workers', '1', '--model', FAST_R9_MODEL, ...flags];
+    const { status, stderr } = await runPorekeeper(args, { cwd });
+    expect(status, stderr).toBe(0);
+    const copies = await collectReads(join(cwd, 'out'));
+    const samplesById = (some) => Object.fromEntries(some.map(({ id, samples }) => [id, samples.join()]));
+    expect(samplesById(copies)).toEqual(samplesById(reads));
+
+    const [header, ...rows] = readFileSync(dataPath('reads/r9_amplicons/truth.tsv'), 'utf8')
+      .split('\n')
+      .map((line) => line.split('\t'));
+    const starts = new Map(rows.map((row) => [row[0], Number(row[header.indexOf('ref_start')])]));
+    return async (group) => (await collectReads(join(cwd, 'out', group))).map(({ id }) => starts.get(id) < 15_000);
+  }
+
+  it('is copied unchanged, by amplicon', async () => {
+    const files = { 'halves.bed': 'MN908947.3 0 15000 left\nMN908947.3 15000 29903 right\n' };
+    const areLeft = await splitSignal(['--amplicons', 'halves.bed', '--reference', reference], files);
+    expect([new Set(await areLeft('left')), new Set(await areLeft('right'))]).toEqual([
+      new Set([true]),
+      new Set([false]),
+    ]);
+  });
+
+  it('is copied unchanged, by decision', async () => {
+    const toml = `reference = '${reference}'\n${region('left', 'enrich', 'targets = ["MN908947.3,0,15000,+", "MN908947.3,0,15000,-"]')}`;
+    const areLeft = await splitSignal(['--toml', 'exp.toml'], { 'exp.toml': toml });
+    expect([new Set(await areLeft('stop_receiving')), new Set(await areLeft('unblock'))]).toEqual([
+      new Set([true]),
+      new Set([false]),
+    ]);
+  });
+});
