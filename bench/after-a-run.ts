@@ -11,7 +11,7 @@ import { Random } from '../src/simulate/random.js';
 import { type Figure, withScratchFolder } from './measure.js';
 
 const READ_BASES = 10_000;
-const MEGABASES = [100, 400];
+const MEGABASES = [50, 200];
 const SEEDS = [1, 2, 3];
 const REPORT_USAGE = `data:text/javascript,import { isMainThread } from 'node:worker_threads';
   if (isMainThread) process.on('exit', () => console.error('usage', JSON.stringify(process.resourceUsage())));`;

@@ -20,6 +20,8 @@ export interface SequencedRead {
   seconds?: number;
   /** Absent where the decisions are not known. */
   ejected?: boolean;
+  /** Ejected because its goal had been met, and so no loss. */
+  surplus?: boolean;
 }
 
 export const ARMS = ['selecting', 'control'] as const;
@@ -104,7 +106,7 @@ export class RunAccount {
     const onTarget = judges.filter((judge) => this.arms.get(judge)?.[arm].add(read)).length > 0;
 
     this.lengths[arm][read.ejected ? 'ejected' : onTarget ? 'onTarget' : 'offTarget'].add(length);
-    if (onTarget && read.ejected) this.lostReads++;
+    if (onTarget && read.ejected && !read.surplus) this.lostReads++;
     const totals = entryOf(this.channels, channel, () => ({ reads: 0, onTargetBases: 0 }));
     totals.reads++;
     if (onTarget) totals.onTargetBases += length;

@@ -1,6 +1,7 @@
 // What the after-run commands share: their input of basecalls, and the flow cell that it came from.
 import { Option } from 'commander';
 import { sum } from '../analysis/figures.js';
+import { readRIndexSummary } from '../engine/rindex/index-file.js';
 import { UserError } from '../errors.js';
 import { type Basecall, type BasecallFile, readBasecalls } from '../formats/basecalls.js';
 import type { Experiment } from '../rules/experiment.js';
@@ -14,6 +15,13 @@ export function flowCellOption(): Option {
   return new Option('--flow-cell <kind>', 'the layout of the channels')
     .choices(Object.keys(FLOW_CELLS))
     .default('minion');
+}
+
+/** Basecalls are aligned, whichever method the live run used. */
+export async function alignableReference({ path, reference }: Experiment, fix: string): Promise<string> {
+  if (reference !== undefined && !(await readRIndexSummary(reference))) return reference;
+  const lack = reference === undefined ? 'names no reference' : 'has an r-index for its reference';
+  throw new UserError(`${path} ${lack}, so basecalls cannot be aligned. ${fix}`);
 }
 
 /** The reads of these files, with progress on standard error. */

@@ -4,7 +4,7 @@ import { counted, entryOf } from '../analysis/figures.js';
 import { asFastq, bestHitLine, mapReads } from '../analysis/map-reads.js';
 import { FileNames, OutputFolder } from '../analysis/output-folder.js';
 import { RunAccount } from '../analysis/run-account.js';
-import { DecisionJoin } from '../analysis/stats/decision-join.js';
+import { DecisionJoin, isEjection } from '../analysis/stats/decision-join.js';
 import { findingsAsHtml, findingsAsText, targetsAsCsv } from '../analysis/stats/findings.js';
 import { asCsv, asText } from '../analysis/stats/grouped-table.js';
 import { Repeats } from '../analysis/stats/repeats.js';
@@ -15,12 +15,25 @@ import { UserError } from '../errors.js';
 import { type Basecall, type BasecallFile, findBasecallFiles } from '../formats/basecalls.js';
 import { type OutputFile, withOutputFile } from '../formats/output-file.js';
 import { checkAgainstReference } from '../rules/check-reference.js';
-import { type Action, ACTIONS, type Condition, conditionsOf, type Experiment } from '../rules/experiment.js';
+import {
+  type Action,
+  ACTIONS,
+  type Condition,
+  conditionsOf,
+  type Experiment,
+  targetListsOf,
+} from '../rules/experiment.js';
 import { FLOW_CELLS, type FlowCellName } from '../rules/flow-cell.js';
 import { loadExperiment } from '../rules/load-experiment.js';
 import { Rulebook } from '../rules/rulebook.js';
 import type { Log } from '../telemetry/log.js';
-import { BASECALL_ACCURACY, channelOf, flowCellOption, readWithProgress } from './basecall-input.js';
+import {
+  alignableReference,
+  BASECALL_ACCURACY,
+  channelOf,
+  flowCellOption,
+  readWithProgress,
+} from './basecall-input.js';
 import { addLogOptions, type LogOptions, withLog } from './log-options.js';
 import { integer, workersOption } from './options.js';
 import { addIndexOptions, type IndexFlags, openReference } from './reference-input.js';
@@ -29,6 +42,7 @@ interface Flags extends IndexFlags, LogOptions {
   toml: string;
   fastqDirectory: string[];
   decisions?: string[];
+  reference?: string;
   html?: string;
   outDir: string;
   pafOut: boolean;
@@ -86,7 +100,8 @@ async function account(experiment: Experiment, flags: Flags, log: Log, work: Wor
     await (await demultiplexer?.(assessment.condition, assessment.action))?.write(asFastq(read));
     if (read.duplex) return void duplexReads++;
     const [places, start] = [hits.filter(({ primary }) => primary), startTime && startTime / 1000];
-    run.add({ channel, barcode, length, places, start, ejected: join?.add(read) === 'ejected' });
+    const fate = join?.add(read);
+    run.add({ channel, barcode, length, places, start, ejected: isEjection(fate), surplus: fate === 'surplus' });
   }
   await withEngine({ index }, flags.workers, async (engine) => {
     for await (const mapped of mapReads(engine, repeats.withoutCopies(readWithProgress(files)))) await take(...mapped);
@@ -111,10 +126,9 @@ async function account(experiment: Experiment, flags: Flags, log: Log, work: Wor
 
 async function stats(flags: Flags, log: Log): Promise<void> {
   const experiment = await loadExperiment(flags.toml);
-  const { reference } = experiment;
-  if (reference === undefined) throw new UserError(`${flags.toml} names no reference, and stats has to map. Add one.`);
+  const reference = flags.reference ?? (await alignableReference(experiment, 'Give --reference with a FASTA file.'));
   const files = await findBasecallFiles(flags.fastqDirectory);
-  const targetFiles = conditionsOf(experiment).map(({ targets }) => targets.file);
+  const targetFiles = targetListsOf(experiment).map(({ file }) => file);
   const inputs = [flags.toml, reference, ...targetFiles, ...(flags.decisions ?? []), ...files.map(({ path }) => path)];
   const html = flags.html?.replace(/(?<!\.html?)$/i, '.html');
   const text = await OutputFolder.fill(flags.outDir, inputs, (folder) => {
@@ -131,6 +145,7 @@ export function define(command: Command): void {
     .requiredOption('--toml <file>', 'the experiment')
     .requiredOption('--fastq-directory <path...>', 'FASTQ or BAM files, or folders of them')
     .option('--decisions <file...>', "the run's decision table, to tell what really happened")
+    .option('--reference <file>', "align to this, in place of the experiment's reference")
     .option('--html <name>', 'write the report as NAME.html')
     .option('--out-dir <folder>', 'where the files go', '.')
     .option('--no-paf-out', 'write no alignments')

@@ -20,7 +20,7 @@ const FILES = {
   'calls.paf': tabbed(paf('a', 'chr1', 500, '+', 400), paf('b', 'chr1', 2000, '-', 600), paf('c', 'chr1', 0), paf('z', 'chr1', 0)),
   'binary.tsv': tabbed('read_id class', 'a pos_class', 'b unclassified', 'c pos_class', 'd neg_class'),
   'multi.tsv': tabbed('read_id class', 'a chr1', 'b Escherichia', 'c chr1', 'd unclassified'),
-  'lineage.csv': 'name,family,genus,species\nchr1,"Entero, etc",Escherichia,E. coli\nchr2,"Entero, etc",Klebsiella,K. oxytoca\n',
+  'lineage.csv': 'name,family,genus,species\nchr1,"Entero, etc",Escherichia,E. coli\nchr2,"entero, etc.",Klebsiella,K. oxytoca\n',
 }; // prettier-ignore
 
 const inputs = () => writeExperiment(REFERENCE + region('panel', 'enrich', 'targets = ["chr1"]'), FILES).folder;

@@ -53,6 +53,13 @@ describe('basecalls', () => {
     await expectRefusal(BY_AMPLICON, /amplicons\.bed, line 1: the reference has no contig "chr9"/, { cwd });
   });
 
+  it('are ejected once their goal is met', async () => {
+    const cwd = writeInputs({ a: GENOME.slice(0, 1000), b: GENOME.slice(0, 1000), c: GENOME.slice(900, 2000) });
+    writeFileSync(join(cwd, 'goals.toml'), `${REFERENCE}[goals]\namplicons = "amplicons.bed"\nreads = 1\n`);
+    await runPorekeeper([...SPLIT, '--toml', 'goals.toml'], { cwd });
+    expect([idsOf(cwd, 'stop_receiving'), idsOf(cwd, 'unblock')]).toEqual([['a', 'c'], ['b']]);
+  });
+
   it('are decided by their start, as they would be live', async () => {
     const cwd = writeInputs({
       leaves: GENOME.slice(1000, 9000),

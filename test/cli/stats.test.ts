@@ -51,11 +51,13 @@ it('measures enrichment, and joins the decisions on read and parent id', async (
     'host 1 300 1 single_off unblock False',
     'lost 1 300 4 above_max_chunks unblock False',
     'refused 1 300 1 single_off unblock False',
+    'enough 1 300 1 goal_met unblock False',
     'dropped 1 300 1 single_off unblock False',
     'control 2 0 1 no_seq stop_receiving False',
   );
   const reads = [
-    fastqOf('kept ch=1', TARGET.slice(0, 5000)),
+    fastqOf('kept ch=1', TARGET.slice(0, 4600)),
+    fastqOf('enough ch=1', TARGET.slice(0, 400)),
     fastqOf('part1 ch=1 parent_read_id=whole', TARGET.slice(0, 1500)),
     fastqOf('part2 ch=1 parent_read_id=whole', TARGET.slice(5000, 6000)),
     fastqOf('host ch=1', HOST.slice(0, 400)),
@@ -68,12 +70,13 @@ it('measures enrichment, and joins the decisions on read and parent id', async (
   const { stdout, stderr } = await runPorekeeper([...STATS, '--decisions', 'run.tsv'], { cwd });
   // 8,000 bases on one channel, against 4,000 on two.
   expect(stdout, stderr).toMatch(/panel: A selecting channel gave 4\.0 times as much/);
-  expect(stdout).toMatch(/On-target reads that were ejected: 1 of 4/);
+  expect(stdout).toMatch(/On-target reads lost by ejection: 1 of 5/);
   expect(stdout).toMatch(/split them from: 2 reads/);
-  expect(cellsIn(stdout).slice(-4)).toEqual([
+  expect(cellsIn(stdout).slice(-5)).toEqual([
     ['Ejected', '3', '2', '1', '900 b'],
+    ['Ejected, its goal being met', '1', '1', '0', '400 b'],
     ['To be ejected, but ran on', '1', '1', '0', '6 kb'],
-    ['Kept by a rule, or as a control', '3', '3', '0', '11.5 kb'],
+    ['Kept by a rule, or as a control', '3', '3', '0', '11.1 kb'],
     ['Not in the decision table', '1', '1', '0', '3 kb'],
   ]);
   expect(idsIn(gunzipSync(readFileSync(join(cwd, 'panel_unblock.fastq.gz'))))).toEqual(['host', 'refused']);

@@ -88,7 +88,8 @@ export class Evaluation {
 
     const targetSets = new Map<unknown, TargetSet>();
     for (const [read, row] of this.pair(path, last, 'left out since they were never judged')) {
-      if (!row) continue;
+      // A read that was ejected because its goal had been met is neither right nor wrong by its origin.
+      if (!row || row.decision === 'goal_met') continue;
       const assessment = rulebook?.assess(row.channel, { bases: 0, hits: [], barcode: row.barcode });
       if (assessment?.control) continue;
       const condition = assessment?.condition;
@@ -132,7 +133,7 @@ export class Evaluation {
     for await (const row of readTable(path, CLASS_TABLE)) {
       const name = row.text('class');
       const [bases, seconds] = ['bases', 'seconds'].map((key) =>
-        /^\d/.test(row.optional(key)) ? row.number(key) : undefined,
+        /^(|NA|\*)$/.test(row.optional(key)) ? undefined : row.number(key),
       );
       calls.set(row.text('read_id'), { name, cost: name === 'unclassified' ? {} : { bases, seconds } });
       if (name !== 'unclassified') classes.add(name);

@@ -27,8 +27,8 @@ const LINEAGE_TABLE: TableKind = {
 /** A taxon for each of the table's ranks, where there is one. */
 type Taxa = (string | undefined)[];
 
-/** Genome files and contigs cannot have spaces in their names, so they have underscores. */
-const keyOf = (name: string): string => name.replaceAll('_', ' ');
+/** Names of files and contigs have underscores for spaces, and typed ones vary in case or end in a stop. */
+const keyOf = (name: string): string => name.normalize('NFKC').toLowerCase().replaceAll('_', ' ').replace(/\.$/, '');
 
 export class Lineage {
   private constructor(
@@ -37,15 +37,15 @@ export class Lineage {
     private readonly taxa: Map<string, Taxa>,
   ) {}
 
-  /** The first column names a genome, a contig or a class. Any taxon of the table is a name too. */
+  /** The first column that is no rank names a genome, a contig or a class. Any taxon of the table is a name too. */
   static async load(path: string): Promise<Lineage> {
     const [named, higher] = [new Map<string, Taxa>(), new Map<string, Taxa>()];
     let ranks: string[] = [];
     for await (const row of readTable(path, LINEAGE_TABLE)) {
       ranks = RANKS.filter((rank) => row.columns.includes(rank));
       if (row.cells.length < 2) row.refuse('the line has a name but no taxa. Part its cells as in the header.');
-      const name = row.cells[0] || row.refuse('the first cell is empty. Give a name, or remove the line.');
-      const taxa = ranks.map((rank) => (NO_TAXON.test(row.optional(rank)) ? undefined : row.optional(rank)));
+      const name = row.text(row.columns.find((column) => !RANKS.includes(column)) ?? ranks[0]);
+      const taxa = ranks.map((rank) => (NO_TAXON.test(row.optional(rank)) ? undefined : keyOf(row.optional(rank))));
       if (named.get(keyOf(name))?.some((taxon, at) => taxon !== taxa[at])) {
         row.refuse(`${quoted(name)} has another lineage further up. Remove one.`);
       }
@@ -53,7 +53,7 @@ export class Lineage {
       taxa.forEach((taxon, rank) => {
         if (taxon !== undefined)
           higher.set(
-            keyOf(taxon),
+            taxon,
             taxa.map((each, at) => (at < rank ? undefined : each)),
           );
       });

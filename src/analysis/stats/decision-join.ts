@@ -2,17 +2,20 @@ import type { Basecall } from '../../formats/basecalls.js';
 import { readDecisionRows } from '../decision-rows.js';
 import { ReadTable } from '../read-table.js';
 
-export const FATES = ['ejected', 'ranOn', 'dryRun', 'kept', 'unjudged', 'undecided'] as const;
+export const FATES = ['ejected', 'surplus', 'ranOn', 'dryRun', 'kept', 'unjudged', 'undecided'] as const;
 export type Fate = (typeof FATES)[number];
 
 export const FATE_NAMES: Record<Fate, string> = {
   ejected: 'Ejected',
+  surplus: 'Ejected, its goal being met',
   ranOn: 'To be ejected, but ran on',
   dryRun: 'Would have been ejected (dry run)',
   kept: 'Kept by a rule, or as a control',
   unjudged: 'Kept by a safeguard',
   undecided: 'Ended before a decision',
 };
+
+export const isEjection = (fate: Fate | undefined): boolean => fate === 'ejected' || fate === 'surplus';
 
 const SAFEGUARDS = ['shed', 'too_long', 'nothing_maps', 'first_read_override'];
 /** Five seconds of sequence: an ejection that has not worked by then was refused or lost. */
@@ -44,7 +47,8 @@ export class DecisionJoin {
     for (const path of paths) {
       for await (const { readId, action, decision, withheld, bases } of readDecisionRows(path)) {
         const kept = SAFEGUARDS.includes(decision) ? 'unjudged' : 'kept';
-        const fates = { unblock: withheld ? 'dryRun' : 'ejected', stop_receiving: kept, proceed: 'undecided' } as const;
+        const ejected = decision === 'goal_met' ? 'surplus' : 'ejected';
+        const fates = { unblock: withheld ? 'dryRun' : ejected, stop_receiving: kept, proceed: 'undecided' } as const;
         table.set(readId, FATES.indexOf(fates[action]) | (Math.min(bases, MOST_BASES) << BASES_SHIFT));
       }
     }
@@ -62,7 +66,7 @@ export class DecisionJoin {
     }
     if (key !== id) this.splitReads++;
     const decided = FATES[entry & FATE_MASK];
-    const fate = decided === 'ejected' && length > (entry >>> BASES_SHIFT) + RAN_ON_BASES ? 'ranOn' : decided;
+    const fate = isEjection(decided) && length > (entry >>> BASES_SHIFT) + RAN_ON_BASES ? 'ranOn' : decided;
     this.table.set(key, (entry & ~FATE_MASK) | FOUND | FATES.indexOf(fate));
     this.bases[FATES.indexOf(fate)] += length;
     return fate;

@@ -36,9 +36,9 @@ function whatHappened(join: DecisionJoin, account: RunAccount): { rows: string[]
   if (found === 0) return { rows, sentences: ['No read is in the decision table. Check that both are from one run.'] };
 
   const { lostReads } = account;
-  const onTarget = account.lengths.selecting.onTarget.reads + lostReads;
+  const onTarget = sum(account.comparisons().map(({ selecting }) => selecting.onTarget.reads));
   const sentences = [
-    `On-target reads that were ejected: ${count(lostReads)} of ${count(onTarget)} (${percent(lostReads, onTarget)}).`,
+    `On-target reads lost by ejection: ${count(lostReads)} of ${count(onTarget)} (${percent(lostReads, onTarget)}).`,
     missing > 0 &&
       `Decided but not basecalled: ${counted(missing, 'read')}. MinKNOW drops reads below its length limit, as many ejected ones are, and puts poor ones in its fail folder. Any of them that were on target are not counted as lost.`,
     unseen.reads > 0 &&

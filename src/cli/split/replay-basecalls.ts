@@ -5,7 +5,6 @@ import { judge, keepUnjudged, longestJudgedSeconds } from '../../daemon/judgemen
 import { MappingGuard } from '../../daemon/mapping-guard.js';
 import { loadEngineParts } from '../../daemon/toolkit.js';
 import { type Engine, withEngine } from '../../engine/engine.js';
-import { UserError } from '../../errors.js';
 import type { BasecallFile } from '../../formats/basecalls.js';
 import { withOutputFile } from '../../formats/output-file.js';
 import { Decider } from '../../rules/decider.js';
@@ -14,7 +13,7 @@ import { loadExperiment } from '../../rules/load-experiment.js';
 import { DECISION_TABLE_HEADER, decisionRows } from '../../telemetry/decision-table.js';
 import type { Evaluation } from '../../telemetry/evaluation.js';
 import type { Log } from '../../telemetry/log.js';
-import { channelOf, readWithProgress } from '../basecall-input.js';
+import { alignableReference, channelOf, readWithProgress } from '../basecall-input.js';
 import { type JudgingFlags, judgingSettings } from '../judging-options.js';
 
 export interface ReplayFlags extends JudgingFlags {
@@ -40,9 +39,9 @@ export async function replayBasecalls(files: BasecallFile[], flags: ReplayFlags,
   const settings = judgingSettings(flags);
   const experiment = await loadExperiment(flags.toml);
   const flowCell = FLOW_CELLS[flags.flowCell ?? 'minion'];
-  const decider = new Decider(experiment, { ...settings, channelCount: flowCell.channelCount });
-  const { parts, warnings } = await loadEngineParts(experiment, undefined);
-  if (!parts.index) throw new UserError(`${flags.toml} has no reference to map basecalls to. Add one, or give signal.`);
+  await alignableReference(experiment, 'Split the signal instead.');
+  const { parts, contigs, warnings } = await loadEngineParts(experiment, undefined);
+  const decider = new Decider(experiment, { ...settings, channelCount: flowCell.channelCount, contigs });
   for (const warning of warnings) log.warning(warning);
   const guard = new MappingGuard(settings.leastMappedPercent, settings.mappingGuard);
   const chunkBases = Math.round(chunkSeconds * BASES_A_SECOND);
@@ -63,6 +62,7 @@ export async function replayBasecalls(files: BasecallFile[], flags: ReplayFlags,
           ? keepUnjudged(decider, state, 'too_long')
           : judge(decider, state, { bases: length, hits, barcode }, guard);
         evaluations.push(evaluation);
+        if (evaluation.claim) decider.goals.ended(channel, strand.bases.length / BASES_A_SECOND);
         if (!evaluation.send) open.push(strand);
       }
     }
