@@ -11,7 +11,7 @@ const ROUNDS = 7;
 const READS = 8;
 /** About half a second of work a round, whatever the model. */
 const MULTIPLY_ADDS_A_ROUND = 1e10;
-const GOAL = 0.4;
+const GOAL = 0.6;
 
 export async function readStarts(set: string, samples: number): Promise<SignalRead[]> {
   const reads: SignalRead[] = [];

@@ -13,12 +13,14 @@ const BENCHMARKS: Benchmark[] = [
   // Speed
   { name: 'basecaller', load: () => import('./basecaller.js') },
   { name: 'pytorch', load: () => import('./pytorch.js') },
+  { name: 'decision', load: () => import('./decision.js') },
   { name: 'aligner', load: () => import('./aligner.js') },
   { name: 'formats', load: () => import('./formats.js') },
 
   // Accuracy
   { name: 'aligner-sensitivity', load: () => import('./aligner-sensitivity.js') },
   { name: 'placement', load: () => import('./placement.js') },
+  { name: 'built-in-models', load: () => import('./built-in-models.js') },
   { name: 'signal-simulation', load: () => import('./signal-simulation.js') },
 
   // Load

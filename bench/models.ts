@@ -22,4 +22,7 @@ export const DORADO_HAC_R10: ModelCase = {
   ...R10,
 };
 
-export const MODEL_CASES = [DORADO_FAST_R9, DORADO_HAC_R10];
+export const BUILT_IN_R9: ModelCase = { label: 'Built-in R9.4.1', model: 'r9.4.1', ...R9 };
+export const BUILT_IN_R10: ModelCase = { label: 'Built-in R10.4.1', model: 'r10.4.1', ...R10 };
+
+export const MODEL_CASES = [BUILT_IN_R10, BUILT_IN_R9, DORADO_FAST_R9, DORADO_HAC_R10];
