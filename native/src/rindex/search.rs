@@ -11,6 +11,8 @@ const MOST_TRACKS: usize = 48;
 const MOST_MATCHES: usize = 64;
 /// A track that never scored this much is forgotten.
 const NOTABLE_BITS: f32 = 10.0;
+/// While a track has this much, the read is binned in one way only. A rival place has had time to show by then.
+const SURE_BITS: f32 = 100.0;
 /// An exact match that goes on and on starts a track again this often, unless it still has one.
 const RESTART_SYMBOLS: u32 = 16;
 /// Signal is scaled this many samples at a time.
@@ -35,7 +37,7 @@ impl Tuning {
             Chemistry::R9 => Errors { moves: [0.3, 0.58, 0.09, 0.03], insertion: 0.01, spread: 0.4, outlier: 0.003 },
             Chemistry::R10 => Errors { moves: [0.3, 0.58, 0.09, 0.03], insertion: 0.01, spread: 0.4, outlier: 0.003 },
         };
-        Self { errors, shifts: vec![0.0, -0.14, 0.14], least_length: 1, patience: 3.0, drop: 25.0 }
+        Self { errors, shifts: vec![0.04, -0.1, 0.18], least_length: 1, patience: 2.5, drop: 25.0 }
     }
 
     pub fn for_bases() -> Self {
@@ -114,6 +116,8 @@ pub struct Search<S> {
     alphabet: Alphabet,
     levels: [f32; SYMBOLS],
     tuning: Tuning,
+    /// The tables and words that the cursors and tracks have just moved to.
+    upcoming: Vec<[u32; 2]>,
     pub profile: Profile,
 }
 
@@ -130,7 +134,7 @@ impl<S: Storage> Search<S> {
             _ => NOWHERE,
         });
         let background = Background::new(pair_counts, levels, &tuning.errors);
-        Self { tables, background, alphabet, levels, tuning, profile: Profile::default() }
+        Self { tables, background, alphabet, levels, tuning, upcoming: Vec::new(), profile: Profile::default() }
     }
 
     /// Takes up a read from what [`ReadState::to_bytes`] gave, or begins one from no bytes.
@@ -187,7 +191,8 @@ impl<S: Storage> Search<S> {
     fn add(&mut self, read: &mut ReadState, level: f32, end: u32) {
         // First, so that no track is credited with the level that it was chosen by.
         self.follow_tracks(read, level, end);
-        for variant in 0..read.binners.len() {
+        let is_placed = read.tracks.iter().any(|track| track.bits > SURE_BITS);
+        for variant in 0..if is_placed { 1 } else { read.binners.len() } {
             let symbol = match &self.alphabet {
                 Alphabet::Signal(bins) => {
                     bins.next_symbol(&mut read.binners[variant], level + self.tuning.shifts[variant])
@@ -200,6 +205,7 @@ impl<S: Storage> Search<S> {
                 let cursor = &mut read.cursors[variant * self.tables.len() + table];
                 cursor.advance(&mut self.tables[table], symbol);
                 let cursor = *cursor;
+                self.upcoming.push([table as u32, cursor.row.word()]);
                 longest = longest.max(cursor.length);
                 if cursor.length % RESTART_SYMBOLS == self.tuning.least_length {
                     self.start_track(read, table, &cursor, self.levels[usize::from(symbol)], end);
@@ -211,6 +217,8 @@ impl<S: Storage> Search<S> {
                 self.profile.lengths.push(longest);
             }
         }
+        S::prefetch(&self.upcoming);
+        self.upcoming.clear();
     }
 
     fn start_track(&self, read: &mut ReadState, table: usize, cursor: &Cursor, level: f32, end: u32) {
@@ -235,6 +243,7 @@ impl<S: Storage> Search<S> {
         let rarity = self.background.observe(&mut totals.background, level, errors).recip();
         let mut index = 0;
         while let Some(track) = tracks.get_mut(index) {
+            let before = track.position;
             track.fetch(&mut self.tables[track.best.table as usize], &self.levels);
             track.observe(level, rarity, errors);
             if track.bits > track.best.bits {
@@ -242,6 +251,9 @@ impl<S: Storage> Search<S> {
                 (best.bits, best.text[1], best.symbols[1], best.read[1]) = (bits, reached, totals.symbols, end);
             }
             if track.bits > (-patience).max(track.best.bits - drop) {
+                if track.position != before {
+                    self.upcoming.push([track.best.table, track.row.word()]);
+                }
                 index += 1;
                 continue;
             }

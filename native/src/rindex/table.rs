@@ -38,6 +38,12 @@ pub struct Row {
     pub offset: u32,
 }
 
+impl Row {
+    pub fn word(self) -> u32 {
+        self.run * RUN_WORDS as u32
+    }
+}
+
 impl Run {
     pub fn pack(self) -> [u32; RUN_WORDS] {
         let Self { symbol, length, target, samples, downward } = self;
@@ -67,6 +73,9 @@ impl Run {
 
 pub trait Storage {
     fn read(&self, word: usize, line: &mut [u32; LINE_WORDS]);
+
+    /// Says which words of which tables are read next, so that their cache misses can overlap.
+    fn prefetch(_places: &[[u32; 2]]) {}
 }
 
 impl Storage for &[u32] {

@@ -11,6 +11,8 @@ use wide::f32x8;
 const LANES: usize = 8;
 /// The most symbols that one level of a read may move on by.
 const REACH: usize = 3;
+/// Symbols that are fetched beyond the band's mean.
+const LEAD: f32 = 3.0;
 /// The level of a separator, and of text that has not been fetched.
 pub const NOWHERE: f32 = 1e3;
 
@@ -103,7 +105,7 @@ pub struct Track {
     pub best: Match,
     pub bits: f32,
     /// The text's next symbol after the band.
-    row: Row,
+    pub row: Row,
     pub position: u32,
     /// The chance of being at each of the band's symbols, after [`REACH`] zeros.
     chances: [f32; REACH + LANES],
@@ -143,7 +145,7 @@ impl Track {
 
     /// Keeps the band ahead of the read.
     pub fn fetch(&mut self, table: &mut Table<impl Storage>, levels: &[f32; SYMBOLS]) {
-        while self.centre + 3.5 > self.fetched as f32 {
+        while self.centre + LEAD > self.fetched as f32 {
             if self.fetched as usize == LANES {
                 self.chances = std::array::from_fn(|lane| {
                     if (REACH..REACH + LANES - 1).contains(&lane) { self.chances[lane + 1] } else { 0.0 }

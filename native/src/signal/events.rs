@@ -15,6 +15,10 @@ pub struct Detector {
     pub windows: [usize; 2],
     pub thresholds: [f32; 2],
     pub peak_height: f32,
+    /// Added to each window's deviation, which so few samples often put far too low. In pA.
+    pub noise: f32,
+    /// An event's first and last sample lie partly on its edges, and count this much in its level.
+    pub edge_weight: f32,
 }
 
 /// Follows one statistic down into a trough and up to the next peak.
@@ -59,17 +63,17 @@ pub struct Segmenter {
 }
 
 impl Segmenter {
-    /// Replaces `events`. The samples after the last boundary belong to none.
-    pub fn segment(&mut self, samples: &[i16], detector: &Detector, events: &mut Vec<Event>) {
+    /// Replaces `events`. `scale` is the pA of one raw unit. The samples after the last boundary belong to none.
+    pub fn segment(&mut self, samples: &[i16], detector: &Detector, scale: f32, events: &mut Vec<Event>) {
         events.clear();
         // Squares of centred samples are exact in single precision.
         let centre =
             (samples.iter().map(|&sample| i64::from(sample)).sum::<i64>() / samples.len().max(1) as i64) as f32;
         self.centred.clear();
         self.centred.extend(samples.iter().map(|&sample| f32::from(sample) - centre));
-        let Detector { windows, thresholds, peak_height } = *detector;
-        self.test(0, windows[0]);
-        self.test(1, windows[1]);
+        let Detector { windows, thresholds, peak_height, noise, edge_weight } = *detector;
+        self.test(0, windows[0], noise / scale);
+        self.test(1, windows[1], noise / scale);
 
         let (mut short, mut long, mut masked_to, mut start) = (Peak::UNSEEN, Peak::UNSEEN, 0, 0);
         for (at, (&t_short, &t_long)) in self.statistics[0].iter().zip(&self.statistics[1]).enumerate().skip(1) {
@@ -79,15 +83,17 @@ impl Segmenter {
             } else if at > masked_to {
                 boundary = boundary.or(long.follow(at, t_long, windows[1], thresholds[1], peak_height));
             }
-            let Some(end) = boundary.filter(|&end| end > start) else { continue };
-            let level = centre + self.centred[start..end].iter().sum::<f32>() / (end - start) as f32;
+            let Some(end) = boundary.filter(|&end| end > start + 1) else { continue };
+            let (values, discount) = (&self.centred[start..end], 1.0 - edge_weight);
+            let sum = values.iter().sum::<f32>() - discount * (values[0] + values[values.len() - 1]);
+            let level = centre + sum / (values.len() as f32 - 2.0 * discount);
             events.push(Event { level, end: end as u32, samples: (end - start) as u32 });
             start = end;
         }
     }
 
     /// The t statistic between the windows on either side of each sample; 0 where one does not fit.
-    fn test(&mut self, which: usize, window: usize) {
+    fn test(&mut self, which: usize, window: usize, noise: f32) {
         let Self { centred, sums, squares, statistics } = self;
         let statistic = &mut statistics[which];
         statistic.clear();
@@ -106,11 +112,11 @@ impl Segmenter {
             }
         }
         let width = window as f32;
+        let least_spread = 2.0 * (width * noise).powi(2) + 1.0;
         let pairs = sums.iter().zip(&sums[window..]).zip(squares.iter().zip(&squares[window..]));
         for (t, ((before, after), (squares_before, squares_after))) in statistic[window..].iter_mut().zip(pairs) {
             let spread = width * (squares_before + squares_after) - before * before - after * after;
-            // Raw samples are whole numbers, so no window is truly without spread.
-            *t = (after - before).abs() * (width / (spread.abs() + 1.0)).sqrt();
+            *t = (after - before).abs() * (width / (spread.abs() + least_spread)).sqrt();
         }
     }
 }
@@ -119,11 +125,12 @@ impl Segmenter {
 mod tests {
     use super::*;
 
-    const DETECTOR: Detector = Detector { windows: [3, 6], thresholds: [4.3, 4.0], peak_height: 1.0 };
+    const DETECTOR: Detector =
+        Detector { windows: [3, 6], thresholds: [4.3, 4.0], peak_height: 1.0, noise: 1.0, edge_weight: 0.5 };
 
     fn segment(samples: &[i16]) -> Vec<Event> {
         let mut events = Vec::new();
-        Segmenter::default().segment(samples, &DETECTOR, &mut events);
+        Segmenter::default().segment(samples, &DETECTOR, 0.2, &mut events);
         events
     }
 

@@ -16,8 +16,6 @@ pub struct Preset {
     pub stall_deviation: f32,
     /// Neighbours closer than this many standard deviations are one event that noise has split.
     pub join_within: f32,
-    /// An event this short, on the way from one neighbour to the other, is the edge between them.
-    pub edge_samples: u32,
     /// The deviation of a read's events, in deviations of the model's levels.
     pub gain: f32,
 }
@@ -26,17 +24,27 @@ impl Preset {
     pub fn of(chemistry: Chemistry) -> Self {
         match chemistry {
             Chemistry::R9 => Self {
-                detector: Detector { windows: [3, 6], thresholds: [3.6, 2.6], peak_height: 1.0 },
+                detector: Detector {
+                    windows: [3, 6],
+                    thresholds: [2.6, 2.2],
+                    peak_height: 0.3,
+                    noise: 1.5,
+                    edge_weight: 0.3,
+                },
                 stall_deviation: 5.0,
-                join_within: 0.26,
-                edge_samples: 0,
+                join_within: 0.1,
                 gain: 1.0,
             },
             Chemistry::R10 => Self {
-                detector: Detector { windows: [3, 6], thresholds: [3.5, 4.0], peak_height: 0.6 },
+                detector: Detector {
+                    windows: [3, 6],
+                    thresholds: [3.5, 4.0],
+                    peak_height: 0.6,
+                    noise: 0.0,
+                    edge_weight: 1.0,
+                },
                 stall_deviation: 7.0,
                 join_within: 0.2,
-                edge_samples: 0,
                 gain: 1.0,
             },
         }
@@ -100,7 +108,7 @@ impl Leveller {
         Calibration { offset, scale }: Calibration,
         moments: &mut Moments,
     ) -> usize {
-        self.segmenter.segment(samples, &self.preset.detector, &mut self.found);
+        self.segmenter.segment(samples, &self.preset.detector, scale, &mut self.found);
         let used = self.found.last().map_or(0, |event| event.end as usize);
         self.found.retain_mut(|event| {
             event.level = (event.level + offset) * scale;
@@ -144,18 +152,17 @@ impl Leveller {
 
     fn join(&mut self, within: f32) {
         self.events.clear();
-        for (index, &event) in self.found.iter().enumerate() {
+        for &event in &self.found {
             let Some(last) = self.events.last_mut() else {
                 self.events.push(event);
                 continue;
             };
             let step = event.level - last.level;
-            let next_step = self.found.get(index + 1).map_or(0.0, |next| next.level - event.level);
             if step.abs() < within {
                 last.samples += event.samples;
                 last.level += step * event.samples as f32 / last.samples as f32;
                 last.end = event.end;
-            } else if event.samples > self.preset.edge_samples || step * next_step <= 0.0 {
+            } else {
                 self.events.push(event);
             }
         }

@@ -14,6 +14,7 @@ unsafe extern "C" {
     fn begin_table(shape: &Shape, words: usize);
     fn write_table(word: usize, words: *const u32, count: usize);
     fn read_table(table: usize, word: usize, line: &mut [u32; LINE_WORDS]);
+    fn touch_tables(places: *const [u32; 2], count: usize) -> u32;
 }
 
 /// A table that the host holds, by its number.
@@ -23,6 +24,12 @@ struct Host(usize);
 impl Storage for Host {
     fn read(&self, word: usize, line: &mut [u32; LINE_WORDS]) {
         unsafe { read_table(self.0, word, line) }
+    }
+
+    fn prefetch(places: &[[u32; 2]]) {
+        if !places.is_empty() {
+            unsafe { touch_tables(places.as_ptr(), places.len()) };
+        }
     }
 }
 

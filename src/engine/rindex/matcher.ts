@@ -1,9 +1,9 @@
-import { Core } from '../core.js';
+import type { Core } from '../core.js';
 import { basesPerSample, offsetAndScale, type SearchQuery, type SearchProgress } from '../search/finder.js';
 import type { Match } from './documents.js';
 import { locusOf } from './landmarks.js';
 import { alphabetCode, type RIndex } from './r-index.js';
-import { LINE_WORDS, type RIndexExports } from './rindex-core.js';
+import { readingCore, type RIndexExports } from './rindex-core.js';
 
 /** As `Match` in native/src/rindex/track.rs. */
 const MATCH_WORDS = 8;
@@ -30,22 +30,12 @@ export class Matcher {
     private readonly index: RIndex,
     dropsStalls: boolean,
   ) {
-    const tables = index.tables.map((buffer) => new Int32Array(buffer));
-    let words = new Int32Array(0);
     this.landmarks = index.landmarks.map((buffer) => new Uint32Array(buffer));
-    this.core = new Core({
-      read_table: (number, word, line) => {
-        // A view is emptied when the memory grows.
-        if (words.length === 0) words = new Int32Array(this.core.buffer);
-        const table = tables[number];
-        const target = words;
-        for (let at = 0; at < LINE_WORDS; at++) target[(line >>> 2) + at] = table[word + at];
-      },
-    });
+    this.core = readingCore(index.tables);
     this.session = this.core.withCopies(
       [Uint32Array.from(index.shapes.flat()), Uint32Array.from(index.pairCounts)],
       (shapes, pairs) =>
-        this.core.exports.rindex_open(alphabetCode(index.alphabet), shapes, tables.length, pairs, Number(dropsStalls)),
+        this.core.exports.rindex_open(alphabetCode(index.alphabet), shapes, index.tables.length, pairs, Number(dropsStalls)),
     );
   }
 
