@@ -1,34 +1,22 @@
 // The demo's enrichment over several seeds, and the memory of `stats` as its input grows.
-import { execFile } from 'node:child_process';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { withOutputFile } from '../src/formats/output-file.js';
 import { formatFasta, formatFastq } from '../src/formats/sequence-file.js';
-import { packagePath } from '../src/package.js';
 import { randomContig } from '../src/simulate/genomes.js';
 import { Random } from '../src/simulate/random.js';
 import { type Figure, withScratchFolder } from './measure.js';
+import { runMeasured } from './processes.js';
 
 const READ_BASES = 10_000;
 const MEGABASES = [50, 200];
 const SEEDS = [1, 2, 3];
-const REPORT_USAGE = `data:text/javascript,import { isMainThread } from 'node:worker_threads';
-  if (isMainThread) process.on('exit', () => console.error('usage', JSON.stringify(process.resourceUsage())));`;
-
-/** Runs the built command to its end. */
-async function measure(args: string[], cwd: string): Promise<{ stdout: string; megabytes: number; cpu: number }> {
-  const command = ['--import', REPORT_USAGE, packagePath('dist/cli/main.js'), ...args];
-  const { stdout, stderr } = await promisify(execFile)(process.execPath, command, { cwd });
-  const usage = JSON.parse(/^usage (.*)/m.exec(stderr)![1]) as NodeJS.ResourceUsage;
-  return { stdout, megabytes: usage.maxRSS / 1024, cpu: (usage.userCPUTime + usage.systemCPUTime) / 1e6 };
-}
 
 export async function demo(): Promise<Figure[]> {
   const figures: Figure[] = [];
   for (const seed of SEEDS) {
     const start = performance.now();
-    const { stdout, cpu } = await withScratchFolder((folder) => measure(['demo', '--seed', String(seed)], folder));
+    const { stdout, cpu } = await withScratchFolder((folder) => runMeasured(['demo', '--seed', String(seed)], folder));
     const seconds = (performance.now() - start) / 1000;
     const fold = Number(/^enrichment: (.+)x$/m.exec(stdout)?.[1]);
     const late = /too busy to judge (.+?) in time/.exec(stdout)?.[1];
@@ -64,7 +52,7 @@ export function stats(): Promise<Figure[]> {
     for (const megabases of MEGABASES) {
       await writeReads(join(folder, 'reads.fastq'), genome.sequence, megabases);
       const flags = ['--toml', 'run.toml', '--fastq-directory', 'reads.fastq', '--html', 'report', '--workers', '2'];
-      runs.push(await measure(['stats', ...flags], folder));
+      runs.push(await runMeasured(['stats', ...flags], folder));
     }
     const [small, large] = runs;
     return [

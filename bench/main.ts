@@ -15,12 +15,15 @@ const BENCHMARKS: Benchmark[] = [
   { name: 'pytorch', load: () => import('./pytorch.js') },
   { name: 'decision', load: () => import('./decision.js') },
   { name: 'aligner', load: () => import('./aligner.js') },
+  { name: 'rindex-scale', long: true, load: () => import('./rindex-scale.js') },
   { name: 'formats', load: () => import('./formats.js') },
 
   // Accuracy
   { name: 'aligner-sensitivity', load: () => import('./aligner-sensitivity.js') },
   { name: 'placement', load: () => import('./placement.js') },
   { name: 'built-in-models', load: () => import('./built-in-models.js') },
+  { name: 'classification', load: () => import('./classification.js') },
+  { name: 'methods', load: () => import('./methods.js') },
   { name: 'signal-simulation', load: () => import('./signal-simulation.js') },
 
   // Load

@@ -1,12 +1,26 @@
 // The sequencer and a daemon as real processes, for the load benchmarks. Their costs are read from Linux's /proc.
-import { type ChildProcess, spawn } from 'node:child_process';
+import { type ChildProcess, execFile, spawn } from 'node:child_process';
 import { EventEmitter, once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { packagePath } from '../src/package.js';
 
 const CLOCK_TICKS_A_SECOND = 100;
+const REPORT_USAGE = `data:text/javascript,import { isMainThread } from 'node:worker_threads';
+  if (isMainThread) process.on('exit', () => console.error('usage', JSON.stringify(process.resourceUsage())));`;
+
+/** Runs the built command to its end. */
+export async function runMeasured(
+  args: string[],
+  cwd: string,
+): Promise<{ stdout: string; stderr: string; megabytes: number; cpu: number }> {
+  const command = ['--import', REPORT_USAGE, packagePath('dist/cli/main.js'), ...args];
+  const { stdout, stderr } = await promisify(execFile)(process.execPath, command, { cwd });
+  const usage = JSON.parse(/^usage (.*)/m.exec(stderr)![1]) as NodeJS.ResourceUsage;
+  return { stdout, stderr, megabytes: usage.maxRSS / 1024, cpu: (usage.userCPUTime + usage.systemCPUTime) / 1e6 };
+}
 
 export class Running {
   output = '';

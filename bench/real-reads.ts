@@ -4,9 +4,11 @@ import { readLines } from '../src/formats/text-file.js';
 import type { Hit } from '../src/engine/evidence.js';
 import { dataPath } from './measure.js';
 
+/** A row of truth.tsv, by column. */
+export type Truth = Record<string, string>;
+
 export interface KnownRead extends SignalRead {
-  /** Its row of truth.tsv, by column. */
-  truth: Record<string, string>;
+  truth: Truth;
   /** Every place where the whole read aligns. */
   loci: Omit<Hit, 'mapq'>[];
 }
@@ -20,14 +22,21 @@ async function readRows(path: string): Promise<string[][]> {
   return rows;
 }
 
+export async function readTruths(set: string): Promise<Truth[]> {
+  const [columns, ...rows] = await readRows(dataPath(`reads/${set}/truth.tsv`));
+  return rows.map((row) => Object.fromEntries(row.map((value, at) => [columns[at], value])));
+}
+
+/** The r-index and DTW were tuned on the reads whose ids begin with 0 to 7. */
+export function isHeldOut({ id }: { id: string }): boolean {
+  return !/^[0-7]/.test(id);
+}
+
 /** The reads of these sets whose start has a known place in the reference. */
 export async function mappedReads(sets: string[]): Promise<KnownRead[]> {
   const reads: KnownRead[] = [];
   for (const set of sets) {
-    const [columns, ...rows] = await readRows(dataPath(`reads/${set}/truth.tsv`));
-    const truths = new Map(
-      rows.map((row) => [row[0], Object.fromEntries(row.map((value, at) => [columns[at], value]))]),
-    );
+    const truths = new Map((await readTruths(set)).map((truth) => [truth.read_id, truth]));
     const paf = await readRows(dataPath(`reads/${set}/loci.paf`));
     for await (const read of readSignal([dataPath(`reads/${set}/reads.blow5`)])) {
       const truth = truths.get(read.id);

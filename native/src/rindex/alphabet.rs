@@ -5,8 +5,8 @@ use crate::signal::Chemistry;
 
 pub const BINS: usize = 6;
 
-/// Ranges of current, in the pore model's standard deviations. Their edges lie where few k-mers do, so that noise
-/// seldom carries a level across one.
+/// Ranges of current, in the pore model's standard deviations. The edges were tuned on real reads. Saved
+/// indexes depend on them, and on `least_step`.
 #[derive(Clone, Copy)]
 pub struct Bins {
     pub edges: [f32; BINS - 1],
@@ -35,7 +35,7 @@ impl Bins {
             Chemistry::R10 => Self {
                 edges: [-1.35, -0.65, 0.0, 0.7, 1.35],
                 middles: [-1.55, -1.03, -0.28, 0.38, 1.0, 1.6],
-                least_step: 0.0,
+                least_step: 0.15,
             },
         }
     }

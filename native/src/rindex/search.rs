@@ -33,11 +33,12 @@ pub struct Tuning {
 
 impl Tuning {
     pub fn for_signal(chemistry: Chemistry) -> Self {
-        let errors = match chemistry {
-            Chemistry::R9 => Errors { moves: [0.3, 0.58, 0.09, 0.03], insertion: 0.01, spread: 0.4, outlier: 0.003 },
-            Chemistry::R10 => Errors { moves: [0.3, 0.58, 0.09, 0.03], insertion: 0.01, spread: 0.4, outlier: 0.003 },
+        let (spread, shifts) = match chemistry {
+            Chemistry::R9 => (0.37, vec![0.04, -0.1, 0.18]),
+            Chemistry::R10 => (0.45, vec![0.0, -0.18, 0.18]),
         };
-        Self { errors, shifts: vec![0.04, -0.1, 0.18], least_length: 1, patience: 2.5, drop: 25.0 }
+        let errors = Errors { moves: [0.3, 0.58, 0.09, 0.03], insertion: 0.01, spread, outlier: 0.003 };
+        Self { errors, shifts, least_length: 1, patience: 2.5, drop: 25.0 }
     }
 
     pub fn for_bases() -> Self {

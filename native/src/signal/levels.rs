@@ -38,13 +38,13 @@ impl Preset {
             Chemistry::R10 => Self {
                 detector: Detector {
                     windows: [3, 6],
-                    thresholds: [3.5, 4.0],
-                    peak_height: 0.6,
-                    noise: 0.0,
+                    thresholds: [3.0, 1.8],
+                    peak_height: 0.3,
+                    noise: 2.0,
                     edge_weight: 1.0,
                 },
                 stall_deviation: 7.0,
-                join_within: 0.2,
+                join_within: 0.12,
                 gain: 1.0,
             },
         }

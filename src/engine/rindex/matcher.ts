@@ -35,7 +35,13 @@ export class Matcher {
     this.session = this.core.withCopies(
       [Uint32Array.from(index.shapes.flat()), Uint32Array.from(index.pairCounts)],
       (shapes, pairs) =>
-        this.core.exports.rindex_open(alphabetCode(index.alphabet), shapes, index.tables.length, pairs, Number(dropsStalls)),
+        this.core.exports.rindex_open(
+          alphabetCode(index.alphabet),
+          shapes,
+          index.tables.length,
+          pairs,
+          Number(dropsStalls),
+        ),
     );
   }
 

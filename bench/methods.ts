@@ -1,0 +1,114 @@
+// The three methods side by side: the same real reads, fed chunk by chunk through the live engine.
+import { indexBytes } from '../src/engine/align/alignment-index.js';
+import { indexSequences } from '../src/engine/align/index.js';
+import { memoryInWords } from '../src/engine/align/memory-budget.js';
+import type { Hit } from '../src/engine/evidence.js';
+import { expectedAccuracy, loadModel } from '../src/engine/models.js';
+import { buildRIndex } from '../src/engine/rindex/builder.js';
+import { rIndexBytes } from '../src/engine/rindex/r-index.js';
+import { classesOfFiles } from '../src/engine/rindex/reference-files.js';
+import { openMethod } from '../src/engine/search/method.js';
+import { type EngineParts, type Examination, Workbench } from '../src/engine/workbench.js';
+import type { Chemistry } from '../src/formats/chemistry.js';
+import { sequencesOf } from './aligner-references.js';
+import { dataPath, fastestCpuSeconds, type Figure, percent } from './measure.js';
+import { isHeldOut, isRight, type KnownRead, mappedReads } from './real-reads.js';
+
+const CHUNK_SECONDS = 0.8;
+const MOST_CHUNKS = 4;
+const WARM_UP_READS = 30;
+
+interface Trial {
+  label: string;
+  chemistry: Chemistry;
+  files: string[];
+  /** Reads of the reference, and reads that should match nothing. */
+  own: KnownRead[];
+  foreign: KnownRead[];
+  withDtw?: boolean;
+}
+
+type Decision = { hit: Hit; seconds: number };
+
+/** Each read's first hit, as a rule that waits for one would have it, and the seconds of signal that were examined. */
+function play(workbench: Workbench, reads: KnownRead[]): [Map<KnownRead, Decision>, number] {
+  const decisions = new Map<KnownRead, Decision>();
+  const latest = new Map<KnownRead, Examination>();
+  let examined = 0;
+  for (let chunk = 1; chunk <= MOST_CHUNKS; chunk++) {
+    const seconds = chunk * CHUNK_SECONDS;
+    const lengthOf = ({ run }: KnownRead): number => Math.round(seconds * run.sampleRate);
+    const waiting = reads.filter((read) => !decisions.has(read) && read.samples.length >= lengthOf(read));
+    const signals = waiting.map((read) => ({
+      ...read,
+      samples: read.samples.subarray(0, lengthOf(read)),
+      progress: latest.get(read)?.progress,
+    }));
+    workbench.examine(signals).forEach((examination, at) => {
+      const [hit] = examination.evidence.hits;
+      latest.set(waiting[at], examination);
+      if (hit) decisions.set(waiting[at], { hit, seconds });
+    });
+    examined += waiting.length * CHUNK_SECONDS;
+  }
+  return [decisions, examined];
+}
+
+function score(label: string, parts: EngineParts, bytes: number, { own, foreign }: Trial): Figure {
+  const workbench = new Workbench(parts);
+  play(workbench, own.slice(0, WARM_UP_READS));
+  let [decisions, examined] = [new Map<KnownRead, Decision>(), 0];
+  const cpu = fastestCpuSeconds(
+    parts.model ? 1 : 3,
+    () => ([decisions, examined] = play(workbench, [...own, ...foreign])),
+  );
+  const placed = own.flatMap((read) => (decisions.has(read) ? { read, ...decisions.get(read)! } : []));
+  const right = placed.filter(({ hit, read }) => isRight(hit, read));
+  const seconds = right.reduce((sum, decision) => sum + decision.seconds, 0) / right.length;
+  const values = [
+    `${percent(right.length / own.length)} right and ${percent((placed.length - right.length) / own.length)} wrong of ${own.length}`,
+    ...(foreign.length > 0 ? [`${decisions.size - placed.length} of ${foreign.length} foreign reads placed`] : []),
+    `${seconds.toFixed(2)} s to decide`,
+    `${Math.round(examined / cpu)} channels a core`,
+    bytes < 1e6 ? `${Math.round(bytes / 1e3)} kB` : memoryInWords(bytes),
+  ];
+  return { name: label, value: values.join(', ') };
+}
+
+async function compare(trial: Trial): Promise<Figure[]> {
+  const { label, chemistry, files } = trial;
+  const model = await loadModel(chemistry);
+  const index = await indexSequences(sequencesOf(trial), { accuracy: expectedAccuracy(model) });
+  const figures = [score(`${label}, align`, { model, index }, indexBytes(index), trial)];
+  for (const alphabet of ['bases', chemistry] as const) {
+    const rindex = await buildRIndex(await classesOfFiles(files.slice(0, 1), files.slice(1)), { alphabet });
+    const parts = { model: alphabet === 'bases' ? model : undefined, search: { rindex, options: {} } };
+    figures.push(score(`${label}, r-index of ${parts.model ? 'bases' : 'signal'}`, parts, rIndexBytes(rindex), trial));
+  }
+  const search = trial.withDtw && (await (await openMethod(files[0], { method: 'dtw' }))?.load(chemistry));
+  if (search && 'dtw' in search) figures.push(score(`${label}, DTW`, { search }, search.dtw.levels.byteLength, trial));
+  return figures;
+}
+
+export async function run(): Promise<Figure[]> {
+  const hasChunk = ({ samples, run }: KnownRead): boolean => samples.length >= CHUNK_SECONDS * run.sampleRate;
+  const [r9, r10] = [await mappedReads(['r9']), await mappedReads(['r10_5khz', 'r10_4khz'])].map((reads) =>
+    reads.filter(isHeldOut).filter(hasChunk),
+  );
+  const of = (...samples: string[]): KnownRead[] => r9.filter(({ truth }) => samples.includes(truth.sample));
+  const trials: Trial[] = [
+    {
+      label: 'R9.4.1, lambda',
+      chemistry: 'r9.4.1',
+      files: [dataPath('refs/lambda.fa.gz')],
+      own: of('lambda'),
+      foreign: of('human', 'klebsiella'),
+      withDtw: true,
+    },
+    { label: 'R9.4.1, 11 Mb', chemistry: 'r9.4.1', files: [dataPath('refs/r9.fa.gz')], own: r9, foreign: [] },
+    { label: 'R10.4.1, 6 Mb', chemistry: 'r10.4.1', files: [dataPath('refs/r10.fa.gz')], own: r10, foreign: [] },
+  ];
+  const figures: Figure[] = [];
+  for (const trial of trials) figures.push(...(await compare(trial)));
+  return figures;
+}
