@@ -41,7 +41,9 @@ function generateProtocolTypes() {
 }
 
 if (!packagesAreCurrent()) {
-  run('npm', ['ci', '--ignore-scripts', '--include=dev'], { shell: process.platform === 'win32' });
+  // Under `npm install --global`, this npm would inherit that flag.
+  const here = ['--global=false', '--location=project'];
+  run('npm', ['ci', '--ignore-scripts', '--include=dev', ...here], { shell: process.platform === 'win32' });
 }
 generateProtocolTypes();
 run(process.execPath, ['node_modules/typescript/bin/tsc']);
