@@ -1,10 +1,10 @@
-import { writeFileSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { runPorekeeper } from '../support/cli.js';
 import { region } from '../support/experiments.js';
 import { startDaemon } from '../support/live.js';
-import { openSequencer } from '../support/sequencer.js';
+import { openSequencer, rampSource } from '../support/sequencer.js';
 import { tinyExperiment } from '../support/tiny-experiment.js';
 
 const BRIEFLY = ['--workers', '1', '--measure-seconds', '0.2'];
@@ -41,6 +41,22 @@ describe('doctor', () => {
     expect([rows.filter(({ endReason }) => endReason === 'unblocked'), messages]).toEqual([[], []]);
   });
 
+  it('measures a built-in model where there is no MinKNOW, no CA and no experiment', async () => {
+    const { sequencer, connection } = await openSequencer();
+    await sequencer.stop();
+    const missing = `${connection.caFile}.missing`;
+    const flags = ['--port', String(connection.port), '--ca-file', missing];
+    const { status, stderr, checks } = await doctor(...flags, '--measure', ...BRIEFLY);
+    expect(checks).toMatchObject({
+      ca: expect.stringMatching(/^FAIL .*missing.*--ca-file/),
+      manager: expect.stringMatching(/^FAIL Nothing answers.*--port/),
+      position: expect.stringMatching(/^skip/),
+      model: expect.stringMatching(/^ok .*r10\.4\.1/),
+      capacity: expect.stringMatching(/About [1-9]\d* channels.*\n.*random reference/),
+    });
+    expect([status, stderr]).toEqual([1, 'porekeeper: Failed: ca, manager. The report gives the fix for each.\n']);
+  });
+
   it('finds a wrong position, a damaged model and a wrong target in one go', async () => {
     const { flags } = await openSequencer();
     const { toml, model } = tinyExperiment(region('panel', 'enrich', 'targets = ["plasmod"]'));
@@ -52,6 +68,22 @@ describe('doctor', () => {
       reference: expect.stringMatching(/^FAIL [^]*plasmid/),
     });
     expect(status).toBe(1);
+  });
+
+  it('fails a model and regions that do not fit the run, and a missing reference', async () => {
+    const source = { ...rampSource(), run: { sampleRate: 4000, flowCell: 'FLO-MIN106' } };
+    const { flags } = await openSequencer({ source });
+    const { toml, reference } = tinyExperiment(['a', 'b', 'c'].map((name) => region(name, 'control')).join('\n'));
+    const { checks } = await doctor(...flags, '--toml', toml, '--no-measure');
+    expect(checks.experiment).toMatch(/^FAIL .*3 regions do not divide/);
+    expect(checks.model).toMatch(/^FAIL .*Use the built-in model r9\.4\.1/);
+
+    rmSync(reference);
+    const without = await doctor(...flags, '--toml', toml, '--model', 'r9.4.1', '--no-measure');
+    expect([without.checks.reference, without.checks.model]).toEqual([
+      expect.stringMatching(/^FAIL .*reference\.fa/),
+      expect.stringMatching(/^ok/),
+    ]);
   });
 
   it('does not load the computer beside a running daemon', async () => {

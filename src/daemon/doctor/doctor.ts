@@ -88,7 +88,7 @@ export class Doctor {
       const chosen = experiment ? await chooseModel(experiment, settings.model, method) : { model: settings.model };
       if (method?.takesSignal) for (const run of runs) chemistryFor(method, chosen.model, ...run);
       const names = chosen.model === undefined ? runs.map((run) => builtInModelFor(...run)) : [chosen.model];
-      model = await loadModel(names[0] ?? DEFAULT_CHEMISTRY);
+      model = await loadModel(names[0] ?? method?.builtFor?.chemistry ?? DEFAULT_CHEMISTRY);
       if (chosen.model !== undefined) for (const run of runs) checkModelFits(model, ...run);
       const fit = runs.length > 0 ? 'and fits the run' : 'but there is no run to check its chemistry against';
       return [`${model.name} loads, ${fit}.`, chosen.notice].filter(Boolean).join('\n');
@@ -146,7 +146,7 @@ export class Doctor {
       seconds: ASSUMED.chunksPerRead * chunkSeconds,
       sampleRate: run?.description.sampleRate ?? model.sampleRate,
     });
-    const parts: EngineParts = { ...own, model, index };
+    const parts: EngineParts = own?.search ? own : { ...own, model, index };
     const capacity = await withEngine(parts, workers, async (engine) => {
       await engine.warmUp();
       return measureCapacity(engine, { reads, chunkSeconds, seconds });
@@ -155,7 +155,10 @@ export class Doctor {
     if (loaded instanceof MemoryShortage) report('memory', 'fail', loaded.message);
     else reportMemory(1024 * process.resourceUsage().maxRSS, availableBytes, `with ${reference}`, report);
     const neededChannels = this.neededChannels();
-    reportCapacity(capacity, { workers, model: model.name, reference, chunkSeconds, neededChannels }, report);
+    const engine = own?.search
+      ? 'your method and reference, on random reads that match nothing'
+      : `the model ${model.name} and ${reference}`;
+    reportCapacity(capacity, { workers, engine, chunkSeconds, neededChannels }, report);
   }
 
   /** Control channels cost nothing. */

@@ -11,8 +11,8 @@ const LEAST_CORE_SHARE = 0.75;
 
 export interface Circumstances {
   workers: number;
-  model: string;
-  reference: string;
+  /** What was measured, in words. */
+  engine: string;
   chunkSeconds: number;
   /** The channels that the runs under way would have examined; 0 without a run. */
   neededChannels: number;
@@ -40,11 +40,11 @@ function sufficiency(channels: number, neededChannels: number): [isEnough: boole
 
 export function reportCapacity(capacity: Capacity, circumstances: Circumstances, report: Report): void {
   const { channels, restlessChannels, signalSpeed, coresUsed } = capacity;
-  const { workers, model, reference, chunkSeconds, neededChannels } = circumstances;
+  const { workers, engine, chunkSeconds, neededChannels } = circumstances;
   const [isEnough, words] = sufficiency(channels, neededChannels);
   const lines = [
     `About ${channels} channels on ${workers} worker${workers === 1 ? '' : 's'}. ${words}`,
-    `Measured: ${signalSpeed.toFixed(1)} s of simulated signal a second, with the model ${model} and ${reference}.`,
+    `Measured: ${signalSpeed.toFixed(1)} s of simulated signal a second, with ${engine}.`,
     `Assumed: each read takes ${ASSUMED.chunksPerRead} chunks of ${chunkSeconds} s, its pore then waits ` +
       `${ASSUMED.emptySeconds} s, and the workers are ${100 * ASSUMED.workerLoad}% busy. With no wait: ${restlessChannels} channels.`,
   ];

@@ -46,7 +46,7 @@ it.each([
 ])('judges %d channels where %d are needed', (channels, neededChannels, status, words) => {
   const report = vi.fn();
   const capacity = { channels, restlessChannels: 0, signalSpeed: 1, coresUsed: 1 };
-  reportCapacity(capacity, { workers: 1, model: 'm', reference: 'r', chunkSeconds: 0.8, neededChannels }, report);
+  reportCapacity(capacity, { workers: 1, engine: 'it', chunkSeconds: 0.8, neededChannels }, report);
   expect(report).toHaveBeenCalledExactlyOnceWith('capacity', status, expect.stringMatching(words));
 });
 
