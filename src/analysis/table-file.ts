@@ -5,6 +5,8 @@ import { readLines } from '../formats/text-file.js';
 /** A title may stand above the header. */
 const MOST_LINES_ABOVE_HEADER = 10;
 
+const hasOddQuotes = (text: string): boolean => text.split('"').length % 2 === 0;
+
 /** Splits a line of TSV or CSV. A cell in double quotes may hold the separator, and "" for a quote. */
 function splitCells(text: string, separator: string): string[] {
   const pieces = text.split(separator);
@@ -12,7 +14,9 @@ function splitCells(text: string, separator: string): string[] {
   for (let at = 0; at < pieces.length; at++) {
     let cell = pieces[at].trimStart();
     if (cell.startsWith('"')) {
-      while (cell.split('"').length % 2 === 0 && at + 1 < pieces.length) cell += separator + pieces[++at];
+      for (let isOpen = hasOddQuotes(cell); isOpen && at + 1 < pieces.length; isOpen = !hasOddQuotes(pieces[at])) {
+        cell += separator + pieces[++at];
+      }
       cell = cell.trimEnd().replace(/^"|"$/g, '').replaceAll('""', '"');
     }
     cells.push(cell.trim());
