@@ -30,6 +30,8 @@ pub struct Hit {
     pub shortfall: usize,
     pub role: Role,
     pub mapq: u8,
+    /// Other places that were found for the same bases, whether or not they are reported.
+    pub rivals: usize,
     pub score: i32,
     /// The score without what short repeats and a skewed composition would give by chance.
     pub evidence: i32,

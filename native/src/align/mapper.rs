@@ -48,6 +48,8 @@ struct Effort {
     failures: usize,
     /// Places that are aligned for one part of the read, beyond those that can be reported.
     spare_rivals: usize,
+    /// The least share of a chain's score that counts towards looking no further, however repetitive the read.
+    trust: f64,
 }
 
 pub struct Mapper<S> {
@@ -91,19 +93,28 @@ impl<S: Storage> Mapper<S> {
         let chance_hits = layout.chance_hits() * (layout.w as f64 + 1.0) / 2.0;
         let allowance = 3.0 + 1.5 * chance_hits;
         let window = layout.w.max(18);
-        let quick = Effort { window, allowance, least_chain: k + 12, failures: 6 + length / 2000, spare_rivals: 1 };
-        let closer = Effort { window: layout.w.max(5), allowance: 2.0 * allowance, least_chain: k + 8, ..quick };
+        let quick =
+            Effort { window, allowance, least_chain: k + 12, failures: 6 + length / 2000, spare_rivals: 1, trust: 0.5 };
+        let closer = Effort {
+            window: layout.w.max(5),
+            allowance: 2.0 * allowance,
+            least_chain: k + 8,
+            spare_rivals: 3,
+            trust: 1.0,
+            ..quick
+        };
         let thorough = Effort {
             window: (length / 1500).clamp(1, 8),
             allowance: if length < 20_000 { 16.0 } else { 4.0 } + 2.0 * chance_hits,
             least_chain: k + 1,
             failures: 40 + length / 2000,
             spare_rivals: 10,
+            trust: 1.0,
         };
         let is_distinct = closer.window > thorough.window && closer.window < window;
         for effort in [Some(quick), is_distinct.then_some(closer), Some(thorough)].iter().flatten() {
             self.look(effort);
-            if self.is_settled(length) {
+            if self.is_settled(length, effort.trust) {
                 break;
             }
         }
@@ -121,13 +132,16 @@ impl<S: Storage> Mapper<S> {
         reverse.repetitive.extend(forward.repetitive.iter().rev());
     }
 
-    fn is_settled(&self, length: usize) -> bool {
+    fn is_settled(&self, length: usize, trust: f64) -> bool {
         let Some(best) = self.hits.first() else { return false };
         let placed: usize =
             self.hits.iter().filter(|hit| hit.role != hit::Role::Secondary).map(|hit| hit.query.len()).sum();
         let is_covered = length.saturating_sub(placed) <= (ADAPTER_BASES + 20).max(length / 4);
         let common = common_share(&self.seeder, &best.query);
-        is_covered && f64::from(best.chain_score) * (1.0 - common) >= f64::from(SURE_CHAIN)
+        // Seeds that match a wrong copy are free of errors, so they match the true place too and make it a rival.
+        let is_alone = best.rivals == 0 && best.chain_score >= SURE_CHAIN * 2 / 3;
+        let is_strong = f64::from(best.chain_score) * (1.0 - common).max(trust) >= f64::from(SURE_CHAIN);
+        is_covered && (is_alone || is_strong)
     }
 
     /// The evidence that chance reaches only at [`CHANCE_HIT_RATE`], for this read on this reference.

@@ -74,7 +74,7 @@ impl Ranking<'_> {
         for (at, (mut hit, winner)) in distinct.into_iter().enumerate() {
             if winner == at {
                 hit.role = if hits.is_empty() { Role::Primary } else { Role::Supplementary };
-                hit.mapq = self.mapq(&hit, rivals[at]);
+                (hit.mapq, hit.rivals) = (self.mapq(&hit, rivals[at]), rivals[at].count);
                 if hit.evidence >= self.burden(&hit) && !is_lookalike(&hit, rivals[at]) {
                     reported_as[at] = Some(hits.len());
                     hits.push(hit);
