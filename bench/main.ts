@@ -20,6 +20,7 @@ const BENCHMARKS: Benchmark[] = [
 
   // Accuracy
   { name: 'aligner-sensitivity', load: () => import('./aligner-sensitivity.js') },
+  { name: 'barcodes', load: () => import('./barcodes.js') },
   { name: 'placement', load: () => import('./placement.js') },
   { name: 'built-in-models', load: () => import('./built-in-models.js') },
   { name: 'classification', load: () => import('./classification.js') },
@@ -27,6 +28,7 @@ const BENCHMARKS: Benchmark[] = [
   { name: 'signal-simulation', load: () => import('./signal-simulation.js') },
 
   // Load
+  { name: 'human-scale', long: true, load: () => import('./human-scale.js') },
   { name: 'recovery', load: () => import('./recovery.js') },
   { name: 'transport', load: () => import('./transport.js') },
   { name: 'capacity', load: () => import('./capacity.js') },

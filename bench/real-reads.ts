@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { readSignal } from '../src/formats/signal-files.js';
 import type { SignalRead } from '../src/formats/signal-read.js';
 import { readLines } from '../src/formats/text-file.js';
@@ -32,15 +33,15 @@ export function isHeldOut({ id }: { id: string }): boolean {
   return !/^[0-7]/.test(id);
 }
 
-/** The reads of these sets whose start has a known place in the reference. */
-export async function mappedReads(sets: string[]): Promise<KnownRead[]> {
+export async function knownReads(sets: string[]): Promise<KnownRead[]> {
   const reads: KnownRead[] = [];
   for (const set of sets) {
     const truths = new Map((await readTruths(set)).map((truth) => [truth.read_id, truth]));
-    const paf = await readRows(dataPath(`reads/${set}/loci.paf`));
+    const lociPath = dataPath(`reads/${set}/loci.paf`);
+    const paf = existsSync(lociPath) ? await readRows(lociPath) : [];
     for await (const read of readSignal([dataPath(`reads/${set}/reads.blow5`)])) {
       const truth = truths.get(read.id);
-      if (!truth || truth.contig === '*' || Number(truth.read_start) > LATEST_ALIGNED_BASE) continue;
+      if (!truth) continue;
       const loci = paf
         .filter(([id]) => id === read.id)
         .map((row) => ({
@@ -53,6 +54,12 @@ export async function mappedReads(sets: string[]): Promise<KnownRead[]> {
     }
   }
   return reads;
+}
+
+/** The reads of these sets whose start has a known place in the reference. */
+export async function mappedReads(sets: string[]): Promise<KnownRead[]> {
+  const reads = await knownReads(sets);
+  return reads.filter(({ truth }) => truth.contig !== '*' && Number(truth.read_start) <= LATEST_ALIGNED_BASE);
 }
 
 export function isRight(hit: Hit, { loci }: KnownRead): boolean {

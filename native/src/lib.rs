@@ -1,6 +1,7 @@
 //! porekeeper's numerical core. It builds natively for tests, and as WebAssembly for the product.
 
 pub mod align;
+pub mod barcode;
 pub mod basecall;
 #[cfg(test)]
 mod random;

@@ -58,20 +58,29 @@ export async function loadEngineParts(
   method?: Method,
   chemistry = method?.builtFor?.chemistry,
 ): Promise<{ parts: EngineParts; contigs?: ContigSize[]; warnings: string[] }> {
+  const barcodeKits = experiment.caller.kind === 'basecall' ? experiment.caller.barcodeKits : [];
   if (method) {
     const warnings = checkAgainstReference(experiment, method.contigs);
     const search = method.takesSignal && !chemistry ? undefined : await method.load(chemistry);
-    return { parts: { model, search }, contigs: method.contigs, warnings };
+    return {
+      parts: { model, search, barcodeKits: method.takesSignal ? [] : barcodeKits },
+      contigs: method.contigs,
+      warnings,
+    };
   }
   const {
     reference,
     mapper: { k, w, bestN, minCount, minChainScore },
   } = experiment;
-  if (reference === undefined) return { parts: { model }, warnings: [] };
+  if (reference === undefined) return { parts: { model, barcodeKits }, warnings: [] };
   const index = await loadReference(reference, { accuracy: expectedAccuracy(model), k, w });
   const mapper = { maxSecondary: bestN, minSeeds: minCount, minChainScore };
   const { contigs } = index;
-  return { parts: { model, index, mapper }, contigs, warnings: checkAgainstReference(experiment, contigs) };
+  return {
+    parts: { model, index, mapper, barcodeKits },
+    contigs,
+    warnings: checkAgainstReference(experiment, contigs),
+  };
 }
 
 async function modelFor({ description, source }: KnownRun, named: Model | undefined): Promise<Model> {

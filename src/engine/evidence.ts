@@ -20,6 +20,8 @@ export interface Evidence {
   hits: Hit[];
   /** Such as `barcode01` or `unclassified`; absent where barcodes are not looked for. */
   barcode?: string;
+  /** No barcode has been found, but the call is so short that one may still come. `barcode` is then absent. */
+  awaitsBarcode?: boolean;
 }
 
 export const NO_EVIDENCE: Evidence = { bases: 0, hits: [] };

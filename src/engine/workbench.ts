@@ -1,6 +1,7 @@
 import type { Model } from '../formats/models/model.js';
 import type { PafHit } from '../formats/paf.js';
 import { type Alignment, type AlignmentIndex, Mapper, type MapperOptions } from './align/index.js';
+import { BarcodeClassifier } from './barcodes/classifier.js';
 import {
   type Basecall,
   Basecaller,
@@ -20,6 +21,7 @@ export interface EngineParts {
   mapper?: MapperOptions;
   /** An r-index or DTW, which then takes the aligner's place. */
   search?: SearchParts;
+  barcodeKits?: string[];
 }
 
 /** What one look at a live read found. */
@@ -59,11 +61,13 @@ function timed<Result>(work: () => Result): [Result, seconds: number] {
 export class Workbench {
   private readonly basecaller?: Basecaller;
   private readonly mapper?: Mapper;
+  private readonly barcodes?: BarcodeClassifier;
   private readonly finder?: Finder;
 
-  constructor({ model, index, mapper, search }: EngineParts) {
+  constructor({ model, index, mapper, search, barcodeKits = [] }: EngineParts) {
     this.basecaller = model && new Basecaller(model);
     this.mapper = index && new Mapper(index, mapper);
+    if (barcodeKits.length > 0) this.barcodes = new BarcodeClassifier(barcodeKits);
     this.finder = search && finderFor(search);
   }
 
@@ -98,7 +102,7 @@ export class Workbench {
       const [{ bases, places: alignments, progress: search }, align] = timed(() =>
         this.locate(reads[at], sequence, called),
       );
-      const evidence = { bases, hits: alignments };
+      const evidence = { bases, hits: alignments, ...this.barcodes?.examine(sequence) };
       const progress = { ...called, search };
       return { evidence, progress, sequence, alignments, seconds: { basecall: callSeconds / reads.length, align } };
     });

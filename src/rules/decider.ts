@@ -74,7 +74,9 @@ export class Decider {
   decide({ channel, count, evidence, readId = '' }: ReadSoFar): Verdict {
     const assessment = this.rulebook.assess(channel, evidence);
     const claim = this.goals.claimFor(evidence);
-    const byRule = this.byRule(assessment, count, claim);
+    // Whose rules apply is not yet known, and those for unclassified reads often eject.
+    const waits = evidence.awaitsBarcode === true && assessment.region?.control !== true;
+    const byRule: Outcome = waits ? { ...assessment, action: 'proceed' } : this.byRule(assessment, count, claim);
     const override = this.overrideFor(channel, byRule.action, evidence.hits);
     const { decision, action }: Outcome = override ? { decision: override, action: 'stop_receiving' } : byRule;
     const previousAction = this.lastActions.get(channel);
@@ -86,7 +88,7 @@ export class Decider {
     if (claim && action === 'stop_receiving') this.goals.kept(claim, channel, readId);
     return {
       condition: assessment.condition.name,
-      control: assessment.control,
+      control: assessment.control && !waits,
       decision,
       action,
       send: action === 'proceed' ? undefined : withheld ? 'stop_receiving' : action,

@@ -3,7 +3,7 @@ import type { TomlTable } from '../formats/toml-file.js';
 import type { CallerSettings, Condition, Experiment } from './experiment.js';
 import { type Loading, TEXT, wholeNumber } from './loading.js';
 import { readBarcodes, readCondition } from './read-condition.js';
-import { BARCODE_KITS, noteIgnored, readReference } from './read-plugins.js';
+import { noteIgnored, readBarcodeKits, readReference } from './read-plugins.js';
 
 const WHAT_DIFFERS =
   'this is a readfish file from before 2023. It is converted, and runs by the current rules, which differ: ' +
@@ -15,7 +15,7 @@ const WHAT_DIFFERS =
 function readCaller(table: TomlTable | undefined, loading: Loading): CallerSettings {
   if (!table) return { kind: 'basecall', barcodeKits: [] };
   const doradoConfig = table.get('config_name', TEXT);
-  const barcodeKits = table.get('barcode_kits', BARCODE_KITS) ?? [];
+  const barcodeKits = readBarcodeKits(table);
   const server = ['host', 'port'].filter((key) => table.has(key));
   noteIgnored(table, server, 'porekeeper basecalls by itself, with no server', loading);
   table.rejectUnknownKeys();

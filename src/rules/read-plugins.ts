@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { z } from 'zod';
+import { findBarcodeKit, unknownKitComplaint } from '../formats/barcode-kits.js';
 import { INDEX_LIMITS } from '../engine/align/alignment-index.js';
 import { CHEMISTRIES } from '../formats/chemistry.js';
 import { quoted } from '../formats/problems.js';
@@ -21,7 +22,7 @@ const IGNORED_MAPPER_KEYS = [
 
 const SEQUENCE_OR_INDEX = /\.((fasta|fna|fsa|fa|fastq|fq)(\.gz)?|mmi)$/i;
 
-export const BARCODE_KITS: ValueKind<string[]> = {
+const BARCODE_KITS: ValueKind<string[]> = {
   schema: z
     .union([z.string(), z.array(z.string())])
     .transform((kits) => [kits].flat().flatMap((text) => text.match(/[^\s,]+/g) ?? [])),
@@ -86,10 +87,16 @@ function readModel(root: TomlTable, loading: Loading): string | undefined {
   return undefined;
 }
 
+export function readBarcodeKits(table: TomlTable | undefined): string[] {
+  const names = table?.get('barcode_kits', BARCODE_KITS) ?? [];
+  for (const name of names) if (!findBarcodeKit(name)) table?.report(unknownKitComplaint(name), 'barcode_kits');
+  return names;
+}
+
 export function readCaller(root: TomlTable, loading: Loading): CallerSettings {
   const plugin = choosePlugin(root, 'caller_settings', CALLERS, loading);
   const model = readModel(root, loading);
-  const kits = root.get('barcode_kits', BARCODE_KITS) ?? [];
+  const kits = readBarcodeKits(root);
   if (plugin?.name === 'no_op') {
     const why = 'the no_op caller calls nothing';
     ignoreOtherKeys(plugin.table, [], why, loading);
@@ -103,7 +110,7 @@ export function readCaller(root: TomlTable, loading: Loading): CallerSettings {
   }
   const table = plugin?.table;
   const config = table?.get('config', TEXT);
-  const barcodeKits = [...new Set([...kits, ...(table?.get('barcode_kits', BARCODE_KITS) ?? [])])];
+  const barcodeKits = [...new Set([...kits, ...readBarcodeKits(table)])];
   const debugLog = readLogPath(table);
   if (table) ignoreOtherKeys(table, CALLER_KEYS, 'porekeeper basecalls by itself, with no server', loading);
   if (table && model && config) noteIgnored(table, ['config'], 'model chooses the model', loading);

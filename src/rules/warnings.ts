@@ -1,3 +1,4 @@
+import { findBarcodeKit } from '../formats/barcode-kits.js';
 import { located, quoted } from '../formats/problems.js';
 import { fateOf } from './chunk-limits.js';
 import {
@@ -91,6 +92,10 @@ function* conditionWarnings(experiment: Experiment, condition: Condition, paddin
   yield* limitWarnings(condition, ejected);
 }
 
+function isInKits({ caller }: Experiment, barcode: string): boolean {
+  return caller.kind === 'basecall' && caller.barcodeKits.some((name) => findBarcodeKit(name)?.barcodes.has(barcode));
+}
+
 /** Rules that are allowed but are unlikely to be meant, one line each. */
 export function ruleWarnings(experiment: Experiment, { padding = 0 } = {}): string[] {
   const { path, regions } = experiment;
@@ -115,6 +120,11 @@ export function ruleWarnings(experiment: Experiment, { padding = 0 } = {}): stri
     }
     selects ||= ejects;
     for (const text of conditionWarnings(experiment, condition, padding)) warn(condition, text);
+  }
+  for (const [key, condition] of Object.entries(experiment.barcodes)) {
+    if (findsBarcodes && key.startsWith('barcode') && !isInKits(experiment, key)) {
+      warn(condition, `can never act: no kit in barcode_kits has ${key}. Check the number and the kit.`);
+    }
   }
   warnings.push(...goalWarnings(experiment, padding).map((text) => `${path}: ${text}`));
   if (hasBarcodeTables && !findsBarcodes) {

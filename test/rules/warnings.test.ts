@@ -26,6 +26,7 @@ it.each([
   [KIT + region('a', 'control') + barcodes('control'), 'no rule can ever eject a read'],
   [barcodes('control'), 'the barcode tables can never act'],
   [KIT + panel() + barcodes('control'), "every read follows its barcode's"],
+  [`${KIT}${barcodes('control')}[barcodes.barcode25]\nmode = "control"`, 'no kit in barcode_kits has barcode25'],
   [KIT + barcodes('enrich'), 'on which no barcode is found, those on target too'],
 ])('gives one warning for a doubtful rule (%#)', async (toml, expected) => {
   expect(await warningsOf(toml)).toEqual([expect.stringContaining(expected)]);

@@ -1,0 +1,121 @@
+import { UserError } from '../errors.js';
+import { didYouMean } from '../suggest.js';
+import { BARCODE_12A, RAPID_96_BARCODES, STANDARD_BARCODES } from './barcode-sequences.js';
+import { reverseComplement } from './bases.js';
+import { quoted } from './problems.js';
+
+/** A read begins: adapter, `front`, barcode, `rear`, and then the molecule. */
+export interface Flanks {
+  front: string;
+  rear: string;
+}
+
+export interface BarcodeKit {
+  name: string;
+  /** Two where a molecule's ends have different primers, since a read may begin at either. */
+  flanks: Flanks[];
+  /** Whether the read ends with the reverse complement of a flanked barcode too. */
+  bothEnds: boolean;
+  /** From names such as `barcode01` to 24 bases. */
+  barcodes: Map<string, string>;
+}
+
+interface Family {
+  flanks: Flanks[];
+  bothEnds: boolean;
+  variant?(number: number, standard: string): string | undefined;
+}
+
+function between(front: string, ...rears: string[]): Flanks[] {
+  return rears.map((rear) => ({ front, rear }));
+}
+
+const TRANSPOSON = 'GTTTTCGCATTTATCGTGAAACGCTTTCGCGTTTTTCGTGCGCCGCTTCA';
+const PCR_PRIMERS = ['TTTCTGTTGGTGCTGATATTGC', 'ACTTGCCTGTCGCTCTATCTTC'];
+
+const NATIVE: Family = {
+  flanks: between('ATTGCTAAGGTTAA', 'CAGCACCT'),
+  bothEnds: true,
+  variant: (number, standard) => (number <= 12 ? reverseComplement(standard) : undefined),
+};
+const FIRST_RAPID: Family = { flanks: between('TATTGCT', TRANSPOSON), bothEnds: false };
+const RAPID: Family = {
+  flanks: between('GCTTGGGTGTTTAACC', TRANSPOSON),
+  bothEnds: false,
+  variant: (number) => RAPID_96_BARCODES[number],
+};
+const RAPID_PCR: Family = {
+  flanks: between('CCGTGAC', 'CGTTTTTCGTGCGCCGCTTC'),
+  bothEnds: true,
+  variant: (number) => (number === 12 ? BARCODE_12A : undefined),
+};
+const PCR: Family = { flanks: between('CCGTGAC', ...PCR_PRIMERS), bothEnds: true };
+const PCR_EXPANSION: Family = {
+  flanks: between('GGTGCTG', `TTAACC${PCR_PRIMERS[0]}`, `TTAACCT${PCR_PRIMERS[1]}`),
+  bothEnds: true,
+};
+const RIBOSOMAL: Family = {
+  flanks: between('CCGTGAC', 'AGAGTTTGATCATGGCTCAG', 'CGGTTACCTTGTTACGACTT'),
+  bothEnds: true,
+};
+
+/** The first and last barcode, and the kits that have them. */
+const KITS: [Family, number, number, string][] = [
+  [NATIVE, 1, 12, 'EXP-NBD103 EXP-NBD104'],
+  [NATIVE, 13, 24, 'EXP-NBD114'],
+  [NATIVE, 1, 24, 'SQK-NBD114-24 EXP-NBD114-24 SQK-NBD111-24'],
+  [NATIVE, 1, 96, 'SQK-NBD114-96 SQK-MLK114-96-XL SQK-HTB114-96 EXP-NBD196 SQK-NBD111-96 SQK-MLK111-96-XL'],
+  [FIRST_RAPID, 1, 12, 'SQK-RBK001'],
+  [FIRST_RAPID, 1, 4, 'VSK-VMK001'],
+  [RAPID, 1, 10, 'VSK-VMK004'],
+  [RAPID, 1, 12, 'SQK-RBK004 VSK-PTC001 VSK-VPS001'],
+  [RAPID, 1, 24, 'SQK-RBK114-24 SQK-RBK111-24'],
+  [RAPID, 1, 96, 'SQK-RBK114-96 SQK-RBK110-96 SQK-RBK111-96'],
+  [RAPID_PCR, 1, 12, 'SQK-RPB004 SQK-RLB001'],
+  [RAPID_PCR, 1, 24, 'SQK-RPB114-24'],
+  [PCR, 1, 12, 'SQK-PBK004 SQK-LWB001 SQK-PCB109 SQK-PCB110'],
+  [PCR, 1, 24, 'SQK-PCB114-24 SQK-PCB111-24'],
+  [PCR_EXPANSION, 1, 12, 'EXP-PBC001'],
+  [PCR_EXPANSION, 1, 96, 'EXP-PBC096'],
+  [RIBOSOMAL, 1, 12, 'SQK-RAB201 SQK-RAB204'],
+  [RIBOSOMAL, 1, 24, 'SQK-16S114-24 SQK-16S024'],
+];
+
+export const BARCODE_KIT_NAMES: readonly string[] = KITS.flatMap(([, , , names]) => names.split(' '));
+
+/** Case does not count, and the box's `SQK-NBD114.24` is the software's `SQK-NBD114-24`. */
+export function findBarcodeKit(given: string): BarcodeKit | undefined {
+  const name = given.toUpperCase().replace(/[._]/g, '-');
+  const kit = KITS.find(([, , , names]) => names.split(' ').includes(name));
+  if (!kit) return undefined;
+  const [family, first, last] = kit;
+  const barcodes = new Map<string, string>();
+  for (let number = first; number <= last; number++) {
+    const standard = STANDARD_BARCODES[number - 1];
+    barcodes.set(`barcode${String(number).padStart(2, '0')}`, family.variant?.(number, standard) ?? standard);
+  }
+  return { name, flanks: family.flanks, bothEnds: family.bothEnds, barcodes };
+}
+
+/** Completes a sentence such as "FILE, line 3: …". */
+export function unknownKitComplaint(name: string): string {
+  const fix = didYouMean(name.replaceAll('.', '-'), BARCODE_KIT_NAMES, 'Give one of those in docs/barcodes.md.');
+  return `there is no barcode kit ${quoted(name)}. ${fix}`;
+}
+
+export function barcodeKit(name: string): BarcodeKit {
+  const kit = findBarcodeKit(name);
+  if (!kit) throw new UserError(unknownKitComplaint(name).replace('there', 'There'));
+  return kit;
+}
+
+/** A molecule as the kit leaves it, without the sequencing adapter. */
+export function attachBarcode(kit: BarcodeKit, barcode: string, molecule: string): string {
+  const sequence = kit.barcodes.get(barcode);
+  if (sequence === undefined) {
+    const names = [...kit.barcodes.keys()];
+    throw new UserError(`${kit.name} has no ${quoted(barcode)}. Choose from ${names[0]} to ${names.at(-1)}.`);
+  }
+  const [start, end = start] = kit.flanks.map(({ front, rear }) => front + sequence + rear);
+  return start + molecule + (kit.bothEnds ? reverseComplement(end) : '');
+}
