@@ -64,8 +64,9 @@ it('scores each rank, where a call of a genus is no call of a species', async ()
   ]);
 });
 
-it('refuses a name that the truth lacks, and a truth that is not one', async () => {
+it('refuses a name that the truth lacks, and files of the wrong kind', async () => {
   const cwd = inputs();
+  await expectRefusal(['evaluate', 'ledger.tsv', '--truth', 'truth.paf'], /is not a decision table/, { cwd });
   await expectRefusal(['evaluate', 'binary.tsv', '--truth', 'truth.paf', '--positive', 'chrl'], /called "chrl"/, {
     cwd,
   });

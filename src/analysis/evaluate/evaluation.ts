@@ -11,6 +11,7 @@ import { binaryOutcome, type Cost, type Outcome, Score } from './score.js';
 import { namesOf, type TrueRead } from './truth.js';
 
 const CLASS_TABLE = tableWith('a table of classes', ['read_id', 'class']);
+const OTHER_TABLE = tableWith('a table of reads', ['read_id']);
 const BINARY_CLASSES = ['pos_class', 'neg_class'];
 
 export interface EvaluationParts {
@@ -34,7 +35,11 @@ export class Evaluation {
   /** The overall score comes first. */
   async run(path: string): Promise<Score[]> {
     this.checkPositiveNames();
-    const kind = await kindOfTable(path, [DECISION_TABLE, CLASS_TABLE]);
+    const kind = await kindOfTable(path, [DECISION_TABLE, CLASS_TABLE, OTHER_TABLE]);
+    if (kind === OTHER_TABLE) {
+      const kinds = `${DECISION_TABLE.description}, nor ${CLASS_TABLE.description}`;
+      throw new UserError(`${path} is not ${kinds}. Check its columns.`);
+    }
     if (kind === DECISION_TABLE) await this.scoreDecisions(path);
     else if (kind === CLASS_TABLE) await this.scoreClasses(path);
     else await this.scorePlacements(path);
