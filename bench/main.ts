@@ -17,6 +17,7 @@ const BENCHMARKS: Benchmark[] = [
   { name: 'aligner', load: () => import('./aligner.js') },
   { name: 'rindex-scale', long: true, load: () => import('./rindex-scale.js') },
   { name: 'formats', load: () => import('./formats.js') },
+  { name: 'read-simulation', load: () => import('./read-simulation.js') },
 
   // Accuracy
   { name: 'aligner-sensitivity', load: () => import('./aligner-sensitivity.js') },

@@ -15,7 +15,7 @@ import type { SignalSettings } from '../simulate/signal/signal-source.js';
 import { didYouMean } from '../suggest.js';
 import { decimal, integer } from './options.js';
 import { Progress } from './progress.js';
-import { openSignalSource, sampleOption, signalOptions } from './simulate-options.js';
+import { openSignalSource, sampleOption, signalOptions } from './simulate/sample-options.js';
 
 interface Flags extends Omit<SequencerOptions, 'source' | 'faults'>, SignalSettings {
   sample?: string;
@@ -78,7 +78,7 @@ async function openPlayback(paths: string[], { seed, playbackMegabytes: megabyte
 }
 
 async function openSimulation(file: string, flags: Flags): Promise<Library> {
-  const source = await openSignalSource(await loadSample(file), flags);
+  const source = await openSignalSource(await loadSample(file, { seed: flags.seed }), flags);
   return {
     source,
     summary: `Simulating ${oneLine(file)} as ${source.run.sampleRate} Hz, ${chemistryWords(source.run)}.`,

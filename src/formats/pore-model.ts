@@ -7,9 +7,10 @@ import { located, quoted } from './problems.js';
 import { readTextFile } from './text-file.js';
 
 export const MAX_KMER = 10;
+export const MAX_MOTOR_LEAD = 20;
 const FORMAT = 'porekeeper-pore-model';
 const VERSION = 1;
-/** Terms are stored as whole thousandths of the levels' standard deviation. */
+/** Terms are stored as whole thousandths. */
 const STORED_UNITS = 1000;
 
 /** The mean and standard deviation of a model's levels. */
@@ -27,6 +28,8 @@ export interface PoreModel {
   levels: Float32Array;
   /** Left out where a table does not give it. */
   picoamps?: Picoamps;
+  /** Only our own models have these. */
+  traits?: Traits;
 }
 
 /** What the bases at some places of a k-mer add to its level: 4^places values, ordered as k-mers are. */
@@ -35,11 +38,20 @@ export interface Term {
   values: ArrayLike<number>;
 }
 
+/** What else the sequence decides. Each is a sum of terms over a k-mer, and the logarithm of a factor. */
+export interface Traits {
+  noise: Term[];
+  /** A base's time in the pore is set by the k-mer in the motor, which is `motorLead` bases further on. */
+  dwell: Term[];
+  motorLead: number;
+}
+
 /** A pore model as we store it: a k-mer's level is the sum of its terms. */
 export interface CompactPoreModel {
   k: number;
   picoamps: Picoamps;
   terms: Term[];
+  traits: Traits;
 }
 
 /** 0 to 3 for the ASCII codes of A, C, G and T (or U), and 4 for anything else. */
@@ -88,13 +100,21 @@ function centreOf(levels: Float32Array, k: number): number {
   return effects.indexOf(Math.max(...effects));
 }
 
-export function formatPoreModel({ k, picoamps, terms }: CompactPoreModel): string {
-  const rounded = { mean: +picoamps.mean.toFixed(2), deviation: +picoamps.deviation.toFixed(2) };
-  const head = JSON.stringify({ format: FORMAT, version: VERSION, k, picoamps: rounded });
-  const lines = terms.map(({ places, values }) =>
-    JSON.stringify({ places, values: Array.from(values, (value) => Math.round(value * STORED_UNITS)) }),
-  );
-  return `${head.slice(0, -1)},"terms":[\n${lines.join(',\n')}\n]}\n`;
+export function formatPoreModel({ k, picoamps, terms, traits }: CompactPoreModel): string {
+  const stored = (list: Term[]): Term[] =>
+    list.map(({ places, values }) => ({
+      places,
+      values: Array.from(values, (value) => Math.round(value * STORED_UNITS)),
+    }));
+  const json = JSON.stringify({
+    format: FORMAT,
+    version: VERSION,
+    k,
+    picoamps: { mean: +picoamps.mean.toFixed(2), deviation: +picoamps.deviation.toFixed(2) },
+    terms: stored(terms),
+    traits: { motorLead: traits.motorLead, dwell: stored(traits.dwell), noise: stored(traits.noise) },
+  });
+  return `${json.replaceAll('{"places"', '\n$&')}\n`;
 }
 
 /** @param name A built-in model's name, a file that `porekeeper pore-model` wrote, or a table of k-mers and levels. */
@@ -105,24 +125,31 @@ export async function loadPoreModel(name: string): Promise<PoreModel> {
   }
   const path = builtIn ? packagePath(`models/${builtIn}.pore-model.json`) : name;
   const text = await readTextFile(path);
-  const { k, levels, picoamps } = text.trimStart().startsWith('{') ? parseCompact(text, path) : parseTable(text, path);
+  const { k, levels, picoamps, traits } = text.trimStart().startsWith('{')
+    ? parseCompact(text, path)
+    : parseTable(text, path);
   const found = standardise(levels);
   if (!(found.deviation > 0 && found.deviation < Infinity)) {
     throw new UserError(`${path} has no usable spread of levels. Check that it is the right file.`);
   }
   // ONT's newer tables are standardised, and the older ones are in pA.
   const isInPicoamps = found.mean > 20;
-  return { k, centre: centreOf(levels, k), levels, picoamps: picoamps ?? (isInPicoamps ? found : undefined) };
+  return { k, centre: centreOf(levels, k), levels, picoamps: picoamps ?? (isInPicoamps ? found : undefined), traits };
 }
 
+const VALUES = z.array(z.number().transform((value) => value / STORED_UNITS));
+const TERMS = z.array(z.object({ places: z.array(z.int().min(0)), values: VALUES })).max(256);
 const STORED = z
   .object({
     k: z.int().min(1).max(MAX_KMER),
     picoamps: z.object({ mean: z.number(), deviation: z.number().positive() }),
-    terms: z.array(z.object({ places: z.array(z.int().min(0)), values: z.array(z.number()) })).max(256),
+    terms: TERMS,
+    traits: z.object({ motorLead: z.int().min(0).max(MAX_MOTOR_LEAD), dwell: TERMS, noise: TERMS }),
   })
-  .refine(({ k, terms }) =>
-    terms.every(({ places, values }) => values.length === 4 ** places.length && places.every((place) => place < k)),
+  .refine(({ k, terms, traits }) =>
+    [...terms, ...traits.dwell, ...traits.noise].every(
+      ({ places, values }) => values.length === 4 ** places.length && places.every((place) => place < k),
+    ),
   );
 
 function parseCompact(text: string, path: string): Omit<PoreModel, 'centre'> {
@@ -138,7 +165,7 @@ function parseCompact(text: string, path: string): Omit<PoreModel, 'centre'> {
   }
   const { data } = STORED.safeParse(json);
   if (json.format !== FORMAT || !data) throw damaged;
-  return { k: data.k, picoamps: data.picoamps, levels: sumTerms(data.k, data.terms) };
+  return { k: data.k, picoamps: data.picoamps, levels: sumTerms(data.k, data.terms), traits: data.traits };
 }
 
 /** A k-mer and its level on each line. Further columns, comments and a header are passed over. */

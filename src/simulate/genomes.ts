@@ -3,11 +3,17 @@ import { quoted } from '../formats/problems.js';
 import { readSequences } from '../formats/sequence-file.js';
 import type { Contig, Molecule, Segment, Source } from './molecule.js';
 import { type Random, weightedChoice } from './random.js';
+import { quantileOfSorted } from './statistics.js';
 
 /** A log-normal distribution of fragment lengths, in bases. A deviation of 0 gives one length. */
 export interface Lengths {
   mean: number;
   deviation: number;
+}
+
+/** Lengths as they were in a real run, from the shortest to the longest at even steps of rank. */
+export interface LearnedLengths {
+  quantiles: number[];
 }
 
 export const DEFAULT_LENGTHS: Lengths = { mean: 8000, deviation: 6000 };
@@ -20,9 +26,10 @@ export interface Genome {
   abundance?: number;
   /** Whether fragments may run on from a contig's end to its start. */
   circular?: boolean;
-  lengths?: Lengths;
+  lengths?: Lengths | LearnedLengths;
 }
 
+const GOLDEN_STEP = (Math.sqrt(5) - 1) / 2;
 /** So many unknown bases in a row are a gap in the assembly, and no fragment crosses one. */
 const GAP = Buffer.from('N'.repeat(10));
 
@@ -61,16 +68,30 @@ function* gaplessStretches(contig: Contig): Generator<Stretch> {
   }
 }
 
+function lengthSampler(lengths: Lengths | LearnedLengths): (random: Random) => number {
+  if ('mean' in lengths) {
+    const spread = Math.sqrt(Math.log(1 + (lengths.deviation / lengths.mean) ** 2));
+    return (random) => lengths.mean * random.logNormal(spread);
+  }
+  // Real lengths often have several peaks. Golden-ratio steps cover them evenly, so even few reads match the run.
+  const shares = new WeakMap<Random, number>();
+  return (random) => {
+    const share = ((shares.get(random) ?? random.uniform()) + GOLDEN_STEP) % 1;
+    shares.set(random, share);
+    return quantileOfSorted(lengths.quantiles, share);
+  };
+}
+
 function fragmentSource({ name, contigs, circular = false, lengths = DEFAULT_LENGTHS }: Genome): Source {
   const stretches = contigs.flatMap((contig) => [...gaplessStretches(contig)]);
   if (stretches.length === 0) throw new UserError(`The genome ${quoted(name)} has no known bases. Give another.`);
   const choose = weightedChoice(stretches, ({ start, end }) => end - start);
-  const spread = Math.sqrt(Math.log(1 + (lengths.deviation / lengths.mean) ** 2));
+  const drawLength = lengthSampler(lengths);
 
   function draw(random: Random): Molecule {
     const { contig, start: first, end: last } = choose(random);
     const room = last - first;
-    const length = Math.min(room, Math.max(1, Math.round(lengths.mean * random.logNormal(spread))));
+    const length = Math.min(room, Math.max(1, Math.round(drawLength(random))));
     const isRing = circular && room === contig.sequence.length;
     const start = first + random.integer(isRing ? room : room - length + 1);
     const strand = random.integer(2) === 0 ? '+' : '-';

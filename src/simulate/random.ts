@@ -52,6 +52,38 @@ export class Random {
     return Math.exp(this.normal(-(spread ** 2) / 2, spread));
   }
 
+  chance(probability: number): boolean {
+    return this.uniform() < probability;
+  }
+
+  pick<Item>(items: ArrayLike<Item>): Item {
+    return items[this.integer(items.length)];
+  }
+
+  /** By Marsaglia and Tsang's method. */
+  gamma(shape: number, scale = 1): number {
+    if (shape < 1) return this.gamma(shape + 1, scale) * (1 - this.uniform()) ** (1 / shape);
+    const centre = shape - 1 / 3;
+    for (;;) {
+      const normal = this.normal();
+      const cube = (1 + normal / Math.sqrt(9 * centre)) ** 3;
+      const bound = normal ** 2 / 2 + centre * (1 - cube + Math.log(cube));
+      if (cube > 0 && -this.exponential(1) < bound) return scale * centre * cube;
+    }
+  }
+
+  /** Takes time in proportion to the mean. */
+  poisson(mean: number): number {
+    let count = 0;
+    for (let time = this.exponential(1); time < mean; time += this.exponential(1)) count++;
+    return count;
+  }
+
+  /** A generator of its own, so that what it is used for does not disturb this one's later draws. */
+  fork(): Random {
+    return new Random(this.integer(2 ** 53));
+  }
+
   exponential(mean: number): number {
     return -mean * Math.log(1 - this.uniform());
   }

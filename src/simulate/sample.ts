@@ -1,125 +1,208 @@
-import { existsSync } from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
+import { realpathSync } from 'node:fs';
+import { stringify } from 'smol-toml';
 import { z } from 'zod';
+import { UserError } from '../errors.js';
 import { CHEMISTRIES } from '../formats/chemistry.js';
 import { Problems, quoted } from '../formats/problems.js';
-import { readTomlFile, type TomlTable, type ValueKind } from '../formats/toml-file.js';
-import {
-  DEFAULT_LENGTHS,
-  type Genome,
-  genomeSource,
-  type Lengths,
-  MAX_MEAN_LENGTH,
-  readContigSequences,
-} from './genomes.js';
-import type { Source } from './molecule.js';
+import { readTextFile } from '../formats/text-file.js';
+import { MAX_TOML_BYTES, parseToml, type TomlTable } from '../formats/toml-file.js';
+import type { Contig, Stream } from './molecule.js';
+import { Random } from './random.js';
+import { type Profile, readProfile } from './reads/profile.js';
+import { readReadSettings, type ReadSettings } from './reads/settings.js';
+import { type Loading, readPath, SHARE, WEIGHT, wholeBetween, wordFrom } from './settings.js';
 import { SAMPLE_RATES, type SignalSettings } from './signal/signal-source.js';
+import { readAmplicons } from './sources/amplicons.js';
+import { readCommunity } from './sources/community.js';
+import { loadContaminants, ROUNDING } from './sources/contaminants.js';
+import { readDescribed } from './sources/described.js';
+import { readGenome } from './sources/genome.js';
+import { type Part, readLengths, type SourceReader } from './sources/part.js';
+import { readTranscripts } from './sources/transcripts.js';
+import { readVntr } from './sources/vntr.js';
+import { readSteps } from './steps/index.js';
+import { mixed } from './steps/merge.js';
+import type { Step } from './steps/step.js';
+import { readVariants, type Snp, withVariants } from './variants.js';
 
 /** What is to be simulated. */
 export interface Sample {
-  source: Source;
+  stream: Stream;
+  isEndless: boolean;
+  /** Each source's share of the molecules, before the steps. */
+  shares: { name: string; share: number; contigs: Contig[] }[];
+  /** The bases that a depth of 1 covers, without contaminants and the like. */
+  size: number;
+  contigs: Contig[];
+  snps: Snp[];
+  reads: ReadSettings;
+  profile?: Profile;
   signal: SignalSettings;
+  /** The sample file itself. */
+  text: string;
   /** Every file that it was read from. */
   files: string[];
 }
 
-type GenomeEntry = Omit<Genome, 'contigs'> & { path: string };
-
-function between(least: number, most: number, schema = z.number()): ValueKind<number> {
-  return { schema: schema.min(least).max(most), expected: `a number from ${least} to ${most}` };
+export interface SampleOptions {
+  seed?: number;
+  /** In place of the profile that the file names. */
+  profile?: string;
 }
 
-const VERSION = { schema: z.literal(1), expected: '1, or update porekeeper' };
-const CHEMISTRY = {
-  schema: z.string().toLowerCase().pipe(z.enum(CHEMISTRIES)),
-  expected: CHEMISTRIES.map(quoted).join(' or '),
-  words: CHEMISTRIES,
+const SOURCES: Record<string, SourceReader> = {
+  genomes: readGenome,
+  communities: readCommunity,
+  amplicons: readAmplicons,
+  transcripts: readTranscripts,
+  vntrs: readVntr,
+  molecules: readDescribed,
 };
-const PATH = { schema: z.string().trim().min(1), expected: 'a path in quotes' };
-const NAME = { schema: z.string().regex(/^[^\s\p{Cc}:]+$/u), expected: 'a name in quotes, without spaces or colons' };
-const FLAG = { schema: z.boolean(), expected: 'true or false' };
-const TOP_LEVEL_KEYS = ['version', 'chemistry'];
+const VERSION = { schema: z.literal(1), expected: '1, or update porekeeper' };
+const TOP_LEVEL_KEYS = ['version', 'chemistry', 'contaminants'];
+/** Keeps what is drawn once for a sample apart from the draws of its runs. */
+const SAMPLE_STREAM = -1;
+const FLAGS = 'the flags';
 
-/** The lengths that a mean alone implies: as spread, for their size, as the default ones. */
-export function lengthsOf(mean = DEFAULT_LENGTHS.mean, deviation?: number): Lengths {
-  return { mean, deviation: deviation ?? (mean * DEFAULT_LENGTHS.deviation) / DEFAULT_LENGTHS.mean };
+/** Reads a sample file and its data. All that is wrong with the file itself is reported at once, and first. */
+export async function loadSample(
+  file: string,
+  options: SampleOptions = {},
+  mergedInto: string[] = [],
+): Promise<Sample> {
+  return parseSample(await readTextFile(file, { maxBytes: MAX_TOML_BYTES }), file, options, mergedInto);
 }
 
-/** A sample of one genome. */
-export async function referenceSample(path: string, options: Pick<Genome, 'circular' | 'lengths'>): Promise<Sample> {
-  const genome = { name: nameFromPath(path), contigs: await readContigSequences(path), ...options };
-  return { source: genomeSource([genome]), signal: {}, files: [path] };
+/** The sample that a file with these tables would describe. */
+export async function sampleOf(tables: object, options: SampleOptions = {}): Promise<Sample> {
+  try {
+    return await parseSample(stringify(tables), FLAGS, options, []);
+  } catch (error) {
+    if (error instanceof UserError) error.message = error.message.replace(/the flags(, line \d+)?: /g, '');
+    throw error;
+  }
 }
 
-/** Reads a sample file and its genomes. All that is wrong with the file is reported at once. */
-export async function loadSample(file: string): Promise<Sample> {
+async function parseSample(text: string, file: string, options: SampleOptions, mergedInto: string[]): Promise<Sample> {
   const problems = new Problems();
-  const root = await readTomlFile(file, problems);
+  const root = parseToml(text, file, problems);
+  const snps: Snp[][] = [];
+  const loading: Loading = {
+    random: new Random(options.seed ?? 1, SAMPLE_STREAM - mergedInto.length),
+    files: [file],
+    contigs: [],
+    lengths: readLengths(root),
+    async loadStream(path) {
+      const real = realpathSync(path);
+      if (mergedInto.includes(real)) throw new UserError(`${path} is merged into itself. Remove that step.`);
+      const other = await loadSample(path, options, [...mergedInto, real]);
+      loading.files = loading.files.concat(other.files);
+      loading.contigs = loading.contigs.concat(other.contigs);
+      snps.push(other.snps);
+      return other;
+    },
+  };
   root.get('version', VERSION);
-  const signal = { chemistry: root.get('chemistry', CHEMISTRY), ...readSignalTable(root.table('signal')) };
-  const entries = readGenomeTables(root, readLengths(root));
+  const signal = readSignalSettings(root, loading);
+  const reads = readReadSettings(root.table('reads'), loading);
+  const loadIngredients = readIngredients(root, loading);
+  const variants = root.table('variants');
+  const loadSnps = variants && readVariants(variants, loading);
+  const loadSteps = readSteps(root, loading);
   root.rejectUnknownKeys();
-  if (problems.count === 0 && !entries.some(({ abundance }) => abundance !== 0)) {
-    root.report('there is nothing to draw molecules from. Add [[genomes]] with a path and an abundance above 0.');
+  if (problems.count === 0 && !Object.keys(SOURCES).some((key) => root.tables(key).length > 0)) {
+    root.report('there is nothing to draw molecules from. Add [[genomes]] with a path.');
   }
   problems.throwIfAny();
 
-  const genomes: Genome[] = [];
-  for (const { path, ...entry } of entries) genomes.push({ ...entry, contigs: await readContigSequences(path) });
-  const files = [file, ...entries.map(({ path }) => path), ...(signal.poreModel ? [signal.poreModel] : [])];
-  return { source: genomeSource(genomes), signal, files };
-}
-
-function nameFromPath(path: string): string {
-  const stem = basename(path).replace(/(\.(fasta|fastq|fa|fna|fq))?(\.b?gz)?$/i, '');
-  return stem.replace(/[\s\p{Cc}:]/gu, '_') || 'genome';
-}
-
-/** As in an experiment file, a relative path is looked for from the working directory and then beside the file. */
-function readPath(table: TomlTable, key: string): string | undefined {
-  const given = table.get(key, PATH);
-  if (given === undefined) return undefined;
-  const found = [given, resolve(dirname(table.file), given)].find((path) => existsSync(path));
-  if (!found)
-    table.report(`cannot find ${quoted(given)} in the working directory or beside this file. Check the path.`, key);
-  return found;
-}
-
-function readSignalTable(table?: TomlTable): SignalSettings {
-  if (!table) return {};
-  const settings = {
-    poreModel: readPath(table, 'pore_model'),
-    sampleRate: table.get('sample_rate', between(...SAMPLE_RATES, z.int())),
+  const profilePath = options.profile ?? reads.profile;
+  const profile = profilePath === undefined ? undefined : await readProfile(profilePath);
+  loading.lengths ??= profile?.lengths;
+  const parts = await loadIngredients();
+  loading.contigs = parts.flatMap(({ contigs }) => contigs).concat(loading.contigs);
+  const ownSnps = await loadSnps?.();
+  const streams = parts.map(({ stream, step }): Stream => {
+    const varied = ownSnps ? withVariants(stream, ownSnps) : stream;
+    return step ? (random) => step(varied(random), random) : varied;
+  });
+  const steps = await loadSteps();
+  const main = parts.filter(({ proportion, share }) => proportion === undefined && share > 0);
+  return {
+    stream: (random) =>
+      steps(
+        mixed(
+          parts.map(({ share }, at) => ({ molecules: streams[at](random.fork()), weight: share })),
+          random,
+        ),
+        random,
+      ),
+    isEndless:
+      steps.isEndless || parts.some(({ count, step, share }) => share > 0 && (count === undefined || step?.isEndless)),
+    shares: parts.map(({ name, share, contigs }) => ({ name, share, contigs })),
+    size: (main.length > 0 ? main : parts).reduce((sum, { size }) => sum + size, 0),
+    contigs: loading.contigs,
+    snps: [ownSnps ?? [], ...snps].flat(),
+    reads,
+    profile,
+    signal,
+    text,
+    files: loading.files,
   };
-  table.rejectUnknownKeys(TOP_LEVEL_KEYS);
+}
+
+function readSignalSettings(root: TomlTable, loading: Loading): SignalSettings {
+  const table = root.table('signal');
+  const settings = {
+    chemistry: root.get('chemistry', wordFrom(CHEMISTRIES)),
+    poreModel: table && readPath(table, 'pore_model', loading),
+    sampleRate: table?.get('sample_rate', wholeBetween(...SAMPLE_RATES)),
+  };
+  table?.rejectUnknownKeys(TOP_LEVEL_KEYS);
   return settings;
 }
 
-function readLengths(parent: TomlTable): Lengths | undefined {
-  const table = parent.table('lengths');
-  if (!table) return undefined;
-  const mean = table.get('mean', between(1, MAX_MEAN_LENGTH));
-  const deviation = table.get('deviation', between(0, MAX_MEAN_LENGTH));
-  table.rejectUnknownKeys(TOP_LEVEL_KEYS);
-  return lengthsOf(mean, deviation);
-}
+/** A part has a fixed proportion of the molecules, or shares what those leave by its abundance. */
+type Ingredient = Part & { proportion?: number; abundance?: number; step?: Step };
 
-function readGenomeTables(root: TomlTable, sharedLengths?: Lengths): GenomeEntry[] {
-  const names = new Set<string>();
-  return root.tables('genomes').flatMap((table) => {
-    if (!table.has('path')) table.report('this genome has no sequence. Add path = "genome.fa".');
-    const path = readPath(table, 'path');
-    const name = table.get('name', NAME);
-    const entry = {
-      abundance: table.get('abundance', between(0, Number.MAX_SAFE_INTEGER)),
-      circular: table.get('circular', FLAG),
-      lengths: readLengths(table) ?? sharedLengths,
-    };
-    table.rejectUnknownKeys(TOP_LEVEL_KEYS);
-    if (path === undefined) return [];
-    const genome = { ...entry, path, name: name ?? nameFromPath(path) };
-    if (names.has(genome.name)) table.report(`another genome is also called ${quoted(genome.name)}. Give each a name.`);
-    names.add(genome.name);
-    return genome;
-  });
+function readIngredients(root: TomlTable, loading: Loading): () => Promise<(Ingredient & { share: number })[]> {
+  const contaminants = readPath(root, 'contaminants', loading);
+  const entries = Object.entries(SOURCES).flatMap(([key, read]) =>
+    root.tables(key).map((table) => {
+      const [abundance, proportion] = [table.get('abundance', WEIGHT), table.get('proportion', SHARE)];
+      if (table.has('abundance') && table.has('proportion'))
+        table.report('give abundance or proportion, not both.', 'proportion');
+      const entry = { abundance, proportion, load: read(table, loading), loadSteps: readSteps(table, loading) };
+      table.rejectUnknownKeys(TOP_LEVEL_KEYS);
+      return entry;
+    }),
+  );
+
+  return async () => {
+    let parts: Ingredient[] = contaminants === undefined ? [] : await loadContaminants(contaminants, loading);
+    const fixed = [...entries, ...parts].reduce((sum, { proportion = 0 }) => sum + proportion, 0);
+    const refuse = (problem: string): UserError => new UserError(root.locate(problem));
+    if (fixed > 1 + ROUNDING) throw refuse(`the proportions add up to ${+fixed.toFixed(9)}. Keep their sum within 1.`);
+    for (const { abundance, proportion, load, loadSteps } of entries) {
+      const [loaded, step] = [await load(), await loadSteps()];
+      const total = loaded.reduce((sum, { weight = 1 }) => sum + weight, 0);
+      parts = parts.concat(
+        loaded.map(({ weight = 1, ...part }) =>
+          proportion === undefined
+            ? { ...part, step, abundance: ((abundance ?? part.count ?? 1) * weight) / total }
+            : { ...part, step, proportion: (proportion * weight) / total },
+        ),
+      );
+    }
+    const names = new Set<string>();
+    const twin = parts.find(({ name }) => names.size === names.add(name).size);
+    if (twin) throw refuse(`two sources are called ${quoted(twin.name)}. Give each its own name.`);
+    const total = parts.reduce((sum, { abundance = 0 }) => sum + abundance, 0);
+    if (total === 0 && fixed < 1 - ROUNDING) {
+      throw refuse(
+        `the sources make up only ${+fixed.toFixed(9)} of the sample. Give one of them an abundance above 0.`,
+      );
+    }
+    const rest = Math.max(0, 1 - fixed) / (total || 1);
+    return parts.map((part) => ({ ...part, share: part.proportion ?? rest * (part.abundance ?? 0) }));
+  };
 }

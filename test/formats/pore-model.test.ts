@@ -14,7 +14,7 @@ function load(text: string, path = join(scratchFolder(), 'model')) {
 }
 
 const picoamps = { mean: 90, deviation: 10 };
-const COMPACT = formatPoreModel({ k: 2, picoamps, terms: [{ places: [1], values: [-1, 1, -1, 1] }] });
+const COMPACT = formatPoreModel({ k: 2, picoamps, traits: { motorLead: 0, dwell: [], noise: [] }, terms: [{ places: [1], values: [-1, 1, -1, 1] }] });
 const ROWS = [...'ACGT'].flatMap((first) => [...'ACGT'].map((last) => [first + last, 'CT'.includes(last) ? '100.0' : '80.0']));
 const table = (separator: string) => ROWS.map((row) => `${row.join(separator)}\n`).join('');
 
@@ -26,7 +26,7 @@ it.each([
   ['a spreadsheet with decimal commas', table(';').replaceAll('.', ',')],
 ])('reads %s', async (_, text) => {
   const levels = Float32Array.from(ROWS, (_, index) => (index % 2 ? 1 : -1));
-  expect(await load(text)).toEqual({ k: 2, centre: 1, picoamps, levels });
+  expect(await load(text)).toMatchObject({ k: 2, centre: 1, picoamps, levels });
 });
 
 it.each([

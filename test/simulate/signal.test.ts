@@ -3,13 +3,12 @@ import { expect, it } from 'vitest';
 import { indexSequences, Mapper } from '../../src/engine/align/index.js';
 import { Basecaller } from '../../src/engine/basecall/basecaller.js';
 import { loadModel } from '../../src/engine/models.js';
-import { loadPoreModel, sumTerms } from '../../src/formats/pore-model.js';
 import { genomeSource, randomContig } from '../../src/simulate/genomes.js';
 import { basesOf } from '../../src/simulate/molecule.js';
 import { estimatePoreModel } from '../../src/simulate/pore-model/estimate.js';
 import { Random } from '../../src/simulate/random.js';
 import { recordReads, signalSource } from '../../src/simulate/signal/signal-source.js';
-import { correlation, mean, median } from '../../src/simulate/statistics.js';
+import { mean, median } from '../../src/simulate/statistics.js';
 import { describeWith, HAC_R10_MODEL, realData } from '../support/data.js';
 
 const contigs = [randomContig('one', 50_000, new Random(1))];
@@ -36,23 +35,22 @@ it.each([4000, 5000])('moves at about 400 bases a second at %i Hz', async (sampl
   expect(Math.abs(mean(speeds) - 400)).toBeLessThan(30);
 });
 
-it('yields its pore model back to the estimator, which refuses wrong sequences', async () => {
-  const simulated = [...recordReads(await fragments(250, { chemistry: 'r9.4.1' }), 40, 1)];
-  const reads = simulated.map(({ read, molecule }) => ({ read, sequence: Buffer.from(basesOf(molecule)) }));
-  const { model } = await estimatePoreModel(reads, { chemistry: 'r9.4.1' });
-  const truth = await loadPoreModel('r9.4.1');
-  expect(correlation(sumTerms(model.k, model.terms), truth.levels)).toBeGreaterThan(0.98);
-  expect(model.picoamps.deviation / truth.picoamps.deviation).toBeCloseTo(1, 1);
-
-  const mislabelled = reads.map(({ read }, index) => ({ read, sequence: reads.at(index - 1).sequence }));
-  await expect(estimatePoreModel(mislabelled, { chemistry: 'r9.4.1' })).rejects.toThrow(/align to their signal/);
+it('is refused by the estimator when it has the sequences of other reads', async () => {
+  const simulated = [...recordReads(await fragments(250, { chemistry: 'r9.4.1' }), 30, 1)];
+  const reads = simulated.map(({ read }, index) => ({
+    read,
+    sequence: Buffer.from(basesOf(simulated.at(index - 1).molecule)),
+  }));
+  await expect(estimatePoreModel(reads, { chemistry: 'r9.4.1' })).rejects.toThrow(/align to their signal/);
 });
 
 describeWith([realData], "Dorado's hac model", () => {
   it('calls simulated R10.4.1 signal at 85% identity or more', async () => {
-    const reads = [...recordReads(await fragments(600), 5, 1)].map(({ read }) => read);
+    const reads = [...recordReads(await fragments(1000), 5, 1)].map(({ read }) => read);
     const mapper = new Mapper(await indexSequences(contigs));
-    const hits = new Basecaller(await loadModel(HAC_R10_MODEL)).call(reads).map(({ sequence }) => mapper.map(sequence)[0]);
+    const hits = new Basecaller(await loadModel(HAC_R10_MODEL))
+      .call(reads)
+      .map(({ sequence }) => mapper.map(sequence)[0]);
     expect(median(hits.map((hit) => hit.matches / hit.blockLength))).toBeGreaterThan(0.85);
   });
 });

@@ -3,13 +3,14 @@ import type { Chemistry } from '../../formats/chemistry.js';
 import { type CompactPoreModel, standardise, sumTerms, type Term } from '../../formats/pore-model.js';
 import { Random } from '../random.js';
 import { median } from '../statistics.js';
-import { fitTerms } from './regression.js';
-import { type LabelledRead, Strand } from './strand.js';
+import { fitTerms, KmerTotals, runs } from './regression.js';
+import { type LabelledRead, SETTLED_FRAMES, Strand } from './strand.js';
+import { TraitTotals } from './traits.js';
 
-/** The bases that lie in each pore at once, and which of them is at its narrowest point. */
-const PORES: Record<Chemistry, { k: number; centre: number }> = {
-  'r10.4.1': { k: 9, centre: 6 },
-  'r9.4.1': { k: 6, centre: 2 },
+/** The bases that lie in each pore at once, which of them is at its narrowest point, and how far on the motor is. */
+const PORES: Record<Chemistry, { k: number; centre: number; motorLead: number }> = {
+  'r10.4.1': { k: 9, centre: 6, motorLead: 13 },
+  'r9.4.1': { k: 6, centre: 2, motorLead: 11 },
 };
 
 /** All that is assumed: the larger bases, A and G, block more current than C and T. */
@@ -54,11 +55,15 @@ export interface EstimateOptions {
 
 /** Runs of bases along the k-mer, and the pairs beyond the centre's reach joined to the bases at the centre. */
 function termShapes(k: number, centre: number, context: number): number[][] {
-  const runs = (length: number): number[][] =>
-    Array.from({ length: k - length + 1 }, (_, start) => Array.from({ length }, (_, at) => start + at));
-  if (context <= 3) return runs(context);
-  const far = runs(2).filter(([first]) => first < centre - 3);
-  return [...runs(3), ...runs(context), ...far.map((pair) => [...pair, centre - 1, centre, centre + 1])];
+  if (context <= 3) return runs(k, context);
+  const far = runs(k, 2).filter(([first]) => first < centre - 3);
+  return [...runs(k, 3), ...runs(k, context), ...far.map((pair) => [...pair, centre - 1, centre, centre + 1])];
+}
+
+/** Once the model is good, short stays would only blur it, and a level far from it is a wrong label. */
+function fineWeight(frames: number, deviations: number): number {
+  const settled = frames < SETTLED_FRAMES ? 0.02 : Math.min(1, frames / 5);
+  return settled * Math.min(1, 1.5 / Math.abs(deviations));
 }
 
 /** Aligns signal to the model and fits the model to the alignments, in turn, with more context as it goes. */
@@ -66,7 +71,7 @@ export async function estimatePoreModel(
   reads: AsyncIterable<LabelledRead> | Iterable<LabelledRead>,
   { chemistry, mostBases = Infinity, onRound }: EstimateOptions,
 ): Promise<Estimate> {
-  const { k, centre } = PORES[chemistry];
+  const { k, centre, motorLead } = PORES[chemistry];
   const strands: Strand[] = [];
   let readsGiven = 0;
   for await (const read of reads) {
@@ -83,20 +88,21 @@ export async function estimatePoreModel(
   const random = new Random(1);
   let used: Strand[] = [];
   let [basesUsed, squares] = [0, 0];
+  let traits = new TraitTotals(k, motorLead);
   let spread = { mean: 0, deviation: 1 };
   for (const { context, noise, isRough, bases } of ROUNDS) {
-    const totals = { sums: new Float64Array(levels.length), counts: new Float64Array(levels.length) };
+    const totals = new KmerTotals(k);
+    traits = new TraitTotals(k, motorLead);
     [used, basesUsed, squares] = [[], 0, 0];
     for (const strand of strands) {
       const observations = strand.observe(levels, noise, isRough, random);
       for (const { kmer, level, frames } of observations) {
         const error = level - levels[kmer];
-        // A short stay is mostly the steps around it. Once the model is good, a level far from it is a wrong label.
-        const weight = (Math.min(frames, 4) / 4) * (isRough ? 1 : Math.min(1, (1.5 * noise) / Math.abs(error)));
-        totals.sums[kmer] += weight * level;
-        totals.counts[kmer] += weight;
+        const weight = isRough ? Math.min(frames, 4) / 4 : fineWeight(frames, error / noise);
+        totals.add(kmer, level, weight);
         squares += error ** 2;
       }
+      if (!isRough) traits.add(observations, strand.kmers);
       if (observations.length > 0) used.push(strand);
       basesUsed += observations.length;
       if (basesUsed >= bases) break;
@@ -118,5 +124,11 @@ export async function estimatePoreModel(
     deviation: median(used.map(({ scale }) => scale * spread.deviation)),
   };
   const residual = Math.sqrt(squares / basesUsed);
-  return { model: { k, picoamps, terms }, readsGiven, readsUsed: used.length, basesUsed, residual };
+  return {
+    model: { k, picoamps, terms, traits: traits.fit(centre) },
+    readsGiven,
+    readsUsed: used.length,
+    basesUsed,
+    residual,
+  };
 }

@@ -1,9 +1,19 @@
 import { type Term, termIndex } from '../../formats/pore-model.js';
 
-/** The sum of each k-mer's observed levels, and how many there were. */
-export interface KmerTotals {
-  sums: Float64Array;
-  counts: Float64Array;
+/** The sum of each k-mer's observed values, and how many there were. */
+export class KmerTotals {
+  readonly sums: Float64Array;
+  readonly counts: Float64Array;
+
+  constructor(k: number) {
+    this.sums = new Float64Array(4 ** k);
+    this.counts = new Float64Array(4 ** k);
+  }
+
+  add(kmer: number, value: number, weight = 1): void {
+    this.sums[kmer] += weight * value;
+    this.counts[kmer] += weight;
+  }
 }
 
 /** No k-mer weighs more than this many observations, so that adapters, primers and repeats do not bend the fit. */
@@ -12,7 +22,7 @@ const MOST_WEIGHT = 6;
 const shrinkage = (places: number): number => (places <= 3 ? 1 : 20);
 const SWEEPS = 20;
 
-/** Ridge regression of levels on terms, by fitting each in turn to what the others leave. */
+/** Ridge regression on terms, by fitting each in turn to what the others leave. */
 export function fitTerms(k: number, shapes: number[][], { sums, counts }: KmerTotals): Term[] {
   const kmers = Int32Array.from(counts.keys()).filter((kmer) => counts[kmer] > 0);
   const residuals = Float64Array.from(kmers, (kmer) => sums[kmer] / counts[kmer]);
@@ -33,4 +43,9 @@ export function fitTerms(k: number, shapes: number[][], { sums, counts }: KmerTo
     }
   }
   return terms.map(({ places, values }) => ({ places, values }));
+}
+
+/** The places of every run of `length` bases in a k-mer. */
+export function runs(k: number, length: number): number[][] {
+  return Array.from({ length: k - length + 1 }, (_, start) => Array.from({ length }, (_, at) => start + at));
 }

@@ -1,11 +1,13 @@
 import { BASE_CODES } from '../../formats/pore-model.js';
 import type { SignalRead } from '../../formats/signal-read.js';
 import type { Random } from '../random.js';
-import { median, quantile } from '../statistics.js';
+import { mean, median, quantile } from '../statistics.js';
 import { alignFrames } from './frame-alignment.js';
 
 /** Samples averaged into one frame. A base lasts three or four frames. */
 export const FRAME_SAMPLES = 3;
+/** The first and last frames of a base are mixed with its neighbours', so a clean level takes this many. */
+export const SETTLED_FRAMES = 3;
 /** Longer reads are cut, which bounds the aligner's memory and spreads the data over more reads. */
 export const MOST_BASES = 30_000;
 /** Basecalls below this Phred quality are not believed. */
@@ -25,11 +27,15 @@ export interface LabelledRead {
   quality?: Uint8Array;
 }
 
-/** The level that one base showed, standardised. */
+/** What one base showed, standardised. */
 export interface Observation {
+  /** The index of its k-mer in the strand. */
+  base: number;
   kmer: number;
   level: number;
   frames: number;
+  /** The standard deviation of its samples, away from its edges. NaN for a short stay. */
+  noise: number;
 }
 
 /** A read as the estimator keeps it. Its shift and scale improve with each alignment. */
@@ -39,6 +45,8 @@ export class Strand {
   shift: number;
   scale: number;
   private readonly picoamps: Float32Array;
+  /** The variance of the samples within each frame, in pA². */
+  private readonly variances: Float32Array;
   private readonly trusted: Uint8Array;
   private framesPerBase: number;
 
@@ -60,11 +68,18 @@ export class Strand {
     const { samples, calibration, run } = read;
     this.framesPerBase = run.sampleRate / 400 / FRAME_SAMPLES;
     const frames = Math.min(Math.floor(samples.length / FRAME_SAMPLES), this.frameLimit(length));
-    this.picoamps = new Float32Array(frames).map((_, frame) => {
-      let sum = 0;
-      for (let at = 0; at < FRAME_SAMPLES; at++) sum += samples[frame * FRAME_SAMPLES + at];
-      return ((sum / FRAME_SAMPLES + calibration.offset) * calibration.range) / calibration.digitisation;
-    });
+    const unit = calibration.range / calibration.digitisation;
+    this.picoamps = new Float32Array(frames);
+    this.variances = new Float32Array(frames);
+    for (let frame = 0; frame < frames; frame++) {
+      let [sum, squares] = [0, 0];
+      for (let at = frame * FRAME_SAMPLES; at < (frame + 1) * FRAME_SAMPLES; at++) {
+        sum += samples[at];
+        squares += samples[at] ** 2;
+      }
+      this.picoamps[frame] = (sum / FRAME_SAMPLES + calibration.offset) * unit;
+      this.variances[frame] = ((squares - sum ** 2 / FRAME_SAMPLES) / (FRAME_SAMPLES - 1)) * unit ** 2;
+    }
     // The start may be a stall. A tenth of all levels lie beyond about 1.3 deviations on either side.
     const later = this.picoamps.subarray(Math.min(frames >> 2, 2000));
     const [low, high] = [quantile(later, 0.1), quantile(later, 0.9)];
@@ -83,9 +98,9 @@ export class Strand {
       this.kmers.subarray(0, isRough ? 2 * ROUGH_BASES : undefined),
       (kmer) => model[kmer],
     );
+    const first = isRough ? this.stallEnd() : 0;
     const frames = this.picoamps
-      .subarray(isRough ? this.stallEnd() : 0)
-      .subarray(0, isRough ? ROUGH_BASES * this.framesPerBase : undefined)
+      .subarray(first, isRough ? first + ROUGH_BASES * this.framesPerBase : undefined)
       .map((value) => (value - this.shift) / this.scale);
     const { bases, gains } = alignFrames(frames, levels, {
       noise,
@@ -102,7 +117,14 @@ export class Strand {
       while (end < frames.length && bases[end] === base) end++;
       const fit = totals[Math.min(frames.length, end + FIT_REACH)] - totals[Math.max(0, start - FIT_REACH)];
       if (base < 0 || !this.trusted[base] || fit <= 0) continue;
-      observations.push({ kmer: this.kmers[base], level: median(frames.subarray(start, end)), frames: end - start });
+      const edge = end - start >= SETTLED_FRAMES ? 1 : 0;
+      observations.push({
+        base,
+        kmer: this.kmers[base],
+        level: median(frames.subarray(start + edge, end - edge)),
+        frames: end - start,
+        noise: Math.sqrt(mean(this.variances.subarray(first + start + 1, first + end - 1))) / this.scale,
+      });
     }
     return observations.length >= LEAST_OBSERVATIONS && (isRough || this.rescale(observations, model))
       ? observations
@@ -126,7 +148,9 @@ export class Strand {
   /** Fits a line through observed and expected levels, and takes it out of both the read and the observations. */
   private rescale(observations: Observation[], model: Float32Array): boolean {
     let [x, y, xx, xy] = [0, 0, 0, 0];
-    const near = observations.filter(({ kmer, level }) => Math.abs(level - model[kmer]) < 1);
+    const near = observations.filter(
+      ({ kmer, level, frames }) => frames >= SETTLED_FRAMES && Math.abs(level - model[kmer]) < 1,
+    );
     for (const { kmer, level } of near) {
       x += model[kmer];
       y += level;

@@ -1,4 +1,5 @@
 import type { Chemistry } from '../../formats/chemistry.js';
+import type { Picoamps } from '../../formats/pore-model.js';
 import type { RunDescription } from '../../formats/signal-read.js';
 
 /**
@@ -9,6 +10,8 @@ export interface Conditions {
   run: Required<RunDescription>;
   /** The ligation adapter's strand that goes through the pore first. */
   adapter: string;
+  /** For any pore model but one that gives its own. */
+  picoamps: Picoamps;
   basesPerSecond: number;
   /** From read to read. */
   speedSpread: number;
@@ -20,39 +23,45 @@ export interface Conditions {
   levelDeviation: number;
   /** From sample to sample. */
   noise: number;
-  /** The share of a step, or of the noise, that is left one sample later. */
-  lag: number;
+  /** The power of each k-mer's noise factor. Above 1, since the estimator sees only the quickest part of the noise. */
+  noiseContrast: number;
+  /** The share of the noise that is left one sample later. */
+  noiseMemory: number;
   /** The current is flat from a molecule's capture until its motor starts. */
-  stall: { meanSeconds: number; spread: number; level: number; noise: number };
+  stall: { meanSeconds: number; spread: number; level: number };
 }
 
 export const CONDITIONS: Record<Chemistry, Conditions> = {
   'r10.4.1': {
     run: { sampleRate: 5000, flowCell: 'FLO-MIN114', kit: 'SQK-LSK114' },
     adapter: 'TTTTTTTTCCTGTACTTCGTTCAGTTACGTATTGCT',
-    basesPerSecond: 400,
+    picoamps: { mean: 93, deviation: 22 },
+    basesPerSecond: 385,
     speedSpread: 0.1,
     shiftDeviation: 0.15,
     scaleSpread: 0.05,
     noiseSpread: 0.15,
     dwellSpread: 0.65,
-    levelDeviation: 0.08,
-    noise: 0.13,
-    lag: 0.2,
-    stall: { meanSeconds: 0.1, spread: 0.9, level: 0.5, noise: 0.13 },
+    levelDeviation: 0.035,
+    noise: 0.1,
+    noiseContrast: 2,
+    noiseMemory: 0.2,
+    stall: { meanSeconds: 0.025, spread: 0.9, level: 0.9 },
   },
   'r9.4.1': {
     run: { sampleRate: 4000, flowCell: 'FLO-MIN106', kit: 'SQK-LSK109' },
     adapter: 'AATGTACTTCGTTCAGTTACGTATTGCT',
-    basesPerSecond: 430,
+    picoamps: { mean: 84, deviation: 12.9 },
+    basesPerSecond: 400,
     speedSpread: 0.1,
     shiftDeviation: 0.3,
     scaleSpread: 0.07,
     noiseSpread: 0.15,
     dwellSpread: 0.7,
-    levelDeviation: 0.1,
-    noise: 0.15,
-    lag: 0.2,
-    stall: { meanSeconds: 0.2, spread: 0.9, level: 0.5, noise: 0.15 },
+    levelDeviation: 0.035,
+    noise: 0.125,
+    noiseContrast: 2,
+    noiseMemory: 0.2,
+    stall: { meanSeconds: 0.12, spread: 1.3, level: 0.1 },
   },
 };

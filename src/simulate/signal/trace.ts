@@ -1,11 +1,13 @@
-import { BASE_CODES, type PoreModel } from '../../formats/pore-model.js';
-import { basesOf, lengthOf, type Molecule, nameOf } from '../molecule.js';
+import { BASE_CODES, MAX_KMER, MAX_MOTOR_LEAD, type Picoamps } from '../../formats/pore-model.js';
+import { basesOf, flanked, lengthOf, type Molecule, nameOf, sliced, strandsOf } from '../molecule.js';
 import { Random } from '../random.js';
 import { firstAbove } from '../statistics.js';
 import type { Conditions } from './conditions.js';
 
 /** Signal is made in blocks of so many bases, each from its own seed, so any part can be made without the rest. */
 const BLOCK_BASES = 128;
+/** No k-mer that bears on a base lies further from it. */
+const REACH = MAX_KMER + MAX_MOTOR_LEAD;
 /** The current takes a few samples to fall from that of the open pore. */
 const CAPTURE = { level: 4, lag: 0.6 };
 
@@ -16,9 +18,20 @@ const normalsRandom = new Random(1);
 for (let at = 0; at < NORMALS.length; at += 2) NORMALS[at + 1] = -(NORMALS[at] = normalsRandom.normal());
 const quickNormal = (random: Random): number => NORMALS[random.uint32() >>> (32 - NORMAL_BITS)];
 
+/** A value for each k-mer. That of a base comes from the k-mer that begins `offset` bases after it. */
+export interface KmerTable {
+  k: number;
+  offset: number;
+  values: Float32Array;
+}
+
 /** A pore, and how it behaves. */
 export interface Pore {
-  model: Required<PoreModel>;
+  /** Each of these is by k-mer. */
+  levels: KmerTable;
+  noiseFactors: KmerTable;
+  dwellFactors: KmerTable;
+  picoamps: Picoamps;
   conditions: Conditions;
 }
 
@@ -26,6 +39,8 @@ export interface Pore {
 export class Trace {
   /** In samples. */
   readonly length: number;
+  /** The complement, in a duplex pair. */
+  readonly follower?: Trace;
   private readonly strand: Molecule;
   private readonly bases: number;
   /** Where each block ends. The first is the stall. */
@@ -42,15 +57,13 @@ export class Trace {
     private readonly pore: Pore,
     random: Random,
   ) {
-    const { conditions, model } = pore;
+    const { conditions, picoamps } = pore;
     const { stall, run } = conditions;
-    const adapter = { name: 'adapter', sequence: Buffer.from(conditions.adapter) };
-    const leader = { contig: adapter, start: 0, end: adapter.sequence.length, strand: '+' } as const;
-    this.strand = { ...molecule, segments: [leader, ...molecule.segments] };
+    this.strand = flanked(molecule, conditions.adapter, '');
     this.bases = lengthOf(this.strand);
     this.seed = random.integer(2 ** 53);
-    this.shift = model.picoamps.mean + model.picoamps.deviation * random.normal(0, conditions.shiftDeviation);
-    this.scale = model.picoamps.deviation * random.logNormal(conditions.scaleSpread);
+    this.shift = picoamps.mean + picoamps.deviation * random.normal(0, conditions.shiftDeviation);
+    this.scale = picoamps.deviation * random.logNormal(conditions.scaleSpread);
     this.noiseFactor = random.logNormal(conditions.noiseSpread);
 
     const samplesPerBase = (run.sampleRate / conditions.basesPerSecond) * random.logNormal(conditions.speedSpread);
@@ -64,6 +77,8 @@ export class Trace {
       this.ends.push(end);
     }
     this.length = end;
+    const complement = strandsOf(molecule).at(1);
+    this.follower = complement && new Trace(complement, pore, random);
   }
 
   get sourceId(): string {
@@ -86,59 +101,74 @@ export class Trace {
   private render(block: number): Float32Array {
     const random = new Random(this.seed, block);
     const signal = new Float32Array(this.ends[block] - (this.ends[block - 1] ?? 0));
-    const { stall, noise } = this.pore.conditions;
+    const noise = new Float32Array(signal.length);
     if (block === 0) {
-      signal.fill(stall.level);
+      signal.fill(this.pore.conditions.stall.level);
+      noise.fill(1);
       for (let at = 0; at < 16 && at < signal.length; at++) signal[at] += CAPTURE.level * CAPTURE.lag ** at;
-      return this.measure(signal, signal[0], stall.noise, random);
+    } else {
+      this.fillSteps(signal, noise, (block - 1) * BLOCK_BASES, random);
     }
-    const levels = this.levels((block - 1) * BLOCK_BASES);
-    this.fillSteps(signal, levels.subarray(1), random);
-    return this.measure(signal, block === 1 ? stall.level : levels[0], noise, random);
+    return this.measure(signal, noise, random);
   }
 
-  /** The levels of a block's bases, after that of the base before it. */
-  private levels(first: number): Float32Array {
-    const { k, centre, levels: table } = this.pore.model;
-    const levels = new Float32Array(1 + Math.min(BLOCK_BASES, this.bases - first));
-    const from = first - 1 - centre;
-    const letters = basesOf(this.strand, from, from + levels.length + k - 1);
+  /** A block's bases as 0 to 3, with `REACH` more on either side. */
+  private codes(first: number): Uint8Array {
+    const codes = new Uint8Array(BLOCK_BASES + 2 * REACH).fill(4);
+    const from = first - REACH;
+    const letters = basesOf(sliced(this.strand, from, from + codes.length));
     const missing = Math.max(0, -from);
-    for (let at = 0, kmer = 0; at < levels.length + k - 1; at++) {
-      const code = BASE_CODES[letters.charCodeAt(at - missing) || 0];
-      // An unknown base, or a place beyond the strand's ends, stands for some base that its position picks.
-      kmer = ((kmer << 2) | (code < 4 ? code : Math.imul(from + at, 0x9e3779b1) >>> 30)) & (table.length - 1);
-      if (at >= k - 1) levels[at - k + 1] = table[kmer];
-    }
-    return levels;
+    for (let at = 0; at < letters.length; at++) codes[missing + at] = BASE_CODES[letters.charCodeAt(at)];
+    // An unknown base, or a place beyond the strand's ends, stands for some base that its position picks.
+    for (let at = 0; at < codes.length; at++) if (codes[at] > 3) codes[at] = Math.imul(from + at, 0x9e3779b1) >>> 30;
+    return codes;
   }
 
-  /** Shares the samples among the bases. Steps fall anywhere in a sample, which then shows the mean. */
-  private fillSteps(signal: Float32Array, levels: Float32Array, random: Random): void {
-    const { dwellSpread, levelDeviation } = this.pore.conditions;
-    const dwells = levels.map(() => Math.exp(dwellSpread * quickNormal(random)));
-    const stretch = signal.length / dwells.reduce((sum, dwell) => sum + dwell);
-    for (let base = 0, time = 0; base < levels.length; base++) {
-      const level = levels[base] + levelDeviation * quickNormal(random);
-      const end = Math.min(signal.length, time + stretch * dwells[base]);
+  /** A table's values for the first `count` bases of a block. */
+  private lookUp({ k, offset, values }: KmerTable, codes: Uint8Array, count: number): Float32Array {
+    const found = new Float32Array(count);
+    for (let at = 0, kmer = 0; at < count + k - 1; at++) {
+      const code = codes[REACH + offset + at];
+      kmer = ((kmer << 2) | code) & (values.length - 1);
+      if (at >= k - 1) found[at - k + 1] = values[kmer];
+    }
+    return found;
+  }
+
+  /** Shares the samples among a block's bases. Steps fall anywhere in a sample, which then shows the mean. */
+  private fillSteps(signal: Float32Array, noise: Float32Array, first: number, random: Random): void {
+    const { pore } = this;
+    const { dwellSpread, levelDeviation } = pore.conditions;
+    const count = Math.min(BLOCK_BASES, this.bases - first);
+    const codes = this.codes(first);
+    const [levels, noises, dwells] = [pore.levels, pore.noiseFactors, pore.dwellFactors].map((table) =>
+      this.lookUp(table, codes, count),
+    );
+    let total = 0;
+    for (let base = 0; base < count; base++) total += dwells[base] *= Math.exp(dwellSpread * quickNormal(random));
+    for (let base = 0, time = 0; base < count; base++) {
+      const level = levels[base] + levelDeviation * noises[base] * quickNormal(random);
+      const end = Math.min(signal.length, time + (dwells[base] * signal.length) / total);
       for (let sample = time | 0; sample < end; sample++) {
         const next = sample + 1 < end ? sample + 1 : end;
         signal[sample] += level * (next - time);
+        noise[sample] = noises[base];
         time = next;
       }
     }
   }
 
-  /** Adds noise, slows the steps as the amplifier does, and turns levels into pA, in place. */
-  private measure(signal: Float32Array, before: number, noise: number, random: Random): Float32Array {
-    const { lag } = this.pore.conditions;
+  /** Adds noise and turns levels into pA, in place. */
+  private measure(signal: Float32Array, noiseFactors: Float32Array, random: Random): Float32Array {
+    const { noise, noiseMemory } = this.pore.conditions;
     const { shift, scale } = this;
-    // The lag smooths the noise too, so more goes in than is to come out.
-    const size = noise * this.noiseFactor * Math.sqrt((1 + lag) / (1 - lag));
-    let level = before;
-    for (let at = 0; at < signal.length; at++) {
-      level += (1 - lag) * (signal[at] + size * quickNormal(random) - level);
-      signal[at] = shift + scale * level;
+    const size = noise * this.noiseFactor;
+    const fresh = Math.sqrt(1 - noiseMemory ** 2);
+    let wander = quickNormal(random);
+    for (let at = 0, bits = 0; at < signal.length; at++) {
+      bits = at & 1 ? bits >> NORMAL_BITS : random.uint32() | 0;
+      wander = noiseMemory * wander + fresh * NORMALS[bits & (NORMALS.length - 1)];
+      signal[at] = shift + scale * (signal[at] + size * noiseFactors[at] * wander);
     }
     return signal;
   }

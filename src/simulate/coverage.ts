@@ -1,0 +1,59 @@
+import type { Contig, Molecule } from './molecule.js';
+
+/** Depth is kept at no more than about this many evenly spaced positions. */
+const MOST_POSITIONS = 5_000_000;
+const DEPTHS = [1, 5, 10, 20, 30, 40, 50];
+
+export interface CoverageSummary {
+  mean_depth: number;
+  depth_deviation: number;
+  /** By depth, the share of positions that have it or more. */
+  share_covered: Record<number, number>;
+}
+
+/** The true depth of molecules over a sample's references. */
+export class Coverage {
+  private readonly stride: number;
+  /** For each contig, the change in depth at each kept position. */
+  private readonly changes = new Map<Contig, Int32Array>();
+
+  constructor(private readonly contigs: Contig[]) {
+    this.stride = Math.ceil(contigs.reduce((sum, { sequence }) => sum + sequence.length, 1) / MOST_POSITIONS);
+    for (const contig of contigs) this.changes.set(contig, new Int32Array(this.place(contig.sequence.length) + 1));
+  }
+
+  add({ segments }: Molecule): void {
+    for (const { contig, start, end } of segments) {
+      const changes = this.changes.get(contig);
+      if (!changes) continue;
+      changes[this.place(start)]++;
+      changes[this.place(end)]--;
+    }
+  }
+
+  summarise(contigs = this.contigs): CoverageSummary {
+    const most = DEPTHS[DEPTHS.length - 1];
+    const counts = new Float64Array(most + 1);
+    let [positions, sum, squares] = [0, 0, 0];
+    for (const contig of contigs) {
+      const changes = this.changes.get(contig)!;
+      for (let at = 0, depth = 0; at < changes.length - 1; at++, positions++) {
+        depth += changes[at];
+        counts[depth < most ? depth : most]++;
+        sum += depth;
+        squares += depth * depth;
+      }
+    }
+    positions ||= 1;
+    const atLeast = (depth: number): number => counts.subarray(depth).reduce((sum, count) => sum + count);
+    return {
+      mean_depth: sum / positions,
+      depth_deviation: Math.sqrt(Math.max(0, squares / positions - (sum / positions) ** 2)),
+      share_covered: Object.fromEntries(DEPTHS.map((depth) => [depth, atLeast(depth) / positions])),
+    };
+  }
+
+  private place(position: number): number {
+    return Math.ceil(position / this.stride);
+  }
+}

@@ -1,0 +1,85 @@
+import { UserError } from '../errors.js';
+import { type PafHit, readPaf } from '../formats/paf.js';
+import { readRows } from './rows.js';
+
+/** A read may be of any transcript that it matches nearly as well as its best. */
+const NEARLY_AS_WELL = 0.95;
+const LEAST_TPM = 0.001;
+
+export interface Abundance {
+  transcript: string;
+  /** Transcripts per million. A long read is one molecule, so lengths do not come into it. */
+  tpm: number;
+  /** Empty for reads without a barcode. */
+  cell: string;
+}
+
+/** A table with a read's id first and its barcode last, as scTagger writes. Reads with several barcodes are left out. */
+export async function readCellBarcodes(path: string): Promise<Map<string, string>> {
+  const cells = new Map<string, string>();
+  for await (const { cells: row } of readRows(path)) {
+    const barcode = /^[ACGT]+(?=(-\d+)?$)/i.exec(row[row.length - 1])?.[0];
+    if (barcode && row.length > 1) cells.set(row[0], barcode.toUpperCase());
+  }
+  if (cells.size === 0) throw new UserError(`${path} pairs no read with a barcode. Put ids first and barcodes last.`);
+  return cells;
+}
+
+async function* candidatesByRead(path: string): AsyncGenerator<[read: string, transcripts: string[]]> {
+  let [read, hits] = ['', [] as PafHit[]];
+  const candidates = (): [string, string[]] => {
+    const best = hits.reduce((most, { matches }) => Math.max(most, matches), 0);
+    const good = hits.filter(({ matches }) => matches >= NEARLY_AS_WELL * best);
+    return [read, [...new Set(good.map(({ contig }) => contig))].sort()];
+  };
+  for await (const { name, hit } of readPaf(path)) {
+    if (name !== read && hits.length > 0) {
+      yield candidates();
+      hits = [];
+    }
+    read = name;
+    if (hit) hits.push(hit);
+  }
+  if (hits.length > 0) yield candidates();
+}
+
+/** Shares out reads that fit several transcripts by expectation-maximisation, and each cell's reads by the result. */
+export async function estimateAbundances(
+  path: string,
+  rounds: number,
+  cells?: Map<string, string>,
+): Promise<Abundance[]> {
+  // Reads with the same candidates are held as one count for each cell.
+  const classes = new Map<string, { transcripts: string[]; reads: number; byCell: Map<string, number> }>();
+  let total = 0;
+  for await (const [read, transcripts] of candidatesByRead(path)) {
+    const [key, cell] = [transcripts.join('\t'), cells?.get(read) ?? ''];
+    const group = classes.get(key) ?? { transcripts, reads: 0, byCell: new Map<string, number>() };
+    group.reads++;
+    group.byCell.set(cell, (group.byCell.get(cell) ?? 0) + 1);
+    classes.set(key, group);
+    total++;
+  }
+  if (total === 0) throw new UserError(`${path} has no alignments. Give reads mapped to transcripts.`);
+
+  let weights = new Map<string, number>();
+  function shareOut(isByCell: boolean): Map<string, number> {
+    const counts = new Map<string, number>();
+    for (const { transcripts, reads, byCell } of classes.values()) {
+      const sum = transcripts.reduce((sum, name) => sum + (weights.get(name) ?? 1), 0);
+      for (const name of transcripts) {
+        for (const [cell, count] of isByCell ? byCell : [['', reads] as const]) {
+          const key = isByCell ? `${name}\t${cell}` : name;
+          counts.set(key, (counts.get(key) ?? 0) + (count * (weights.get(name) ?? 1)) / sum);
+        }
+      }
+    }
+    return counts;
+  }
+  for (let round = 0; round < rounds; round++) weights = shareOut(false);
+  const abundances = [...shareOut(true)].map(([key, count]) => {
+    const [transcript, cell] = key.split('\t');
+    return { transcript, cell, tpm: (1e6 * count) / total };
+  });
+  return abundances.filter(({ tpm }) => tpm >= LEAST_TPM).sort((a, b) => b.tpm - a.tpm);
+}

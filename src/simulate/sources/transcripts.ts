@@ -1,0 +1,90 @@
+import { UserError } from '../../errors.js';
+import { quoted } from '../../formats/problems.js';
+import { lengthOf, type Molecule, streamOf } from '../molecule.js';
+import { weightedChoice } from '../random.js';
+import { readDataRows } from '../rows.js';
+import { readPath, requiredPath } from '../settings.js';
+import { readGtf, type Transcript } from './annotation.js';
+import { readFusions } from './fusions.js';
+import { readReference, type SourceReader } from './part.js';
+
+interface Expression {
+  transcript: Transcript;
+  weight: number;
+  cell?: string;
+}
+
+type Finder = (id: string) => Transcript | undefined;
+
+/** Tables may list transcripts that the annotation lacks, but past this share it must be the wrong one. */
+const MOST_UNKNOWN = 0.05;
+
+/** Spliced transcripts, in their sense direction. */
+export const readTranscripts: SourceReader = (table, loading) => {
+  const { name, load } = readReference(table, loading);
+  const gtf = requiredPath(table, 'gtf', loading);
+  const abundances = readPath(table, 'abundances', loading);
+  const makeFusions = readFusions(table);
+
+  return async () => {
+    const contigs = await load();
+    const transcripts = await readGtf(gtf, contigs);
+    const find = finder(transcripts);
+    const expression: Expression[] =
+      abundances === undefined
+        ? [...transcripts.values()].map((transcript) => ({ transcript, weight: 1 }))
+        : await readExpression(abundances, find, gtf);
+    const expressed = [...new Set(expression.map(({ transcript }) => transcript))];
+    for (const { transcript, donor, share } of makeFusions(find, expressed, loading.random)) {
+      for (const entry of expression.filter((entry) => entry.transcript === donor)) {
+        expression.push({ ...entry, transcript, weight: share * entry.weight });
+        entry.weight *= 1 - share;
+      }
+    }
+
+    const moleculeOf = ({ transcript: { id, exons }, cell }: Omit<Expression, 'weight'>): Molecule => ({
+      origin: name,
+      segments: exons,
+      tags: cell ? { tid: id, CB: cell } : { tid: id },
+    });
+    const choose = weightedChoice(expression, ({ weight }) => weight);
+    const size = expressed.reduce((sum, transcript) => sum + lengthOf(moleculeOf({ transcript })), 0);
+    return [{ name, contigs, size, stream: streamOf({ draw: (random) => moleculeOf(choose(random)) }) }];
+  };
+};
+
+/** Ids match whole or, failing that, without their versions. GENCODE's FASTA names go on after a bar. */
+function finder(transcripts: Map<string, Transcript>): Finder {
+  const unversioned = (id: string): string => id.replace(/\.\d+$/, '');
+  const stems = new Map<string, Transcript | undefined>();
+  for (const [id, transcript] of transcripts)
+    stems.set(unversioned(id), stems.has(unversioned(id)) ? undefined : transcript);
+  return (name) => {
+    const [id] = name.split('|', 1);
+    return transcripts.get(name) ?? transcripts.get(id) ?? stems.get(unversioned(id));
+  };
+}
+
+/** A transcript, its abundance and, for single cells, a barcode. */
+async function readExpression(path: string, find: Finder, gtf: string): Promise<Expression[]> {
+  const expression: Expression[] = [];
+  let [total, unknown, example] = [0, 0, ''];
+  for await (const row of readDataRows(path, 1)) {
+    const [id, , barcode = '.'] = row.cells;
+    const weight = row.number(1, 'an abundance');
+    const cell = barcode === '.' ? undefined : /^([ACGT]+)(-\d+)?$/i.exec(barcode)?.[1].toUpperCase();
+    if (barcode !== '.' && !cell) row.refuse(`${quoted(barcode)} is not a cell barcode. Give its bases, or nothing.`);
+    const transcript = find(id);
+    total += weight;
+    if (!transcript) [unknown, example] = [unknown + weight, example || id];
+    else if (weight > 0) expression.push({ transcript, weight, cell });
+  }
+  if (total === 0) throw new UserError(`${path} has no abundance above 0. Check the file.`);
+  if (unknown > MOST_UNKNOWN * total) {
+    const share = Math.round((100 * unknown) / total);
+    throw new UserError(
+      `${path}: ${share}% of the abundance is of transcripts that ${gtf} lacks, such as ${quoted(example)}. Give the matching annotation.`,
+    );
+  }
+  return expression;
+}

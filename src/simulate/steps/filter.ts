@@ -1,0 +1,25 @@
+import { UserError } from '../../errors.js';
+import { FLAG, required, WORDS } from '../settings.js';
+import { readConditions } from './conditions.js';
+import type { StepReader } from './step.js';
+
+/** An endless source would otherwise be searched for ever. */
+const MOST_IN_A_ROW = 5_000_000;
+
+export const filter: StepReader = (table) => {
+  if (!table.has('keep')) required(table, 'keep', WORDS);
+  const meets = readConditions(table, 'keep');
+  const negate = table.get('negate', FLAG) ?? false;
+  return () =>
+    function* (molecules) {
+      let dropped = 0;
+      for (const molecule of molecules) {
+        if (meets(molecule) !== negate) {
+          dropped = 0;
+          yield molecule;
+        } else if (++dropped === MOST_IN_A_ROW) {
+          throw new UserError(table.locate(`this filter dropped ${dropped} molecules in a row. Loosen it.`, 'keep'));
+        }
+      }
+    };
+};

@@ -1,0 +1,19 @@
+import type { Molecule } from '../molecule.js';
+import { wholeBetween } from '../settings.js';
+import type { StepReader } from './step.js';
+
+/** Mixes molecules within a buffer. No more than it holds are shuffled fully. */
+export const shuffle: StepReader = (table) => {
+  const size = table.get('buffer', wholeBetween(1, 10_000_000)) ?? 100_000;
+  return () =>
+    function* (molecules, random) {
+      const buffer: Molecule[] = [];
+      function takeAny(): Molecule {
+        const at = random.integer(buffer.length);
+        [buffer[at], buffer[buffer.length - 1]] = [buffer[buffer.length - 1], buffer[at]];
+        return buffer.pop()!;
+      }
+      for (const molecule of molecules) if (buffer.push(molecule) === size) yield takeAny();
+      while (buffer.length > 0) yield takeAny();
+    };
+};
