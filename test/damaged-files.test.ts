@@ -19,9 +19,13 @@ import { readPaf } from '../src/formats/paf.js';
 import { Problems } from '../src/formats/problems.js';
 import { formatFasta } from '../src/formats/sequence-file.js';
 import { BinaryFile } from '../src/formats/signal/binary.js';
+import { packagePath } from '../src/package.js';
+import { readCellBarcodes } from '../src/simulate/expression.js';
 import { randomContig } from '../src/simulate/genomes.js';
 import { Random } from '../src/simulate/random.js';
+import { PROFILE_HEADER, readProfile } from '../src/simulate/reads/profile.js';
 import { loadSample } from '../src/simulate/sample.js';
+import { readVntrConfig } from '../src/simulate/vntr/config.js';
 import { samtools, saveBam } from './support/bam.js';
 import { expectReadOrRefused, scratchFile } from './support/damage.js';
 import { describeWith } from './support/data.js';
@@ -114,4 +118,12 @@ it('reads or refuses the saved state of goals', async () => {
   const tally = { name: 'a', observed: 9, ejected: 2, kept: 7, finished: 5, lost: 0, bases: 2000 };
   await writeGoalState(path, 'run', { tallies: [tally], awaited: [{ readId: 'r', since: 1, goals: ['a'] }] });
   await expectReadOrRefused(path, () => readGoalState(path, 'run'));
+});
+
+it("reads or refuses the simulator's read profiles, VNTR configurations and cell barcodes", async () => {
+  const profile = JSON.stringify({ ...PROFILE_HEADER, reads: 3, lengths: { quantiles: [100, 900] } });
+  await expectReadOrRefused(scratchFile('profile.json', profile), readProfile);
+  const muc1 = readFileSync(packagePath('configs/samples/muc1.json'), 'utf8');
+  await expectReadOrRefused(scratchFile('vntr.json', muc1), readVntrConfig);
+  await expectReadOrRefused(scratchFile('cells.tsv', 'read\tACGT-1\n'), readCellBarcodes);
 });
