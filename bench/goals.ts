@@ -12,10 +12,10 @@ import {
 import { readContigSequences } from '../src/simulate/genomes.js';
 import { signalSource } from '../src/simulate/signal/signal-source.js';
 import { dataPath, type Figure, percent } from './measure.js';
-import { DORADO_FAST_R9 } from './models.js';
 import { Reading, Running, withRig } from './processes.js';
 
 const REFERENCE = dataPath('refs/lambda.fa.gz');
+const CHEMISTRY = 'r10.4.1';
 const GOAL_READS = 20;
 const CHANNELS = 16;
 const MOST_OVER = 0.3;
@@ -45,7 +45,7 @@ async function amplify(): Promise<Pool> {
         return { origin: `${index}`, segments: [{ contig, start, end, strand: random.uniform() < 0.5 ? '+' : '-' }] };
       },
     },
-    { chemistry: 'r9.4.1' },
+    { chemistry: CHEMISTRY },
   );
   return { contig: contig.name, source };
 }
@@ -95,7 +95,7 @@ function selected(
 ): Promise<{ result: Yield; stopped: boolean; shed: string }> {
   return withRig(async ({ folder }) => {
     const amplicons = POOL.map(({ start, end }) => `${pool.contig}:${start + 1}-${end}`);
-    const settings = { reference: REFERENCE, model: DORADO_FAST_R9.model };
+    const settings = { reference: REFERENCE, model: CHEMISTRY };
     const table = { amplicons, reads: goals, stop_run: stops, stop_after_seconds: 2 };
     writeFileSync(join(folder, 'goals.toml'), stringify({ ...settings, goals: table }));
     const sequencer = await sequence(pool, folder, { idleSeconds: Infinity });
