@@ -53,19 +53,28 @@ async function amplify(): Promise<Pool> {
 /** Whole reads of each amplicon, and when the last goal was reached. */
 class Yield {
   readonly reads = POOL.map(() => 0);
+  /** Of those, the ones that were first on their channel: begun before the daemon joined, and so never ejected. */
+  readonly firstReads = POOL.map(() => 0);
+  private readonly channels = new Set<number>();
   metAt = Infinity;
 
   constructor(private readonly goals: number[]) {}
 
-  add({ sourceId, endReason, startSeconds, seconds }: LedgerRow): void {
+  add({ sourceId, channel, endReason, startSeconds, seconds }: LedgerRow): void {
+    const isFirst = !this.channels.has(channel);
+    this.channels.add(channel);
     if (endReason !== 'finished') return;
+    if (isFirst) this.firstReads[parseInt(sourceId)]++;
     this.reads[parseInt(sourceId)]++;
     if (this.goals.every((goal, index) => this.reads[index] >= goal))
       this.metAt = Math.min(this.metAt, startSeconds + seconds);
   }
 
   get isFollowed(): boolean {
-    return this.goals.every((goal, index) => this.reads[index] >= goal && this.reads[index] <= (1 + MOST_OVER) * goal);
+    return this.goals.every((goal, index) => {
+      const most = goal === 0 ? this.firstReads[index] : (1 + MOST_OVER) * goal;
+      return this.reads[index] >= goal && this.reads[index] <= most;
+    });
   }
 }
 
@@ -146,7 +155,7 @@ export async function run(): Promise<Figure[]> {
     {
       name: `Reads for the goals ${ladder.join(' ')}`,
       value: `${stepped.result.reads.join(' ')}; ${stepped.shed}`,
-      goal: bounds,
+      goal: `${bounds}; for 0, no more than the ${stepped.result.firstReads.at(-1)} that were first on a channel`,
       met: stepped.result.isFollowed,
     },
     {

@@ -1,11 +1,11 @@
 // From a read and its evidence to an evaluation. Live runs and replay both decide here.
 import type { Evidence } from '../engine/evidence.js';
 import type { Examination } from '../engine/workbench.js';
-import type { Decider } from '../rules/decider.js';
+import type { Decider, ReadSoFar } from '../rules/decider.js';
 import type { Evaluation, Safeguard } from '../telemetry/evaluation.js';
 import type { MappingGuard } from './mapping-guard.js';
 
-export type ReadState = Pick<Evaluation, 'readId' | 'channel' | 'count' | 'seconds'>;
+export type ReadState = Pick<Evaluation, 'readId' | 'channel' | 'count' | 'seconds'> & Pick<ReadSoFar, 'joinedLate'>;
 
 /** An evaluation, with what the engine found where it was asked. */
 export interface Look {

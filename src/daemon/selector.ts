@@ -68,7 +68,7 @@ export class Selector {
 
     if (!calibration) {
       read.settle();
-    } else if (!this.sawStartOf(read)) {
+    } else if (state.joinedLate && !decider.goals.plan) {
       this.conclude(read, { evaluation: keepUnjudged(decider, state, 'first_read_override'), receivedAt });
     } else if (this.isTooLong(read)) {
       this.conclude(read, { evaluation: keepUnjudged(decider, state, 'too_long'), receivedAt });
@@ -125,7 +125,7 @@ export class Selector {
 
   private stateOf(read: LiveRead, count: number): ReadState {
     const seconds = (read.endSample - read.startSample) / this.parts.run.description.sampleRate;
-    return { readId: read.id, channel: read.channel, count, seconds };
+    return { readId: read.id, channel: read.channel, count, seconds, joinedLate: !this.sawStartOf(read) };
   }
 
   private isTooLong(read: LiveRead): boolean {

@@ -26,6 +26,8 @@ export interface ReadSoFar {
   evidence: Evidence;
   /** Needed to follow a read that is kept for a goal. */
   readId?: string;
+  /** Its start was not seen, so it is kept whatever the evidence. */
+  joinedLate?: boolean;
 }
 
 export interface Verdict {
@@ -71,13 +73,13 @@ export class Decider {
   }
 
   /** A final action enters the channel's history, so a read must not be decided again after one. */
-  decide({ channel, count, evidence, readId = '' }: ReadSoFar): Verdict {
+  decide({ channel, count, evidence, readId = '', joinedLate }: ReadSoFar): Verdict {
     const assessment = this.rulebook.assess(channel, evidence);
     const claim = this.goals.claimFor(evidence);
     // Whose rules apply is not yet known, and those for unclassified reads often eject.
     const waits = evidence.awaitsBarcode === true && assessment.region?.control !== true;
     const byRule: Outcome = waits ? { ...assessment, action: 'proceed' } : this.byRule(assessment, count, claim);
-    const override = this.overrideFor(channel, byRule.action, evidence.hits);
+    const override = joinedLate ? 'first_read_override' : this.overrideFor(channel, byRule.action, evidence.hits);
     const { decision, action }: Outcome = override ? { decision: override, action: 'stop_receiving' } : byRule;
     const previousAction = this.lastActions.get(channel);
     const withheld = action === 'unblock' && this.options.dryRun === true;
@@ -101,7 +103,8 @@ export class Decider {
 
   /** False where the channel's read can be decided with empty evidence, to the same effect. */
   needsEvidence(channel: number): boolean {
-    if (this.experiment.caller.kind === 'none' || this.isFirstRead(channel)) return false;
+    // A first read is kept in any case, but still counts towards a goal.
+    if (this.experiment.caller.kind === 'none' || (this.isFirstRead(channel) && !this.goals.plan)) return false;
     return this.rulebook.regionOf(channel)?.control !== true;
   }
 

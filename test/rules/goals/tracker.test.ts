@@ -50,6 +50,15 @@ describe('a goal in reads', () => {
     expect(dry.read(1, FIRST)).toMatchObject({ decision: 'goal_met', action: 'unblock', send: 'stop_receiving' });
   });
 
+  it('keeps a read of unknown age, and counts it', async () => {
+    const { decider, read, progress } = await goalRig(`${TWO_AMPLICONS}reads = 1`, '', { startedMidRun: true });
+    expect(decider.needsEvidence(1)).toBe(true);
+    expect(read(1, FIRST).decision).toBe('first_read_override');
+    expect(read(1, FIRST).decision).toBe('goal_met');
+    expect(decider.decide({ channel: 1, count: 1, evidence: FIRST, joinedLate: true }).send).toBe('stop_receiving');
+    expect(progress()).toMatchObject({ kept: 2, finished: 1 });
+  });
+
   it('spares the complement of the read that filled it', async () => {
     const { read } = await goalRig(`${TWO_AMPLICONS}reads = 1`, '', { chemistry: 'duplex' });
     read(1, FIRST);
