@@ -4,7 +4,7 @@ import { type Command, Option } from 'commander';
 import { withEngine } from '../engine/engine.js';
 import { NEGATIVE_CLASS, POSITIVE_CLASS } from '../engine/evidence.js';
 import type { Classification } from '../engine/rindex/classifier.js';
-import { readRIndexSummary } from '../engine/rindex/index-file.js';
+import { notAnRIndex, readRIndexSummary } from '../engine/rindex/index-file.js';
 import { DEFAULT_MIN_EVIDENCE, DEFAULT_THRESHOLD, tuneThreshold } from '../engine/rindex/verdict.js';
 import { savedMethod } from '../engine/search/method.js';
 import { fileError, UserError } from '../errors.js';
@@ -98,7 +98,7 @@ async function write(
 async function classify(inputs: string[], options: Options): Promise<void> {
   const { index, outDir, annotations, minEvidence, complexity } = options;
   const summary = await readRIndexSummary(index);
-  if (!summary) throw new UserError(`${index} is not an r-index. Build one with "porekeeper index --method rindex".`);
+  if (!summary) throw notAnRIndex(index);
   const truth = annotations === undefined ? undefined : await readAnnotations(annotations);
   const settings = {
     threshold: options.thresh,

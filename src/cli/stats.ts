@@ -11,10 +11,12 @@ import { Repeats } from '../analysis/stats/repeats.js';
 import { Summary } from '../analysis/stats/summary.js';
 import type { Alignment } from '../engine/align/index.js';
 import { withEngine } from '../engine/engine.js';
+import { contigsWithClasses } from '../engine/search/method.js';
 import { UserError } from '../errors.js';
 import { type Basecall, type BasecallFile, findBasecallFiles } from '../formats/basecalls.js';
 import { type OutputFile, withOutputFile } from '../formats/output-file.js';
 import { checkAgainstReference } from '../rules/check-reference.js';
+import { spellOutClasses } from '../rules/class-targets.js';
 import {
   type Action,
   ACTIONS,
@@ -126,6 +128,7 @@ async function account(experiment: Experiment, flags: Flags, log: Log, work: Wor
 
 async function stats(flags: Flags, log: Log): Promise<void> {
   const experiment = await loadExperiment(flags.toml);
+  spellOutClasses(experiment, await contigsWithClasses(experiment.reference));
   const reference = flags.reference ?? (await alignableReference(experiment, 'Give --reference with a FASTA file.'));
   const files = await findBasecallFiles(flags.fastqDirectory);
   const targetFiles = targetListsOf(experiment).map(({ file }) => file);

@@ -4,7 +4,7 @@ import { methodOf } from '../daemon/toolkit.js';
 import { readContigs } from '../engine/align/index.js';
 import { resolveDoradoConfig } from '../engine/dorado-config-names.js';
 import { loadModel } from '../engine/models.js';
-import type { Method } from '../engine/search/method.js';
+import { fixedChemistry, type Method } from '../engine/search/method.js';
 import { Problems } from '../formats/problems.js';
 import { type ContigSize, findReferenceProblems } from '../rules/check-reference.js';
 import { describeExperiment } from '../rules/describe.js';
@@ -34,8 +34,9 @@ async function checkModel({ caller }: Experiment, problems: Problems): Promise<s
 }
 
 async function readReference(experiment: Experiment): Promise<{ contigs?: ContigSize[]; method?: Method }> {
-  const { reference } = experiment;
+  const { reference, caller } = experiment;
   const method = await methodOf(experiment);
+  if (method?.takesSignal && caller.kind === 'basecall') fixedChemistry(method, caller.model);
   return { method, contigs: method?.contigs ?? (reference === undefined ? undefined : await readContigs(reference)) };
 }
 

@@ -19,6 +19,8 @@ export interface IndexFormat<Group extends string> {
   groups: readonly Group[];
 }
 
+export const RINDEX_MAGIC = Buffer.from('\x89PKRIX\r\n', 'latin1');
+
 type Buffers<Group extends string> = Record<Group, SharedArrayBuffer[]>;
 
 interface Part {

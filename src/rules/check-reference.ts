@@ -102,15 +102,16 @@ export function findReferenceProblems(
     if (lengths.has(name)) problems.add(reference, undefined, `two contigs are named ${quoted(name)}. Rename one.`);
     lengths.set(name, length);
   }
-  for (const name of contigs.flatMap(({ classes = [] }) => classes))
-    if (!lengths.has(name)) lengths.set(name, Infinity);
+  const classes = contigs.flatMap((contig) => contig.classes ?? []).filter((name) => !lengths.has(name));
+  const withClasses = new Map([...lengths, ...classes.map((name) => [name, Infinity] as const)]);
   const warnings = new Problems();
   if (lengths.size === 0) {
     problems.add(reference, undefined, 'the reference holds no sequences. Check that it is the right file.');
     return [];
   }
   for (const list of targetListsOf(experiment)) {
-    checkTargets(list, lengths, problems, warnings);
+    // A goal is counted on contigs.
+    checkTargets(list, list === experiment.goals?.places?.list ? lengths : withClasses, problems, warnings);
   }
   return warnings.lines();
 }

@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { fileError, UserError } from '../../errors.js';
+import { RINDEX_MAGIC } from '../../formats/index-container.js';
 import { MMI_MAGIC, readMmiContigs, readMmiSequences } from '../../formats/mmi.js';
 import { readSequences } from '../../formats/sequence-file.js';
 import { BinaryFile } from '../../formats/signal/binary.js';
@@ -14,6 +15,7 @@ export interface NamedSequence {
   sequence: Uint8Array | string;
 }
 
+type Bases = NamedSequence & { sequence: Buffer };
 type Sequences = Iterable<NamedSequence> | AsyncIterable<NamedSequence>;
 
 interface Readers<Result> {
@@ -30,6 +32,7 @@ async function readByKind<Result>(path: string, readers: Readers<Result>): Promi
     file = new BinaryFile(path);
     const { bytes } = file.cursor(0, INDEX_MAGIC.length);
     if (bytes.length > 0 && INDEX_MAGIC.indexOf(bytes) === 0) return await readers.index(file);
+    if (bytes.equals(RINDEX_MAGIC)) throw new UserError(`${path} is an r-index, which holds no sequences. Give FASTA.`);
     return await (bytes.indexOf(MMI_MAGIC) === 0 ? readers.mmi(file) : readers.text());
   } catch (error) {
     throw fileError(error, 'read', path);
@@ -64,7 +67,7 @@ export async function indexSequences(
   return builder.finish();
 }
 
-function* sequencesOf(index: AlignmentIndex): Generator<NamedSequence> {
+function* sequencesOf(index: AlignmentIndex): Generator<Bases> {
   const PIECE = 1 << 24;
   const mapper = new Mapper(index);
   for (const [contig, { name, length }] of index.contigs.entries()) {
@@ -105,5 +108,19 @@ export function readContigs(path: string): Promise<Contig[]> {
       return contigs.finish();
     },
     index: readIndexContigs,
+  });
+}
+
+/** Whether a file is a minimap2 index or an alignment index of ours. */
+export function isAlignmentIndex(path: string): Promise<boolean> {
+  return readByKind(path, { text: () => Promise.resolve(false), mmi: () => true, index: () => true });
+}
+
+/** The sequences in anything that `loadReference` takes. */
+export async function* readReferenceSequences(path: string): AsyncGenerator<Bases> {
+  yield* await readByKind<Iterable<Bases> | AsyncIterable<Bases>>(path, {
+    text: () => Promise.resolve(readSequences(path)),
+    mmi: (file) => [...readMmiSequences(file)],
+    index: async (file) => sequencesOf(await readIndex(file, {})),
   });
 }

@@ -1,9 +1,9 @@
 import { UserError } from '../../errors.js';
 import { readAmplicons } from '../../formats/amplicons.js';
 import { Problems, quoted } from '../../formats/problems.js';
-import { readSequences } from '../../formats/sequence-file.js';
 import type { Contig } from '../align/alignment-index.js';
 import { ContigList } from '../align/contig-list.js';
+import { readReferenceSequences } from '../align/reference.js';
 import { requireSmall, searchSpace } from './expected-signal.js';
 
 export interface DtwReference {
@@ -23,7 +23,7 @@ export async function readDtwReference(path: string, ampliconFile?: string): Pro
   const contigs = new ContigList(path);
   const sequences = new Map<string, string>();
   let bases = 0;
-  for await (const { name, sequence } of readSequences(path)) {
+  for await (const { name, sequence } of readReferenceSequences(path)) {
     contigs.add({ name, length: sequence.length });
     if (!wanted) requireSmall(path, (bases += sequence.length), false);
     if (wanted?.has(name) ?? true) sequences.set(name, sequence.toString('latin1').toUpperCase());

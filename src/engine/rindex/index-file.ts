@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { fileError, UserError } from '../../errors.js';
-import { Container, type IndexFormat, saveContainer } from '../../formats/index-container.js';
+import { Container, type IndexFormat, RINDEX_MAGIC, saveContainer } from '../../formats/index-container.js';
 import { BinaryFile } from '../../formats/signal/binary.js';
 import type { IndexOptions } from '../align/alignment-index.js';
 import { availableMemory, requireMemory } from '../align/memory-budget.js';
@@ -10,7 +10,7 @@ type Group = 'tables' | 'landmarks';
 
 /** The edges of the bins are part of the format: to move one takes a new version. */
 const FORMAT: IndexFormat<Group> = {
-  magic: Buffer.from('\x89PKRIX\r\n', 'latin1'),
+  magic: RINDEX_MAGIC,
   version: 1,
   groups: ['tables', 'landmarks'],
 };
@@ -57,6 +57,10 @@ export async function loadRIndex(path: string, { onProgress, memoryLimit }: Inde
     );
     return container.load((done) => onProgress?.({ stage: 'loading', done, total: file.size, memoryBytes: file.size }));
   });
-  if (index) return index;
-  throw new UserError(`${path} is not an r-index. Build one with "porekeeper index --method rindex".`);
+  if (!index) throw notAnRIndex(path);
+  return index;
+}
+
+export function notAnRIndex(path: string): UserError {
+  return new UserError(`${path} is not an r-index. Build one with "porekeeper index --method rindex".`);
 }

@@ -3,13 +3,13 @@ import { existsSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { fileError, UserError } from '../../errors.js';
 import { located, quoted } from '../../formats/problems.js';
-import { readSequences } from '../../formats/sequence-file.js';
 import { readLines } from '../../formats/text-file.js';
+import { isAlignmentIndex, readReferenceSequences } from '../align/reference.js';
 import { NEGATIVE_CLASS, POSITIVE_CLASS } from '../evidence.js';
 import type { ClassSequences } from './builder.js';
 import { UNCLASSIFIED } from './verdict.js';
 
-const SUFFIXES = /(\.(fa|fas|fasta|fna|ffn|fsa|mfa|seq|fq|fastq|txt))?(\.b?gz)?$/i;
+const SUFFIXES = /(\.(fa|fas|fasta|fna|ffn|fsa|mfa|seq|fq|fastq|mmi|txt))?(\.b?gz)?$/i;
 const RESERVED = [POSITIVE_CLASS, NEGATIVE_CLASS, UNCLASSIFIED];
 
 function isRegularFile(path: string): boolean {
@@ -25,7 +25,7 @@ function isRegularFile(path: string): boolean {
 
 /** The paths in a list, looked for from the working directory and then beside it; for a sequence file, its own. */
 async function filesIn(path: string): Promise<string[]> {
-  if (!isRegularFile(path)) return [path];
+  if (!isRegularFile(path) || (await isAlignmentIndex(path))) return [path];
   const files: string[] = [];
   let line = 0;
   for await (const text of readLines(path)) {
@@ -67,6 +67,6 @@ export async function classesOfFiles(positive: string[], negative: string[] = []
       throw new UserError(`${source} and another file would both be the class ${quoted(name)}. Rename one.`);
     paths.add(path);
     names.add(name);
-    return { ...file, name, sequences: readSequences(source) };
+    return { ...file, name, sequences: readReferenceSequences(source) };
   });
 }

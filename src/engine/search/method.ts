@@ -33,22 +33,25 @@ export function finderFor(parts: SearchParts): Finder {
   return 'dtw' in parts ? new Warper(parts.dtw) : new Classifier(parts.rindex, parts.options);
 }
 
-export function savedMethod(
-  path: string,
-  { alphabet, contigs, classes }: RIndexSummary,
-  options: ClassifierOptions,
-): Method {
+function contigsOf({ contigs, classes }: RIndexSummary): Method['contigs'] {
+  return contigs.map(({ name, length, class: number }) => ({ name, length, classes: namesOfClass(classes[number]) }));
+}
+
+export function savedMethod(path: string, saved: RIndexSummary, options: ClassifierOptions): Method {
+  const { alphabet } = saved;
   return {
     name: 'rindex',
-    contigs: contigs.map(({ name, length, class: number }) => ({
-      name,
-      length,
-      classes: namesOfClass(classes[number]),
-    })),
+    contigs: contigsOf(saved),
     takesSignal: alphabet !== 'bases',
     builtFor: alphabet === 'bases' ? undefined : { chemistry: alphabet, path },
     load: async (_, onProgress) => ({ rindex: await loadRIndex(path, { onProgress }), options }),
   };
+}
+
+/** The contigs of a saved r-index; none for any other reference. */
+export async function contigsWithClasses(path: string | undefined): Promise<Method['contigs']> {
+  const saved = path === undefined ? undefined : await readRIndexSummary(path);
+  return saved ? contigsOf(saved) : [];
 }
 
 /** FASTA is indexed as one positive class: as signal, or as bases where there is no signal and so no chemistry. */
@@ -95,37 +98,46 @@ export async function openMethod(
   return method === 'dtw' ? dtwMethod(path, amplicons) : undefined;
 }
 
+const CHOICES = CHEMISTRIES.join(' or ');
+
+function builtIn(name: string | undefined): Chemistry | undefined {
+  return CHEMISTRIES.find((chemistry) => chemistry === name?.toLowerCase());
+}
+
+function misfit({ path, chemistry }: NonNullable<Method['builtFor']>, clash: string, wanted: string): UserError {
+  const fix = `Build it again with --chemistry ${wanted}.`;
+  return new UserError(`${path} is an index of ${chemistry.toUpperCase()} signal, but ${clash}. ${fix}`);
+}
+
 /**
- * The chemistry whose signal a method is to expect of a run. With the wrong one nothing would match, and every read
- * could be ejected.
+ * The chemistry that a method for signal is tied to before any run is seen, if it is.
  * @param model What the user gave as the model, which here can only name a chemistry.
  */
+export function fixedChemistry({ builtFor }: Method, model: string | undefined): Chemistry | undefined {
+  const named = builtIn(model);
+  if (model !== undefined && !named) {
+    const fault = `This method reads signal without a basecaller, so it cannot use the model ${model}`;
+    throw new UserError(`${fault}. Leave it out, or give ${CHOICES}.`);
+  }
+  if (builtFor && named && named !== builtFor.chemistry) throw misfit(builtFor, `the model is ${named}`, named);
+  return builtFor?.chemistry ?? named;
+}
+
+/** The chemistry to expect of a run. With the wrong one nothing would match, and every read could be ejected. */
 export function chemistryFor(
-  { builtFor }: Method,
+  method: Method,
   model: string | undefined,
   run: RunDescription,
   source: string,
 ): Chemistry {
-  const known = (name?: string): Chemistry | undefined => CHEMISTRIES.find((each) => each === name?.toLowerCase());
-  const [named, recorded] = [known(model), chemistryOf(run)];
-  const choices = CHEMISTRIES.join(' or ');
-  if (model !== undefined && !named) {
-    throw new UserError(
-      `This method reads signal without a basecaller, so it cannot use the model ${model}. Leave it out, or give ${choices}.`,
-    );
+  const recorded = chemistryOf(run);
+  const chemistry = fixedChemistry(method, model) ?? builtIn(recorded);
+  if (recorded === undefined || recorded === chemistry) {
+    if (chemistry) return chemistry;
+    throw new UserError(`Cannot tell the chemistry of ${source} (${describeRun(run)}). Give --model ${CHOICES}.`);
   }
-  const chemistry = builtFor?.chemistry ?? named ?? known(recorded);
-  const ofRun = `${source} is ${recorded?.toUpperCase()} (${describeRun(run)})`;
-  if (recorded !== undefined && !known(recorded))
-    throw new UserError(`Cannot go on: ${ofRun}. porekeeper reads R10.4.1 and R9.4.1 DNA.`);
-  if (chemistry === undefined)
-    throw new UserError(`Cannot tell the chemistry of ${source} (${describeRun(run)}). Give --model ${choices}.`);
-  const other = [recorded, named].find((each) => each !== undefined && each !== chemistry);
-  if (other === undefined) return chemistry;
-  const clash = other === recorded ? ofRun : `the model is ${other}`;
-  throw new UserError(
-    builtFor
-      ? `${builtFor.path} is an index of ${chemistry.toUpperCase()} signal, but ${clash}. Build it again with --chemistry ${other}.`
-      : `The model is ${chemistry}, but ${clash}. Give ${other}, or leave the model out.`,
-  );
+  const clash = `${source} is ${recorded.toUpperCase()} (${describeRun(run)})`;
+  if (!builtIn(recorded)) throw new UserError(`This method reads R10.4.1 and R9.4.1 DNA, but ${clash}.`);
+  if (method.builtFor) throw misfit(method.builtFor, clash, recorded);
+  throw new UserError(`The model is ${chemistry}, but ${clash}. Give ${recorded}, or leave the model out.`);
 }
