@@ -14,13 +14,14 @@ export async function readAnnotations(path: string): Promise<Map<string, boolean
   let line = 0;
   for await (const text of readLines(path)) {
     line++;
-    const [id, label = ''] = text
+    const fields = text
       .replaceAll('"', '')
       .trim()
       .split(/\s*[,;]\s*|\s+/);
+    const [id = '', label = ''] = CLASSES.has(fields[0]) ? [fields[1], fields[0]] : fields;
     const isPositive = CLASSES.get(label.toLowerCase());
     const isHeader =
-      annotations.size === 0 && isPositive === undefined && /^(read([ _]?(id|name))?|id|name|sep=)$/i.test(id);
+      annotations.size === 0 && isPositive === undefined && /^(read([ _]?(id|name))?|id|name|class|sep=)$/i.test(id);
     if (id === '' || id.startsWith('#') || isHeader || label === 'unclassified') continue;
     if (isPositive === undefined) {
       problems.add(path, line, `${quoted(text)} has no class. Give a read id, a tab, and pos_class or neg_class.`);

@@ -6,15 +6,9 @@ use super::cigar::{self, DELETION, INSERTION, MATCH};
 use super::layout::SEGMENT_BYTES;
 use super::sketch::Sketcher;
 use super::*;
-
-struct Random(u64);
+use crate::random::Random;
 
 impl Random {
-    fn below(&mut self, limit: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-        (self.0 >> 33) as usize % limit
-    }
-
     fn codes(&mut self, length: usize) -> Vec<u8> {
         (0..length).map(|_| self.below(4) as u8).collect()
     }
@@ -108,7 +102,7 @@ fn replay(band: &Band, query: &[u8], target: &[u8], scoring: Scoring) -> (usize,
 
 #[test]
 fn a_fill_is_as_good_as_the_full_matrix() {
-    let (mut random, mut band) = (Random(1), Band::default());
+    let (mut random, mut band) = (Random::new(1), Band::default());
     for round in 0..600 {
         let scoring = [Scoring::NOISY, Scoring::ACCURATE][round % 2];
         let mut target = random.codes(1 + round % 70);
@@ -122,7 +116,7 @@ fn a_fill_is_as_good_as_the_full_matrix() {
 
 #[test]
 fn a_fill_reaches_the_very_edges_of_its_band() {
-    let (mut random, mut band) = (Random(2), Band::default());
+    let (mut random, mut band) = (Random::new(2), Band::default());
     for gap in 1..50 {
         let long = random.codes(300 + gap);
         let short = [&long[..150], &long[150 + gap..]].concat();
@@ -136,7 +130,7 @@ fn a_fill_reaches_the_very_edges_of_its_band() {
 
 #[test]
 fn an_extension_steers_to_the_best_cell_of_the_full_matrix() {
-    let (mut random, mut band, scoring) = (Random(3), Band::default(), Scoring::NOISY);
+    let (mut random, mut band, scoring) = (Random::new(3), Band::default(), Scoring::NOISY);
     for round in 0..120 {
         let shared = random.codes(round * 5);
         // Losing every tenth base drifts off a fixed band.
@@ -162,7 +156,7 @@ fn lambda_is_near_the_values_published_for_blast() {
 
 #[test]
 fn minimizers_cover_every_window_and_do_not_depend_on_the_strand() {
-    let (codes, k) = (Random(4).codes(5000), 13);
+    let (codes, k) = (Random::new(4).codes(5000), 13);
     let keys =
         |codes: &[u8], w| Sketcher::default().sketch(codes, k, w).map(|minimizer| minimizer.key).collect::<Vec<_>>();
     for w in [1, 2, 5, 16] {
@@ -189,7 +183,7 @@ fn bases_are_read_across_segments() {
 
 #[test]
 fn noisy_reads_map_alike_from_one_shard_and_from_eight() {
-    let mut random = Random(5);
+    let mut random = Random::new(5);
     let contigs = [random.codes(30_000), vec![], random.codes(50_000)];
     let reads: Vec<Vec<u8>> = (0..60)
         .map(|read| {
@@ -209,7 +203,7 @@ fn noisy_reads_map_alike_from_one_shard_and_from_eight() {
 
 #[test]
 fn a_repeat_that_overfills_its_shard_still_gives_a_hit() {
-    let mut random = Random(6);
+    let mut random = Random::new(6);
     let unit = random.codes(171);
     let contigs = [vec![0; 200_000], unit.repeat(1000), random.codes(2000)];
     let found = map_all(&contigs, 2, &[unit.repeat(2), contigs[2][500..900].to_vec()]);

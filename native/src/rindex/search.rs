@@ -35,7 +35,7 @@ impl Tuning {
     pub fn for_signal(chemistry: Chemistry) -> Self {
         let (spread, shifts) = match chemistry {
             Chemistry::R9 => (0.37, vec![0.04, -0.1, 0.18]),
-            Chemistry::R10 => (0.45, vec![0.0, -0.18, 0.18]),
+            Chemistry::R10 => (0.45, vec![0.03, -0.15, 0.21]),
         };
         let errors = Errors { moves: [0.3, 0.58, 0.09, 0.03], insertion: 0.01, spread, outlier: 0.003 };
         Self { errors, shifts, least_length: 1, patience: 2.5, drop: 25.0 }
@@ -56,6 +56,7 @@ struct Totals {
     strand: u32,
     symbols: u32,
     tracks_started: u32,
+    /// Only in a saved state.
     tracks: u32,
     moments: Moments,
     background: [f32; SYMBOLS],
@@ -84,7 +85,8 @@ pub struct ReadState {
 impl ReadState {
     pub fn to_bytes(&self) -> Vec<u8> {
         let Self { totals, binners, cursors, tracks, ended } = self;
-        [bytes_of(totals), cast_slice(binners), cast_slice(cursors), cast_slice(tracks), cast_slice(ended)].concat()
+        let totals = Totals { tracks: tracks.len() as u32, ..*totals };
+        [bytes_of(&totals), cast_slice(binners), cast_slice(cursors), cast_slice(tracks), cast_slice(ended)].concat()
     }
 
     /// What was consumed, how much of that was strand, and how many tracks had a chance to match falsely.
@@ -264,6 +266,5 @@ impl<S: Storage> Search<S> {
                 ended.truncate(MOST_MATCHES);
             }
         }
-        totals.tracks = tracks.len() as u32;
     }
 }

@@ -16,8 +16,6 @@ pub struct Preset {
     pub stall_deviation: f32,
     /// Neighbours closer than this many standard deviations are one event that noise has split.
     pub join_within: f32,
-    /// The deviation of a read's events, in deviations of the model's levels.
-    pub gain: f32,
 }
 
 impl Preset {
@@ -33,7 +31,6 @@ impl Preset {
                 },
                 stall_deviation: 5.0,
                 join_within: 0.1,
-                gain: 1.0,
             },
             Chemistry::R10 => Self {
                 detector: Detector {
@@ -45,7 +42,6 @@ impl Preset {
                 },
                 stall_deviation: 7.0,
                 join_within: 0.12,
-                gain: 1.0,
             },
         }
     }
@@ -126,7 +122,7 @@ impl Leveller {
         self.join(self.preset.join_within * deviation);
         *moments = earlier.with(&self.events, |level| (level - mean).abs() < OUTLIER_DEVIATIONS * deviation);
         let (mean, deviation) = moments.mean_and_deviation();
-        let gain = self.preset.gain / deviation;
+        let gain = deviation.recip();
         self.events.iter_mut().for_each(|event| event.level = (event.level - mean) * gain);
         used
     }
