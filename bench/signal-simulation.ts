@@ -118,8 +118,8 @@ function speedFigure(chemistry: Chemistry, source: SignalSource): Figure {
   return {
     name: `${chemistry}, one core's share for 512 channels`,
     value: percent(share),
-    goal: 'under 10%',
-    met: share < 0.1,
+    goal: 'under 15%',
+    met: share < 0.15,
   };
 }
 

@@ -39,7 +39,11 @@ export class SimulationSummary {
     const length = read?.sequence.length ?? lengthOf(molecule);
     this.lengths.add(length);
     this.coverage.add(molecule);
-    const origin = entryOf(this.origins, molecule.origin, () => ({ reads: 0, bases: 0, members: new Map<string, number>() }));
+    const origin = entryOf(this.origins, molecule.origin, () => ({
+      reads: 0,
+      bases: 0,
+      members: new Map<string, number>(),
+    }));
     origin.reads++;
     origin.bases += length;
     if (molecule.tags?.tid) addTo(origin.members, molecule.tags.tid);

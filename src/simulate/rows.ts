@@ -47,7 +47,9 @@ export async function* readRows(path: string): AsyncGenerator<Row, void> {
   for await (const text of readLines(path)) {
     line++;
     if (/^[\s,;]*$|^\s*"?#|^sep=.$/.test(text)) continue;
-    const bare = text.replace(/"[^"]*"/g, '').trim();
+    const bare = text.replace(/"[^"]*"/g, 'x').trim();
+    if (bare.includes('"'))
+      throw new UserError(located(path, line, 'a quote is not closed. Keep each row on one line.'));
     const separator = ['\t', ';', ','].find((mark) => bare.includes(mark));
     const cell = new RegExp(
       `(?:"[^"]*"|[^${separator ?? ' '}])${separator ? '*' : '+'}(?:${separator ?? ' +'}|$)`,
@@ -61,11 +63,20 @@ export async function* readRows(path: string): AsyncGenerator<Row, void> {
   }
 }
 
-/** The same, without titles and a header, which is a first row that has no number in `column`. */
-export async function* readDataRows(path: string, column: number): AsyncGenerator<Row, void> {
-  let [headers, rows] = [0, 0];
+/**
+ * The same, without titles and a header, which is a first row that has no number in `column`.
+ * @param names The columns' usual names, in lower case. Under a header that has them all, they may come in any order.
+ */
+export async function* readDataRows(path: string, column: number, names: string[] = []): AsyncGenerator<Row, void> {
+  let header: string[] | undefined;
+  let rows = 0;
   for await (const row of readRows(path)) {
-    if (rows === 0 && !row.hasNumber(column) && (row.cells.length === 1 || headers++ === 0)) continue;
+    if (rows === 0 && !header && !row.hasNumber(column)) {
+      if (row.cells.length > 1) header = row.cells.map((cell) => cell.toLowerCase());
+      continue;
+    }
+    const order = names.map((name) => header?.indexOf(name) ?? -1);
+    if (!order.includes(-1)) row.cells.splice(0, order.length, ...order.map((at) => row.cells[at] ?? ''));
     rows++;
     yield row;
   }

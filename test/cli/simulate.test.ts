@@ -95,6 +95,26 @@ it('feeds the virtual sequencer', async () => {
   for (const { sourceId } of ledger) expect(sourceId).toMatch(/^virus:virus:\d+-\d+:[+-]$/);
 });
 
+it('reports a rehearsal from its ledger, counting only what passed the pore', async () => {
+  const row = (source: string, channel: number, seconds: number, end: string) =>
+    `g:${source}\t${channel}\t0\t${seconds}\t2\t${end}\n`;
+  const region = (name: string, mode: string) =>
+    `[[regions]]\nname = "${name}"\nmode = "${mode}"\ntargets = ["chr,500,1000,+"]\n`;
+  const path = folderWith({
+    ...GENOME,
+    'e.toml': `reference = "g.fa"\n${region('selecting', 'enrich')}${region('control', 'control')}`,
+    'l.tsv': [
+      'source_id\tchannel\tstart_seconds\tseconds\tfull_seconds\tend_reason\n',
+      row('chr:0-400:+,chr:600-1000:+', 1, 0.5, 'unblocked'),
+      row('chr:600-1000:+', 1, 0.5, 'unblocked'),
+      row('', 1, 2, 'finished'),
+    ].join(''),
+  });
+  const { stdout } = await runPorekeeper(['simulate', 'report', 'l.tsv', '--toml', 'e.toml'], { cwd: path() });
+  expect(stdout).toContain('On-target reads ejected: 1.');
+  expect(readFileSync(path('report.html'), 'utf8')).toContain('Rehearsal of e.toml');
+});
+
 it('gives a mutated VNTR back unchanged through its structure file, and makes a series', async () => {
   const path = folderWith();
   const haplotypes = (words: string) =>

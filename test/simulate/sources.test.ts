@@ -40,7 +40,7 @@ describe('genomes', () => {
     const toml = `contaminants = "c.csv"\n${GENOME}abundance = 3\n${GENOME}name = "b"\n${GENOME}name = "trace"\nproportion = 0.1`;
     const sample = await sampleFrom(toml, {
       ...GENOMES,
-      'c.csv': 'ID;ASSEMBLY;PROPORTION\n"phi X";Bacillus_b.fa;0,1\n',
+      'c.csv': 'PROPORTION;ID;ASSEMBLY\n"0,1";"phi X";"Bacillus_b.fa"\n',
     });
     const molecules = take(sample, 3000);
     expect(['a', 'b', 'trace', 'phi_X'].map((name) => originShare(molecules, name))).toEqual(
@@ -64,6 +64,12 @@ describe('communities', () => {
     });
     expect(Object.fromEntries(shares.map(({ name, share }) => [name, share]))).toEqual({ a: 0.25, Bacillus_b: 0.75 });
   });
+});
+
+it('does not take a row without its abundance for a second header', async () => {
+  const files = { ...GENOMES, t: 'name\tabundance\nBacillus b\t\na\t25\n' };
+  const loading = sampleFrom('[[communities]]\ngenomes = "a.fa"\nabundances = "t"', files);
+  await expect(loading).rejects.toThrow(/line 2: "b" is not an abundance/);
 });
 
 it('makes amplicons between the outermost primers', async () => {

@@ -1,18 +1,7 @@
 // What the demo's run came to, by the sequencer's ledger and not by the daemon's own word.
 import { readDecisionRows } from '../../analysis/decision-rows.js';
-import type { SequencedRead } from '../../analysis/run-account.js';
-import { originOfSourceId } from '../../analysis/source-id.js';
 import type { LedgerRow } from '../../sequencer/index.js';
 import type { LiveRunResult } from './live-run.js';
-
-/** The part of the molecule that went through the pore, whether it ended, was ejected or met the end of the run. */
-export function sequencedPart(row: LedgerRow): SequencedRead {
-  const { channel, startSeconds: start, seconds, fullSeconds, endReason } = row;
-  const [place] = originOfSourceId(row.sourceId)!.places;
-  const length = Math.round(((place.end - place.start) * seconds) / fullSeconds);
-  const passed = place.strand === '+' ? { end: place.start + length } : { start: place.end - length };
-  return { channel, length, places: [{ ...place, ...passed }], start, seconds, ejected: endReason === 'unblocked' };
-}
 
 const LATE_DECISIONS = ['shed', 'too_long', 'first_read_override'];
 

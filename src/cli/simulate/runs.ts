@@ -175,5 +175,13 @@ export async function simulateRuns(
 }
 
 async function writeReference(output: OutputFile, { contigs }: Sample): Promise<void> {
-  for (const contig of contigs) await output.write(formatFasta(contig, 80));
+  const written = new Map<string, Uint8Array>();
+  for (const contig of contigs) {
+    const namesake = written.get(contig.name);
+    if (namesake && Buffer.compare(namesake, contig.sequence) !== 0) {
+      throw new UserError(`Cannot write ${output.path}: two different contigs are called ${contig.name}. Rename one.`);
+    }
+    if (!namesake) await output.write(formatFasta(contig, 80));
+    written.set(contig.name, contig.sequence);
+  }
 }

@@ -64,7 +64,7 @@ function fastaFiles(path: string): string[] {
 /** A name, its abundance and, unless the name is that of one of the genomes' files, a path. */
 async function readAbundances(path: string, genomes: Member[]): Promise<Member[]> {
   const members: Member[] = [];
-  let headers = 0;
+  let hasHeader = false;
   for await (const row of readRows(path)) {
     // Where spaces part the cells, a species' name takes several of them.
     const column = Math.max(
@@ -74,8 +74,11 @@ async function readAbundances(path: string, genomes: Member[]): Promise<Member[]
     const name = asName(row.cells.slice(0, column).join(' '));
     const known = genomes.find((genome) => genome.name === name);
     // NanoSim's tables begin with "Size" and a count of reads.
-    const isHeader = !known && members.length === 0 && (!row.hasNumber(column) || name === 'Size');
-    if (isHeader && headers++ < 2) continue;
+    const isHeader = !hasHeader && !known && members.length === 0 && (!row.hasNumber(column) || name === 'Size');
+    if (isHeader) {
+      hasHeader = row.cells.length > 1;
+      continue;
+    }
     const weight = row.number(column, 'an abundance');
     const given = row.cells.at(column + 1);
     const file = given === undefined ? known?.file : (findFile(given, path) ?? row.refuse(notFound(given)));

@@ -11,7 +11,7 @@ export const ROUNDING = 1e-9;
 export async function loadContaminants(path: string, loading: Loading): Promise<(Part & { proportion: number })[]> {
   const entries = [];
   let total = 0;
-  for await (const row of readDataRows(path, 2)) {
+  for await (const row of readDataRows(path, 2, ['id', 'assembly', 'proportion'])) {
     const given = row.text(1, 'the path of a FASTA file');
     const proportion = row.number(2, 'a proportion', 1);
     total += proportion;

@@ -69,8 +69,8 @@ function finder(transcripts: Map<string, Transcript>): Finder {
 async function readExpression(path: string, find: Finder, gtf: string): Promise<Expression[]> {
   const expression: Expression[] = [];
   let [total, unknown, example] = [0, 0, ''];
-  for await (const row of readDataRows(path, 1)) {
-    const [id, , barcode = '.'] = row.cells;
+  for await (const row of readDataRows(path, 1, ['transcript_id', 'tpm', 'cell'])) {
+    const [id, barcode] = [row.cells[0], row.cells[2] || '.'];
     const weight = row.number(1, 'an abundance');
     const cell = barcode === '.' ? undefined : /^([ACGT]+)(-\d+)?$/i.exec(barcode)?.[1].toUpperCase();
     if (barcode !== '.' && !cell) row.refuse(`${quoted(barcode)} is not a cell barcode. Give its bases, or nothing.`);

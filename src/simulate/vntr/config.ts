@@ -13,8 +13,11 @@ const FLANKS = z.object({ left: BASES, right: BASES });
 const COUNT = z.number().min(1).max(MAX_REPEATS);
 const SHARE = z.number().min(0).max(1);
 
+/** Sorted, so that the order of a file's keys does not change what a seed gives. */
 const mapOf = <T>(values: z.ZodType<T>): z.ZodType<Map<string, T>> =>
-  z.record(z.string(), values).transform((record) => new Map(Object.entries(record)));
+  z
+    .record(z.string(), values)
+    .transform((record) => new Map(Object.entries(record).sort(([a], [b]) => (a < b ? -1 : 1))));
 
 const MUTATION = z.object({
   allowed_repeats: z.array(z.string()).min(1),
