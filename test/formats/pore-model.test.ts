@@ -14,8 +14,15 @@ function load(text: string, path = join(scratchFolder(), 'model')) {
 }
 
 const picoamps = { mean: 90, deviation: 10 };
-const COMPACT = formatPoreModel({ k: 2, picoamps, traits: { motorLead: 0, dwell: [], noise: [] }, terms: [{ places: [1], values: [-1, 1, -1, 1] }] });
-const ROWS = [...'ACGT'].flatMap((first) => [...'ACGT'].map((last) => [first + last, 'CT'.includes(last) ? '100.0' : '80.0']));
+const COMPACT = formatPoreModel({
+  k: 2,
+  picoamps,
+  traits: { motorLead: 0, dwell: [], noise: [] },
+  terms: [{ places: [1], values: [-1, 1, -1, 1] }],
+});
+const ROWS = [...'ACGT'].flatMap((first) =>
+  [...'ACGT'].map((last) => [first + last, 'CT'.includes(last) ? '100.0' : '80.0']),
+);
 const table = (separator: string) => ROWS.map((row) => `${row.join(separator)}\n`).join('');
 
 it.each([
@@ -43,10 +50,15 @@ it.each([
 
 it('gives finite levels or a clear refusal, however a file is edited', async () => {
   const path = join(scratchFolder(), 'model');
-  const property = fc.asyncProperty(fc.constantFrom(COMPACT, table('\t')), fc.nat(150), fc.string(), async (text, at, edit) => {
-    const result = await load(text.slice(0, at) + edit + text.slice(at + 1), path).catch((error) => error);
-    expect(result instanceof UserError || result.levels.every(Number.isFinite)).toBe(true);
-  });
+  const property = fc.asyncProperty(
+    fc.constantFrom(COMPACT, table('\t')),
+    fc.nat(150),
+    fc.string(),
+    async (text, at, edit) => {
+      const result = await load(text.slice(0, at) + edit + text.slice(at + 1), path).catch((error) => error);
+      expect(result instanceof UserError || result.levels.every(Number.isFinite)).toBe(true);
+    },
+  );
   await fc.assert(property, { seed: 1 });
 });
 
