@@ -67,7 +67,7 @@ export async function replay(paths: string[], flags: Flags, log: Log): Promise<v
   const flowCell = flags.flowCell ? FLOW_CELLS[flags.flowCell] : await recordedFlowCell(paths);
   const { channelCount } = flowCell;
   checkRegionsFit(experiment, channelCount);
-  const { parts, contigs, warnings } = await loadEngineParts(experiment, model, method, chemistry);
+  const { parts, contigs, warnings } = await loadEngineParts(experiment, model, method, chemistry, log);
   const decider = new Decider(experiment, { ...settings, channelCount, contigs });
   for (const notice of [...experiment.notices, chosen.notice]) if (notice) log.info(notice);
   for (const warning of warnings) log.warning(warning);

@@ -8,7 +8,7 @@ import { checkRegionsFit } from '../rules/regions.js';
 import { ruleWarnings } from '../rules/warnings.js';
 import type { Log } from '../telemetry/log.js';
 import type { Metrics } from '../telemetry/metrics.js';
-import { type Probe, serveStatus } from '../telemetry/status-server.js';
+import { type Probe, serveStatus, type StatusServer } from '../telemetry/status-server.js';
 import { reportToSystemd } from '../telemetry/systemd.js';
 import { CurrentRules } from './current-rules.js';
 import { TICKS_IN_WINDOW } from './health.js';
@@ -50,21 +50,16 @@ export class Daemon {
       undo.push(() => lock.release());
       const run = settings.follow ? undefined : await this.findRun();
       await this.makeOutDir();
+      const server = await this.serveMetrics();
+      undo.push(() => server?.close());
       const toolkit = await Toolkit.load(this.experiment, settings, log, run && this.known(run));
       undo.push(() => toolkit.close());
       log.info(
         `porekeeper ${packageVersion()}${settings.name === undefined ? '' : `, experiment "${settings.name}"`}.`,
       );
       for (const notice of this.experiment.notices) log.info(notice);
+      if (server) log.info(`Metrics are at ${server.url}`);
 
-      if (settings.metrics) {
-        const { registry } = this.metrics;
-        const source = { registry, health: () => this.health(), readiness: () => this.readiness() };
-        const server = await serveStatus(settings.metrics.host, settings.metrics.port, source);
-        undo.push(() => server.close());
-        this.metrics.includeProcess();
-        log.info(`Metrics are at ${server.url}`);
-      }
       const rules = (this.rules = this.currentRules(toolkit));
       undo.push(() => rules.stop());
       if (this.watchesFile) await rules.watchAfresh();
@@ -117,6 +112,14 @@ export class Daemon {
 
   private known({ description }: Run): KnownRun {
     return { description, source: `the run on ${this.settings.connection.device}` };
+  }
+
+  private async serveMetrics(): Promise<StatusServer | undefined> {
+    const { metrics, settings } = this;
+    if (!settings.metrics) return undefined;
+    metrics.includeProcess();
+    const source = { registry: metrics.registry, health: () => this.health(), readiness: () => this.readiness() };
+    return serveStatus(settings.metrics.host, settings.metrics.port, source);
   }
 
   private async makeOutDir(): Promise<void> {

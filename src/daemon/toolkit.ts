@@ -1,4 +1,5 @@
-import { loadReference } from '../engine/align/index.js';
+import { type IndexProgress, loadReference } from '../engine/align/index.js';
+import { memoryInWords } from '../engine/align/memory-budget.js';
 import { resolveDoradoConfig } from '../engine/dorado-config-names.js';
 import { Engine } from '../engine/engine.js';
 import { builtInModelFor, checkModelFits, expectedAccuracy, loadModel } from '../engine/models.js';
@@ -48,6 +49,20 @@ export async function chooseModel(
     : resolveDoradoConfig(caller.doradoConfig);
 }
 
+const PROGRESS_EVERY_MS = 10_000;
+
+function progressLogger(log: Log): (progress: IndexProgress) => void {
+  let loggedAt = performance.now();
+  return ({ stage, done, total, memoryBytes }) => {
+    if (performance.now() - loggedAt < PROGRESS_EVERY_MS) return;
+    loggedAt = performance.now();
+    const extent = total ? `${Math.round((100 * done) / total)}%` : `${Math.round(done / 1e6)} Mb`;
+    log.info(
+      `Still ${stage} the reference: ${extent}${memoryBytes ? `, in up to ${memoryInWords(memoryBytes)}` : ''}.`,
+    );
+  };
+}
+
 /**
  * Loads the experiment's reference for a model or a method, and checks the targets against it. A method that takes
  * signal is left unloaded while its chemistry is not known.
@@ -57,8 +72,10 @@ export async function loadEngineParts(
   model: Model | undefined,
   method?: Method,
   chemistry = method?.builtFor?.chemistry,
+  log?: Log,
 ): Promise<{ parts: EngineParts; contigs?: ContigSize[]; warnings: string[] }> {
   const barcodeKits = experiment.caller.kind === 'basecall' ? experiment.caller.barcodeKits : [];
+  const onProgress = log && progressLogger(log);
   if (method) {
     const warnings = checkAgainstReference(experiment, method.contigs);
     const search = method.takesSignal && !chemistry ? undefined : await method.load(chemistry);
@@ -73,7 +90,7 @@ export async function loadEngineParts(
     mapper: { k, w, bestN, minCount, minChainScore },
   } = experiment;
   if (reference === undefined) return { parts: { model, barcodeKits }, warnings: [] };
-  const index = await loadReference(reference, { accuracy: expectedAccuracy(model), k, w });
+  const index = await loadReference(reference, { accuracy: expectedAccuracy(model), k, w, onProgress });
   const mapper = { maxSecondary: bestN, minSeeds: minCount, minChainScore };
   const { contigs } = index;
   return {
@@ -112,7 +129,7 @@ export class Toolkit {
   ) {}
 
   /**
-   * It logs nothing until all has loaded, so that an error is the only line that a mistake prints.
+   * Short of a slow load, it logs nothing until all is there, so that an error is the only line that a mistake prints.
    * @param run Checked against the model before the reference, which may take minutes, is loaded.
    */
   static async load(experiment: Experiment, settings: ToolkitSettings, log: Log, run?: KnownRun): Promise<Toolkit> {
@@ -123,7 +140,7 @@ export class Toolkit {
     const named = name === undefined || signal ? undefined : await loadModel(name);
     if (run && signal) signal.loadedFor = chemistryFor(signal.method, name, run.description, run.source);
     else if (calls && run) await modelFor(run, named);
-    const { parts, contigs, warnings } = await loadEngineParts(experiment, named, method, signal?.loadedFor);
+    const { parts, contigs, warnings } = await loadEngineParts(experiment, named, method, signal?.loadedFor, log);
     if (notice) log.info(notice);
     for (const warning of warnings) log.warning(warning);
     return new Toolkit(parts, contigs, method, calls, signal, settings.workers, log);
