@@ -25,7 +25,7 @@ def main() -> None:
     width = len(tensors["2.conv.bias"])
     lstms = [torch.nn.LSTM(width, width).eval() for _ in range(5)]
     for number, lstm in enumerate(lstms, start=4):
-        lstm.load_state_dict({key: tensors[f"{number}.rnn.{key}"].view_as(old) for key, old in lstm.state_dict().items()})
+        lstm.load_state_dict({key: tensors[f"{number}.rnn.{key}"].view_as(v) for key, v in lstm.state_dict().items()})
     signal = torch.randn(reads, 1, samples, generator=torch.Generator().manual_seed(1))
 
     for _ in sys.stdin:
