@@ -1,6 +1,6 @@
 // The three methods side by side: the same real reads, fed chunk by chunk through the live engine.
 import { indexBytes } from '../src/engine/align/alignment-index.js';
-import { indexSequences } from '../src/engine/align/index.js';
+import { indexSequences, readContigs } from '../src/engine/align/index.js';
 import { memoryInWords } from '../src/engine/align/memory-budget.js';
 import type { Hit } from '../src/engine/evidence.js';
 import { expectedAccuracy, loadModel } from '../src/engine/models.js';
@@ -14,6 +14,7 @@ import { sequencesOf } from './aligner-references.js';
 import { dataPath, fastestCpuSeconds, type Figure, percent } from './measure.js';
 import { isHeldOut, isRight, type KnownRead, mappedReads } from './real-reads.js';
 
+const LAMBDA = dataPath('refs/lambda.fa.gz');
 const CHUNK_SECONDS = 0.8;
 const MOST_CHUNKS = 4;
 const WARM_UP_READS = 30;
@@ -64,9 +65,10 @@ function score(label: string, parts: EngineParts, bytes: number, { own, foreign 
   );
   const placed = own.flatMap((read) => (decisions.has(read) ? { read, ...decisions.get(read)! } : []));
   const right = placed.filter(({ hit, read }) => isRight(hit, read));
+  const sureWrong = placed.filter(({ hit, read }) => hit.mapq >= 10 && !isRight(hit, read)).length;
   const seconds = right.reduce((sum, decision) => sum + decision.seconds, 0) / right.length;
   const values = [
-    `${percent(right.length / own.length)} right and ${percent((placed.length - right.length) / own.length)} wrong of ${own.length}`,
+    `${percent(right.length / own.length)} right and ${percent((placed.length - right.length) / own.length)} wrong of ${own.length} (${sureWrong} at MAPQ 10 or more)`,
     ...(foreign.length > 0 ? [`${decisions.size - placed.length} of ${foreign.length} foreign reads placed`] : []),
     `${seconds.toFixed(2)} s to decide`,
     `${Math.round(examined / cpu)} channels a core`,
@@ -96,12 +98,15 @@ export async function run(): Promise<Figure[]> {
     reads.filter(isHeldOut).filter(hasChunk),
   );
   const of = (...samples: string[]): KnownRead[] => r9.filter(({ truth }) => samples.includes(truth.sample));
+  // The same genome has another name in its own file.
+  const [{ name: contig }] = await readContigs(LAMBDA);
+  const lambda = of('lambda').map((read) => ({ ...read, loci: read.loci.map((locus) => ({ ...locus, contig })) }));
   const trials: Trial[] = [
     {
       label: 'R9.4.1, lambda',
       chemistry: 'r9.4.1',
-      files: [dataPath('refs/lambda.fa.gz')],
-      own: of('lambda'),
+      files: [LAMBDA],
+      own: lambda,
       foreign: of('human', 'klebsiella'),
       withDtw: true,
     },

@@ -17,6 +17,16 @@ impl Cursor {
     /// The first row is the text's opening separator.
     pub const START: Self = Self { row: Row { run: 0, offset: 0 }, length: 0, position: 1 };
 
+    /// The two ends of this row's run. If the text has the match more than once, they are likely to be copies of it.
+    pub fn siblings(mut self, table: &mut Table<impl Storage>) -> [Self; 2] {
+        let run = table.settle(&mut self.row);
+        [(0, run.samples[0]), (run.length - 1, run.samples[1])].map(|(offset, sample)| Self {
+            row: Row { offset, ..self.row },
+            position: (sample << table.shape.sample_shift).max(1),
+            ..self
+        })
+    }
+
     /// Follows the text if it has this symbol next. Otherwise jumps to the place with the symbol whose history is most
     /// like the present one's.
     pub fn advance(&mut self, table: &mut Table<impl Storage>, symbol: u8) {

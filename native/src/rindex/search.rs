@@ -15,6 +15,8 @@ const NOTABLE_BITS: f32 = 10.0;
 const SURE_BITS: f32 = 100.0;
 /// An exact match that goes on and on starts a track again this often, unless it still has one.
 const RESTART_SYMBOLS: u32 = 16;
+/// And this often it starts tracks on what may be its copies, so that a repeat is seen to be one.
+const SIBLING_SYMBOLS: u32 = 4;
 /// Signal is scaled this many samples at a time.
 const BLOCK_SAMPLES: usize = 16_000;
 
@@ -212,6 +214,10 @@ impl<S: Storage> Search<S> {
                 longest = longest.max(cursor.length);
                 if cursor.length % RESTART_SYMBOLS == self.tuning.least_length {
                     self.start_track(read, table, &cursor, self.levels[usize::from(symbol)], end);
+                } else if cursor.length % SIBLING_SYMBOLS == SIBLING_SYMBOLS - 1 && !is_placed {
+                    for sibling in cursor.siblings(&mut self.tables[table]) {
+                        self.start_track(read, table, &sibling, self.levels[usize::from(symbol)], end);
+                    }
                 }
             }
             if variant == 0 {

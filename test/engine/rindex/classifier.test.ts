@@ -94,6 +94,15 @@ describe('an r-index of bases', () => {
     ).toEqual(['host 0', 'phage 0']);
   });
 
+  it('gives no confidence to a place that one side has twice', async () => {
+    const twin = { name: 'twin', sequence: lettersOf(PHAGE, 1000, 9000) };
+    const classifier = new Classifier(await buildRIndex([file(true, PHAGE, twin)], { alphabet }));
+    for (let start = 1100; start < 8000; start += 700) {
+      const { places } = classifier.find({ sequence: lettersOf(PHAGE, start, start + 300) });
+      expect(places.map(({ contig, mapq }) => `${contig} ${mapq}`).sort()).toEqual(['phage 0', 'twin 0']);
+    }
+  });
+
   it('gives a chimera to the better document, as the shreds and the threshold say', async () => {
     const read = {
       sequence: lettersOf(PHAGE, 1000, 1300) + lettersOf(PHAGE, 21_000, 21_300) + lettersOf(HOST, 0, 110),
