@@ -36,7 +36,10 @@ describeWith([realData], 'goals in a live run', () => {
       const ids = daemon.decisions().flatMap(({ mode, read_id }) => (decision.test(mode) ? read_id : []));
       return rows.filter(({ readId }) => ids.includes(readId));
     };
-    expect(decided(/_on$/).map(({ endReason }) => endReason)).toEqual(Array(4).fill('finished'));
+    // Reads that were in their pores at the start count too, so the rules may need to keep fewer than four.
+    expect(decided(/_on$/).length).toBeLessThanOrEqual(4);
+    const kept = decided(/_on$|first_read/).filter(({ endReason }) => endReason === 'finished');
+    expect(kept.length).toBeGreaterThanOrEqual(4);
     expect(
       new Set(
         decided(/goal_met/)
