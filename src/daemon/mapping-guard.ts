@@ -8,6 +8,10 @@ const EXPECTED_AT_LIMIT = 5;
 const LEAST_FILL = 0.4;
 const LEAST_WINDOW = 100;
 
+function ejectsUnmapped(action: Action, hits: Evidence['hits']): boolean {
+  return action === 'unblock' && hits.length === 0;
+}
+
 /** Notices when almost nothing maps, as with a wrong reference or model, and can then spare the unmapped reads. */
 export class MappingGuard {
   nothingMaps = false;
@@ -36,14 +40,16 @@ export class MappingGuard {
       window[this.reads % window.length]++;
       this.mapped++;
     }
-    // Most reads need a second chunk to map, so first looks alone, as when a run begins, prove nothing.
-    if (count === 1 || this.reads < LEAST_FILL * window.length) return;
+    // Most reads need a second chunk to map, so first looks alone, as when a run begins, prove nothing,
+    // unless the rules allow an unmapped read no other.
+    const isTooSoon = count === 1 && !this.nothingMaps && !ejectsUnmapped(action, hits);
+    if (isTooSoon || this.reads < LEAST_FILL * window.length) return;
     const share = this.mapped / Math.min(this.reads, window.length);
     // Twice the limit to recover, so that a share near it does not switch the guard on and off.
     this.nothingMaps = share < (this.nothingMaps ? 2 : 1) * this.limit;
   }
 
   spares(action: Action, { hits }: Evidence): boolean {
-    return this.keepsReads && this.nothingMaps && action === 'unblock' && hits.length === 0;
+    return this.keepsReads && this.nothingMaps && ejectsUnmapped(action, hits);
   }
 }

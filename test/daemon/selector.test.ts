@@ -206,4 +206,18 @@ describe('Selector', () => {
     await feed(everyChannel({ startSample: 9000, at: CHUNK }));
     expect([guard.nothingMaps, summary().at(-1)]).toEqual([false, 'single_off unblock']);
   });
+
+  it('guards rules that eject an unmapped read at its first chunk', async () => {
+    const experiment = enrichNothing();
+    const [region] = experiment.regions;
+    Object.assign(region, { minChunks: 1, actions: { ...region.actions, no_map: 'unblock' } });
+    const guard = new MappingGuard(1, true);
+    const decider = new Decider(experiment, { channelCount: 512 });
+    const { feed, summary } = setUp({ secondsPerRead: 0.001, guard, decider });
+    const everyChannel = (shape) => Array.from({ length: 250 }, (_, index) => chunk({ ...shape, channel: index + 1 }));
+    await feed(everyChannel({ level: UNMAPPED }));
+    expect([summary()[0], summary().at(-1)]).toEqual(['no_map unblock', 'nothing_maps stop_receiving']);
+    await feed(everyChannel({ startSample: 9000 }));
+    expect(guard.nothingMaps).toBe(false);
+  });
 });
