@@ -7,6 +7,8 @@ interface Tally {
   expected: boolean;
   /** Looks that ended in a rule's verdict, not in a read's being kept unjudged. */
   decisions: number;
+  /** Those of them that were for a control, which needs no worker. */
+  controls: number;
   settled: number;
   shed: number;
   unblockAnswers: number;
@@ -16,6 +18,7 @@ interface Tally {
 const emptyTally = (): Tally => ({
   expected: true,
   decisions: 0,
+  controls: 0,
   settled: 0,
   shed: 0,
   unblockAnswers: 0,
@@ -58,9 +61,10 @@ export class Health {
 
   constructor(private readonly windowSeconds: number) {}
 
-  evaluated({ decision, send }: Pick<Evaluation, 'decision' | 'send'>): void {
+  evaluated({ decision, send, control }: Pick<Evaluation, 'decision' | 'send' | 'control'>): void {
     if (decision === 'shed') this.current.shed++;
     else if (decision !== 'first_read_override' && decision !== 'too_long') this.current.decisions++;
+    if (control && decision !== 'first_read_override') this.current.controls++;
     if (send) this.current.settled++;
   }
 
@@ -99,7 +103,9 @@ export class Health {
     const troubles: Partial<Record<Alert, string>> = {};
     if (!sequencing) return troubles;
     const lately = `in the last ${this.windowSeconds} s`;
-    if (this.window.filter(({ expected }) => expected).length === TICKS_IN_WINDOW && this.total('decisions') === 0) {
+    // Control channels must not hide that every other read is shed.
+    const decisions = this.total('decisions') - (this.total('shed') > 0 ? this.total('controls') : 0);
+    if (this.window.filter(({ expected }) => expected).length === TICKS_IN_WINDOW && decisions === 0) {
       troubles.no_decisions = `No decisions were made ${lately}, so reads are being sequenced unselected. Check that pores are active, and run porekeeper doctor.`;
     }
     const [refused, answers] = [this.total('unblocksRefused'), this.total('unblockAnswers')];

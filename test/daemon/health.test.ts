@@ -27,6 +27,14 @@ describe('Health', () => {
     expect(health.isStuck).toBe(true);
   });
 
+  it('is stuck when only control reads get decisions and the others are shed', () => {
+    const health = new Health(30);
+    const control = () => health.evaluated({ decision: 'no_seq', send: 'stop_receiving', control: true });
+    expect(passWindow(health, control)).toEqual([]);
+    expect(passWindow(health, () => (control(), health.evaluated(SHED)))).toContain('+no_decisions');
+    expect(health.isStuck).toBe(true);
+  });
+
   it('lets a rare shed read and some refused unblocks pass', () => {
     const health = new Health(30);
     const work = () => {
