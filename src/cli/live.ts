@@ -60,7 +60,11 @@ function daemonSettings(flags: LiveFlags): DaemonSettings {
 }
 
 function obeySignals(daemon: Daemon, log: Log): void {
+  let isStopping = false;
   const stop = (): void => {
+    // Under npx or timeout, one Ctrl-C arrives twice.
+    if (isStopping) return;
+    isStopping = true;
     const exit = (): void => void log.close().then(() => process.exit(0));
     // Loading a reference cannot be interrupted, and until a run's files are open there is nothing to flush.
     if (!daemon.hasRunFiles) exit();

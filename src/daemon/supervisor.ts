@@ -52,6 +52,7 @@ export class Supervisor {
   /** The first run seen, which is the only one served without --follow. */
   private onlyRun?: string;
   private isDone = false;
+  private isFlushing = false;
   private turnedAt = now();
 
   constructor(private readonly parts: SupervisorParts) {
@@ -60,6 +61,10 @@ export class Supervisor {
 
   get isStuck(): boolean {
     return now() - this.turnedAt > STUCK_AFTER_SECONDS;
+  }
+
+  get hasRunFiles(): boolean {
+    return this.selection !== undefined || this.isFlushing;
   }
 
   /** Returns when told to stop or, unless following, when the run has ended. */
@@ -113,7 +118,7 @@ export class Supervisor {
         if (link.lost) break;
         if (!this.isDone) await this.alarm.wait(CHECK_EVERY_SECONDS);
       }
-      if (stop.aborted) await this.finishRun('porekeeper was stopped; any further reads are sequenced unselected.');
+      if (stop.aborted) await this.finishRun('Selection was stopped; any further reads are sequenced unselected.');
       else if (link.lost && !this.isDone) throw link.lost;
     } catch (error) {
       if (error instanceof MinknowError) reporter.metrics.reconnects.inc();
@@ -209,7 +214,8 @@ export class Supervisor {
     if (!selection) return;
     this.selection = undefined;
     const { reporter, stop } = this.parts;
-    await selection.finish();
+    this.isFlushing = true;
+    await selection.finish().finally(() => (this.isFlushing = false));
     reporter.tell(stop.aborted ? 'warning' : 'info', `${reason} ${reporter.summary()}`);
     if (!stop.aborted) await this.parts.afterRun();
   }

@@ -60,6 +60,17 @@ describe('the daemon as a service', () => {
     expect(stderr).not.toContain(token);
   });
 
+  it('flushes and tells the operator however often Ctrl-C arrives', async () => {
+    const { rows, messages, until, flags } = await openSequencer(QUICK);
+    const daemon = startDaemon(['unblock-all', ...flags]);
+    await until(() => rows.filter(isEjected).length > 20);
+    const timer = setInterval(() => daemon.child.kill('SIGINT'), 1);
+    await daemon.finished.finally(() => clearInterval(timer));
+    expect(messages.at(-1).text).toMatch(/was stopped/);
+    const ejected = expect.arrayContaining(rows.filter(isEjected).map(({ readId }) => readId));
+    expect(daemon.decisions().map((row) => row.read_id)).toEqual(ejected);
+  });
+
   it('refuses a second daemon on the position, until the first is gone, however it went', async () => {
     const { flags } = await openSequencer(QUICK);
     const first = startDaemon(['unblock-all', ...flags]);
