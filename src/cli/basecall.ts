@@ -32,7 +32,7 @@ async function basecall(paths: string[], options: Options): Promise<void> {
           progress.advance();
         }
       },
-      { inputs: paths },
+      { inputs: [...paths, options.model] },
     ),
   ).finally(() => progress.stop());
 }

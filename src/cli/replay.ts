@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { CallLogs } from '../daemon/call-logs.js';
+import { CallLogs, checkCallLogPaths } from '../daemon/call-logs.js';
 import { MappingGuard } from '../daemon/mapping-guard.js';
 import { Replay } from '../daemon/replay.js';
 import { chooseModel, loadEngineParts, methodOf } from '../daemon/toolkit.js';
@@ -9,7 +9,7 @@ import { withOutputFile } from '../formats/output-file.js';
 import { readSignal } from '../formats/signal-files.js';
 import type { SignalRead } from '../formats/signal-read.js';
 import { Decider } from '../rules/decider.js';
-import type { Experiment } from '../rules/experiment.js';
+import { type Experiment, targetListsOf } from '../rules/experiment.js';
 import { FLOW_CELLS, type FlowCell, type FlowCellName } from '../rules/flow-cell.js';
 import { progressInWords } from '../rules/goals/describe-goals.js';
 import { loadExperiment } from '../rules/load-experiment.js';
@@ -60,6 +60,7 @@ async function* onFlowCell(
 export async function replay(paths: string[], flags: Flags, log: Log): Promise<void> {
   const settings = judgingSettings(flags);
   const experiment = await loadExperiment(flags.toml);
+  checkCallLogPaths(experiment);
   const method = await methodOf(experiment);
   const chosen = await chooseModel(experiment, flags.model, method);
   const { model, chemistry, reads } =
@@ -75,6 +76,7 @@ export async function replay(paths: string[], flags: Flags, log: Log): Promise<v
   const guard = contigs && new MappingGuard(settings.leastMappedPercent, settings.mappingGuard);
   const callLogs = new CallLogs(experiment, (error) => log.warning(error.message));
   const progress = new Progress('Replaying', 'reads');
+  const targetFiles = targetListsOf(experiment).map(({ file }) => file);
   const totals = { unblock: 0, stop_receiving: 0, proceed: 0 };
   await withEngine(parts, flags.workers, (engine) =>
     withOutputFile(
@@ -97,7 +99,7 @@ export async function replay(paths: string[], flags: Flags, log: Log): Promise<v
           );
         }
       },
-      { inputs: [...paths, flags.toml, experiment.reference] },
+      { inputs: [...paths, flags.toml, experiment.reference, chosen.model, ...targetFiles] },
     ),
   ).finally(() => {
     progress.stop();

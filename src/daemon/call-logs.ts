@@ -1,3 +1,4 @@
+import { refuseInputFile } from '../formats/data-files.js';
 import { formatPaf } from '../formats/paf.js';
 import { formatFastq } from '../formats/sequence-file.js';
 import type { Experiment } from '../rules/experiment.js';
@@ -6,6 +7,11 @@ import type { Look } from './judgement.js';
 
 /** Live calls are made without qualities, which no rule uses. */
 const NO_QUALITY = '!';
+
+export function checkCallLogPaths({ caller, mapper }: Experiment): void {
+  if (caller.kind !== 'none' && caller.debugLog) refuseInputFile(caller.debugLog, "the caller's debug_log");
+  if (mapper.debugLog) refuseInputFile(mapper.debugLog, "the mapper's debug_log");
+}
 
 /** The `debug_log` files of an experiment's caller and mapper: a read's bases and its hits, at each look. */
 export class CallLogs {

@@ -6,10 +6,12 @@ import { describeExperiment } from '../rules/describe.js';
 import type { Experiment } from '../rules/experiment.js';
 import { checkRegionsFit } from '../rules/regions.js';
 import { ruleWarnings } from '../rules/warnings.js';
+import { checkDecisionTablePath } from '../telemetry/decision-table.js';
 import type { Log } from '../telemetry/log.js';
 import type { Metrics } from '../telemetry/metrics.js';
 import { type Probe, serveStatus, type StatusServer } from '../telemetry/status-server.js';
 import { reportToSystemd } from '../telemetry/systemd.js';
+import { checkCallLogPaths } from './call-logs.js';
 import { CurrentRules } from './current-rules.js';
 import { TICKS_IN_WINDOW } from './health.js';
 import { lockPosition } from './position-lock.js';
@@ -44,6 +46,8 @@ export class Daemon {
   /** Resolves, with every file flushed, once the run has ended or `stop` has been called. */
   async run(): Promise<void> {
     const { settings, log } = this;
+    if (settings.files.decisionTable) checkDecisionTablePath(settings.files.decisionTable);
+    checkCallLogPaths(this.experiment);
     const undo: (() => unknown)[] = [];
     try {
       const lock = await lockPosition(settings.connection);
@@ -54,9 +58,7 @@ export class Daemon {
       undo.push(() => server?.close());
       const toolkit = await Toolkit.load(this.experiment, settings, log, run && this.known(run));
       undo.push(() => toolkit.close());
-      log.info(
-        `porekeeper ${packageVersion()}${settings.name === undefined ? '' : `, experiment "${settings.name}"`}.`,
-      );
+      log.info(`Version ${packageVersion()}${settings.name === undefined ? '' : `, experiment "${settings.name}"`}.`);
       for (const notice of this.experiment.notices) log.info(notice);
       if (server) log.info(`Metrics are at ${server.url}`);
 
@@ -81,7 +83,7 @@ export class Daemon {
 
   /** Whether anything has been opened that `stop` would have to flush. */
   get hasRunFiles(): boolean {
-    return this.supervisor?.selection !== undefined;
+    return this.supervisor?.hasRunFiles ?? false;
   }
 
   stop(): void {
@@ -166,7 +168,8 @@ export class Daemon {
       `The run has ${run.channelCount} channels at ${run.description.sampleRate} Hz, in chunks of ${run.chunkSeconds} s.`,
     );
     if (this.watchesFile) {
-      for (const line of describeExperiment(experiment, circumstances)) if (line) log.info(line);
+      const caller = { ...experiment.caller, ...(settings.model === undefined ? {} : { model: settings.model }) };
+      for (const line of describeExperiment({ ...experiment, caller }, circumstances)) if (line) log.info(line);
       for (const warning of ruleWarnings(experiment, circumstances)) reporter.tell('warning', warning);
     }
     return selection;

@@ -64,7 +64,11 @@ export class RunSelection {
       onFailure,
       onFolder: (folder: string) => reporter.log.info(`unblocked_read_ids.txt and channels.toml are in ${folder}.`),
     };
-    this.files = new RunFiles(settings.files, context, channelsToml(experiment, channelCount));
+    this.files = new RunFiles(
+      settings.files,
+      { ...context, experimentPath: experiment.path.replace(/_live$/, '') },
+      channelsToml(experiment, channelCount),
+    );
     this.goals = new GoalKeeper({ ...context, tracker: this.decider.goals, settings, reporter });
   }
 

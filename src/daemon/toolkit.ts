@@ -165,7 +165,7 @@ export class Toolkit {
       await this.close();
       this.current = { engine: new Engine(parts, this.workers), name };
       await this.current.engine.warmUp();
-      this.log.info(`${inWords}, on ${this.workers} workers.`);
+      this.log.info(`${inWords}, on ${this.workers} worker${this.workers === 1 ? '' : 's'}.`);
     }
     return this.current.engine;
   }

@@ -1,10 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { constants, rmSync, type Stats } from 'node:fs';
 import { access, type FileHandle, open, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
-import { dirname, resolve } from 'node:path';
+import { dirname, join, resolve, sep } from 'node:path';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { fileError, UserError } from '../errors.js';
+import { SIGNAL_SUFFIX } from './signal/kinds.js';
 
 const BLOCK_BYTES = 1 << 18;
 const STANDARD_OUTPUT = ['-', '/dev/stdout', '/dev/fd/1', '/proc/self/fd/1'];
@@ -12,7 +13,7 @@ const STANDARD_OUTPUT = ['-', '/dev/stdout', '/dev/fd/1', '/proc/self/fd/1'];
 const DESCRIPTOR = /^\/(dev\/(stderr|fd\/)|proc\/)/;
 
 export interface OutputOptions {
-  /** Files that the command reads. Naming one of them as the output is refused. */
+  /** Files, and folders of signal, that the command reads. Naming one of them as the output is refused. */
   inputs?: readonly (string | undefined)[];
 }
 
@@ -23,7 +24,29 @@ interface Destination {
 }
 
 const temporaries = new Set<string>();
-process.on('exit', () => temporaries.forEach((path) => rmSync(path, { force: true })));
+
+function removeTemporaries(): void {
+  for (const path of temporaries) rmSync(path, { force: true });
+}
+process.on('exit', removeTemporaries);
+
+/** A signal that nothing else handles ends the process without an `exit` event. */
+function dieTidily(signal: NodeJS.Signals): void {
+  if (process.listenerCount(signal) > 1) return;
+  removeTemporaries();
+  process.off(signal, dieTidily).kill(process.pid, signal);
+}
+
+function addTemporary(path: string): void {
+  if (temporaries.size === 0) process.on('SIGINT', dieTidily).on('SIGTERM', dieTidily);
+  temporaries.add(path);
+}
+
+function forgetTemporary(path: string): boolean {
+  const wasKnown = temporaries.delete(path);
+  if (temporaries.size === 0) process.off('SIGINT', dieTidily).off('SIGTERM', dieTidily);
+  return wasKnown;
+}
 
 /**
  * A buffered writer. A file is written as NAME.xxxxxx.partial and takes its name in `close`, so a failed job leaves
@@ -75,7 +98,7 @@ export class OutputFile {
       await handle?.close();
       if (!staged) return;
       await rename(staged.temporary, staged.final);
-      temporaries.delete(staged.temporary);
+      forgetTemporary(staged.temporary);
     } catch (error) {
       await this.discard();
       throw fileError(error, 'write', this.path);
@@ -87,7 +110,7 @@ export class OutputFile {
     const { handle, staged } = this.destination;
     await Promise.allSettled([this.written]);
     await Promise.allSettled([handle?.close()]);
-    if (staged && temporaries.delete(staged.temporary)) await rm(staged.temporary, { force: true });
+    if (staged && forgetTemporary(staged.temporary)) await rm(staged.temporary, { force: true });
   }
 
   private async writeBlock(block: Buffer): Promise<void> {
@@ -122,25 +145,37 @@ function statIfPresent(path: string): Promise<Stats | undefined> {
   return stat(path).catch(() => undefined);
 }
 
+export async function isInput(path: string, inputs: readonly (string | undefined)[]): Promise<boolean> {
+  const file = await statIfPresent(path);
+  if (!file) return false;
+  for (const input of inputs.filter((each) => each !== undefined)) {
+    const other = await statIfPresent(input);
+    if (other?.ino === file.ino && other.dev === file.dev) return true;
+    if (!other?.isDirectory() || !SIGNAL_SUFFIX.test(path)) continue;
+    if ((await realpath(path)).startsWith(join(await realpath(input), sep))) return true;
+  }
+  return false;
+}
+
 async function openDestination(path: string, inputs: readonly (string | undefined)[]): Promise<Destination> {
   if (path === '') throw new UserError('The name of the output file is empty. Give a name, or - for standard output.');
   const existing = await statIfPresent(path);
   if (existing?.isFile()) {
-    for (const input of inputs) {
-      const other = input === undefined ? undefined : await statIfPresent(input);
-      if (other?.ino === existing.ino && other.dev === existing.dev) {
-        throw new UserError(`Cannot write ${path}: it is also an input. Choose another name.`);
-      }
-    }
+    if (await isInput(path, inputs))
+      throw new UserError(`Cannot write ${path}: it is also an input. Choose another name.`);
     await access(path, constants.W_OK);
   }
   const isStream = (existing && !existing.isFile()) || DESCRIPTOR.test(path) || path.endsWith('/');
   if (isStream) return { handle: await open(path, 'a') };
   const final = await followLinks(path);
   const temporary = `${final}.${randomBytes(3).toString('hex')}.partial`;
-  const handle = await open(temporary, 'wx', existing?.mode);
-  temporaries.add(temporary);
-  return { handle, staged: { temporary, final } };
+  addTemporary(temporary);
+  try {
+    return { handle: await open(temporary, 'wx', existing?.mode), staged: { temporary, final } };
+  } catch (error) {
+    forgetTemporary(temporary);
+    throw error;
+  }
 }
 
 /** Like `realpath`, but the file at the end of the links need not exist yet. */

@@ -4,7 +4,7 @@ import { setImmediate } from 'node:timers/promises';
 import { fileError, UserError } from '../errors.js';
 import type { SignalRead } from './signal-read.js';
 import { BinaryFile, Damage, Unsupported } from './signal/binary.js';
-import { isComplete, kindOf, type SignalFormat, type SignalKind } from './signal/kinds.js';
+import { isComplete, kindOf, SIGNAL_SUFFIX, type SignalFormat, type SignalKind } from './signal/kinds.js';
 
 const FORMATS: Record<SignalKind, () => Promise<SignalFormat>> = {
   POD5: () => import('./signal/pod5.js'),
@@ -13,7 +13,6 @@ const FORMATS: Record<SignalKind, () => Promise<SignalFormat>> = {
   FAST5: () => import('./signal/fast5.js'),
 };
 const KINDS_IN_WORDS = 'POD5, BLOW5, SLOW5 or FAST5';
-const SIGNAL_SUFFIX = /\.(pod5|[bs]low5|fast5)$/i;
 /** Hidden files, and those that MinKNOW or we are still writing. */
 const IGNORED_IN_FOLDERS = /^\.|\.(tmp|partial)$/;
 /** Files are decoded synchronously, which is fastest, so timers and sockets are given a turn this often. */

@@ -1,5 +1,6 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { fileError } from '../errors.js';
+import { refuseOtherContent } from '../formats/data-files.js';
 import type { Read, ReadEnd } from './flow-cell.js';
 
 export interface LedgerRow {
@@ -61,6 +62,7 @@ export class LedgerFile {
   private pending = `${Object.keys(COLUMNS).join('\t')}\n`;
 
   constructor(private readonly path: string) {
+    refuseOtherContent(path, 'read_id\tsource_id\t', 'the ledger');
     this.descriptor = this.attempt(() => openSync(path, 'w'));
   }
 

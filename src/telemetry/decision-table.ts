@@ -1,3 +1,4 @@
+import { refuseOtherContent } from '../formats/data-files.js';
 import type { Evaluation } from './evaluation.js';
 
 /** readfish's columns, in which `mode` holds the decision and `decision` the action. */
@@ -16,6 +17,11 @@ export const DECISION_TABLE_HEADER = `${[
   'action_override',
   'timestamp',
 ].join('\t')}\n`;
+
+/** Rows are added to a table that exists, but to no other file. */
+export function checkDecisionTablePath(path: string): void {
+  refuseOtherContent(path, DECISION_TABLE_HEADER.trimEnd(), 'the decision table');
+}
 
 /** Keeps a name from a user or a server inside its own cell. */
 export function cell(text: string): string {

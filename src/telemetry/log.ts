@@ -1,3 +1,4 @@
+import { refuseInputFile } from '../formats/data-files.js';
 import { AppendFile } from './append-file.js';
 
 export const LOG_LEVELS = ['debug', 'info', 'warning', 'error', 'critical'] as const;
@@ -45,6 +46,7 @@ export class Log {
 
   constructor(private readonly settings: LogSettings = {}) {
     if (settings.file === undefined) return;
+    refuseInputFile(settings.file, 'the log');
     this.file = new AppendFile(settings.file, { onFailure: (error) => this.warning(error.message) });
   }
 

@@ -1,7 +1,8 @@
 import { accessSync, constants } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { fileError } from '../errors.js';
+import { fileError, UserError } from '../errors.js';
+import { isInput } from '../formats/output-file.js';
 import { AppendFile } from './append-file.js';
 import { cell, DECISION_TABLE_HEADER, decisionRows } from './decision-table.js';
 import type { Evaluation } from './evaluation.js';
@@ -17,6 +18,8 @@ export interface RunFileSettings {
 
 export interface RunFileContext {
   runId: string;
+  /** Never overwritten, even if it is called channels.toml. */
+  experimentPath?: string;
   /** MinKNOW's folder for the run, where that is on this computer. */
   runFolder?: string;
   onFailure(error: Error): void;
@@ -71,7 +74,10 @@ export class RunFiles {
     if (this.folder === undefined) return;
     const path = join(this.folder, 'channels.toml');
     this.channelsWritten = this.channelsWritten
-      .then(() => writeFile(path, text))
+      .then(async () => {
+        if (!(await isInput(path, [this.context.experimentPath]))) return writeFile(path, text);
+        throw new UserError(`The regions' channels are not written to ${path}, which is the experiment.`);
+      })
       .catch((error: unknown) => this.context.onFailure(fileError(error, 'write', path)));
   }
 

@@ -38,3 +38,5 @@ export function isComplete(file: BinaryFile, kind: SignalKind): boolean {
     }
   }
 }
+
+export const SIGNAL_SUFFIX = /\.(pod5|[bs]low5|fast5)$/i;
