@@ -1,5 +1,5 @@
 import { mkdir } from 'node:fs/promises';
-import { fileError } from '../errors.js';
+import { fileError, UserError } from '../errors.js';
 import { connectToPosition, MinknowError, type Run } from '../minknow/index.js';
 import { packageVersion } from '../package.js';
 import { describeExperiment } from '../rules/describe.js';
@@ -128,13 +128,14 @@ export class Daemon {
     const { outDir } = this.settings.files;
     if (outDir === undefined) return;
     await mkdir(outDir, { recursive: true }).catch((error: unknown) => {
-      throw fileError(error, 'write', outDir);
+      if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw fileError(error, 'write', outDir);
+      throw new UserError(`${outDir} is a file. Give --out-dir a folder.`);
     });
   }
 
   private currentRules(toolkit: Toolkit): CurrentRules {
     const { reporter, settings } = this;
-    const apply = (experiment: Experiment): void => this.supervisor?.selection?.replaceRules(experiment);
+    const apply = (experiment: Experiment): void => this.supervisor?.replaceRules(experiment);
     return new CurrentRules(this.experiment, {
       contigs: toolkit.contigs,
       padding: settings.padding,

@@ -1,6 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { UserError } from '../errors.js';
 import { connectToPosition, MinknowError, type Position, type Run, type RunStatus } from '../minknow/index.js';
+import type { Experiment } from '../rules/experiment.js';
 import { Alarm } from './alarm.js';
 import type { Reporter } from './reporter.js';
 import type { RunSelection } from './run-selection.js';
@@ -65,6 +66,14 @@ export class Supervisor {
 
   get hasRunFiles(): boolean {
     return this.selection !== undefined || this.isFlushing;
+  }
+
+  /** New rules may fit a run that the old ones did not. If it throws, the old ones stay. */
+  replaceRules(experiment: Experiment): void {
+    this.selection?.replaceRules(experiment);
+    if (this.refusedRun === undefined) return;
+    this.refusedRun = this.awaitedRun = undefined;
+    this.alarm.ring();
   }
 
   /** Returns when told to stop or, unless following, when the run has ended. */

@@ -38,6 +38,7 @@ describe("a user's files", () => {
     const targets = ['targets', '--toml', toml, ...flags];
     await expectSpared(bed, [...targets, '--debug-log', bed]);
     await expectSpared(toml, [...targets, '--log-file', toml]);
+    await expectSpared(bed, [...targets, '--out-dir', bed], /is a file\. Give --out-dir a folder/);
     const rules = region('panel', 'enrich', 'targets = ["plasmid"]');
     writeFileSync(
       toml,

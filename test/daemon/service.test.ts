@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { expectRefusal, scratchFolder } from '../support/cli.js';
@@ -6,6 +6,7 @@ import { dataPath, describeWith, realData } from '../support/data.js';
 import { region } from '../support/experiments.js';
 import { isEjected, lambdaAndColi, r9Experiment, startDaemon } from '../support/live.js';
 import { openSequencer } from '../support/sequencer.js';
+import { tinyExperiment } from '../support/tiny-experiment.js';
 
 const QUICK = { activeChannels: 8, speed: 8 };
 
@@ -39,6 +40,17 @@ describe('the daemon as a service', () => {
     await sequencer.stop();
     await daemon.printed(/(The run has ended[^]*){2}Trying again/);
     expect((await daemon.stop()).status).toBe(0);
+  });
+
+  it('with --follow, takes up a run that it refused once rules that fit are loaded', async () => {
+    const [first, ...others] = ['a', 'b', 'c'].map((name) => region(name, 'control'));
+    const { toml } = tinyExperiment(first + others.join(''));
+    const { flags } = await openSequencer({ activeChannels: 2 });
+    const daemon = startDaemon(['targets', '--toml', toml, '--follow', '--workers', '1', ...flags]);
+    await daemon.printed(/is being sequenced unselected/);
+    writeFileSync(`${toml}_live`, readFileSync(toml, 'utf8').replace(others.join(''), ''));
+    await daemon.selecting();
+    expect((await daemon.get('/readyz')).status).toBe(200);
   });
 
   it('flushes every file on SIGTERM, tells the operator, and never logs the token', async () => {
