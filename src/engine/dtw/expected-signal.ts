@@ -23,7 +23,7 @@ export interface ExpectedSignal {
   stretches: Stretch[];
 }
 
-/** DTW's time grows with the reference. At this size one core keeps up with about 30 channels. */
+/** DTW's time grows with the reference. At this size one core keeps up with about 25 channels. */
 export const MOST_DTW_BASES = 200_000;
 /** Enough to know an amplicon by, and short of where a tiling scheme's next one begins. */
 const AMPLICON_START_BASES = 256;
