@@ -68,7 +68,9 @@ export class Reading {
   constructor(private readonly values: Map<string, number>) {}
 
   static async from(url: string): Promise<Reading> {
-    const series = (await (await fetch(url)).text()).matchAll(/^porekeeper_(.+) (\S+)$/gm);
+    // A kept-alive connection can be closed under the next request when the computer is saturated.
+    const response = await fetch(url, { headers: { connection: 'close' } });
+    const series = (await response.text()).matchAll(/^porekeeper_(.+) (\S+)$/gm);
     return new Reading(new Map([...series].map(([, name, value]) => [name, Number(value)])));
   }
 
@@ -119,7 +121,11 @@ export class Rig {
     const daemon = this.client(process.execPath, [packagePath('dist/cli/main.js'), ...args, '--metrics-port', '0']);
     const [, url] = await daemon.printed(/Metrics are at (\S+)\n/);
     await daemon.printed(/Selecting reads/);
-    return { daemon, read: () => Reading.from(url) };
+    const read = (): Promise<Reading> =>
+      Reading.from(url).catch((cause: unknown) => {
+        throw new Error(`The daemon did not answer:\n${daemon.output.slice(-2000)}`, { cause });
+      });
+    return { daemon, read };
   }
 
   async close(): Promise<void> {
