@@ -12,14 +12,14 @@ const MOST_GROWTH = 0.1;
 /** Two million very short reads through the whole daemon, with a tiny random model to keep the workers cheap. */
 export function run(): Promise<Figure[]> {
   return withRig(async (rig) => {
-    await writeShortReads(join(rig.folder, 'reads.blow5'), 0.06);
+    await writeShortReads(join(rig.folder, 'reads.blow5'), 0.15);
     writeDoradoFolder(join(rig.folder, 'model'), BOTTLENECK_MODEL.config, BOTTLENECK_MODEL.shapes);
     const region = '[[regions]]\nname = "soak"\nmode = "enrich"\ntargets = ["MN908947.3"]\nno_map = "unblock"\n';
     writeFileSync(
       join(rig.folder, 'soak.toml'),
       `reference = '${dataPath('refs/sarscov2_MN908947.3.fa.gz')}'\n${region}`,
     );
-    const pace = ['--chunk-seconds', '0.04', '--capture-seconds', '0.3'];
+    const pace = ['--chunk-seconds', '0.1', '--capture-seconds', '0.5'];
     await rig.sequencer(['--playback', 'reads.blow5', '--flow-cell', 'promethion', ...pace]);
     const { daemon, read } = await rig.daemon([
       'targets',

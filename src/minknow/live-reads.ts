@@ -5,6 +5,7 @@ import type { Failure } from './call-error.js';
 import type { Endpoint } from './endpoint.js';
 import { MinknowError, oneLine } from './errors.js';
 import type { GetLiveReadsRequest } from './generated/minknow_api/data/GetLiveReadsRequest.js';
+import type { _minknow_api_data_GetLiveReadsRequest_Action as WireAction } from './generated/minknow_api/data/GetLiveReadsRequest.js';
 import { LiveResponseDecoder, type Chunk, type LiveResponse } from './live-response.js';
 import type { OpenStream, OpenStreams } from './open-streams.js';
 import { sampleDecoder } from './sample-decoder.js';
@@ -15,7 +16,6 @@ export const STRAND_CLASSES = ['strand', 'strand2', 'short_strand', 'adapter', '
 const DEFAULT_UNBLOCK_SECONDS = 0.1;
 /** Some ten seconds of a PromethION's actions. */
 export const MOST_PENDING_ACTIONS = 32_768;
-const MOST_UNSENT_MESSAGES = 32_768;
 /** How long actions already sent get to leave before a closed stream is torn down. */
 const CLOSING_MS = 250;
 
@@ -111,6 +111,8 @@ export class LiveReads<Tag> implements OpenStream {
   /** Keeps our action ids apart from any other client's. */
   private readonly idPrefix = `${randomBytes(4).toString('hex')}-`;
   private readonly pending = new Map<number, Tag>();
+  private readonly unsent: WireAction[] = [];
+  private isWriting = false;
   private nextAction = 0;
   private oldestAwaited = 0;
   private ended = false;
@@ -134,20 +136,20 @@ export class LiveReads<Tag> implements OpenStream {
     streams.add(this);
   }
 
-  /** Sends the actions as one message. After the stream's end they come back `unanswered` at once. */
+  /** Sends the actions, as one message or part of one. After the stream's end they come back `unanswered` at once. */
   send(actions: readonly Action<Tag>[]): void {
     if (actions.length === 0) return;
-    if (this.call.writableLength > MOST_UNSENT_MESSAGES) {
+    if (this.unsent.length > MOST_PENDING_ACTIONS) {
       this.broke({ code: status.RESOURCE_EXHAUSTED, details: 'it has stopped taking actions' });
     }
     if (this.ended) return this.giveUp(actions.map(({ tag }) => tag));
-    const messages = actions.map(({ kind, channel, readId: id, tag }) => {
+    for (const { kind, channel, readId: id, tag } of actions) {
       const actionId = this.idPrefix + this.nextAction;
       this.pending.set(this.nextAction++, tag);
-      if (kind === 'unblock') return { actionId, channel, id, unblock: this.unblock };
-      return { actionId, channel, id, stopFurtherData: {} };
-    });
-    this.call.write({ actions: { actions: messages } });
+      const action = kind === 'unblock' ? { unblock: this.unblock } : { stopFurtherData: {} };
+      this.unsent.push({ actionId, channel, id, ...action });
+    }
+    if (!this.isWriting) this.writeUnsent();
     const overdue: Tag[] = [];
     for (; this.pending.size > MOST_PENDING_ACTIONS; this.oldestAwaited++) {
       if (this.pending.has(this.oldestAwaited)) overdue.push(this.take(this.oldestAwaited));
@@ -161,6 +163,12 @@ export class LiveReads<Tag> implements OpenStream {
 
   fail(error: MinknowError): void {
     this.end({ cause: 'failed', error });
+  }
+
+  /** gRPC writes one message a turn of the event loop, so on a busy loop small messages would queue without end. */
+  private writeUnsent(): void {
+    this.isWriting = this.unsent.length > 0;
+    if (this.isWriting) this.call.write({ actions: { actions: this.unsent.splice(0) } }, () => this.writeUnsent());
   }
 
   private receive({ sampleClock, chunks, answers }: LiveResponse): void {
@@ -196,9 +204,11 @@ export class LiveReads<Tag> implements OpenStream {
     this.ended = true;
     this.streams.delete(this);
     if (end.cause === 'closed') {
+      this.writeUnsent();
       this.call.end();
       setTimeout(() => this.call.cancel(), CLOSING_MS).unref();
     } else {
+      this.unsent.length = 0;
       this.call.cancel();
     }
     const tags = [...this.pending.values()];

@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { MOST_PENDING_ACTIONS } from '../../src/minknow/live-reads.js';
 import { connect, openSequencer, rampAt, rampMolecule, rampSource, recordLiveReads } from '../support/sequencer.js';
 
@@ -88,6 +88,17 @@ describe('live reads', () => {
     seen.live.close();
     expect(seen.results).toHaveLength(MOST_PENDING_ACTIONS + 2);
     expect(seen.ends).toEqual([{ cause: 'closed' }]);
+  });
+
+  it('gather the actions that come while a message is on its way', async () => {
+    const { position } = await open();
+    const seen = await recordLiveReads(position);
+    const write = vi.spyOn(seen.live.call, 'write');
+    const tags = Array.from({ length: 500 }, (_, tag) => String(tag));
+    for (const tag of tags) seen.live.send([{ kind: 'stop', channel: 1, readId: 'x', tag }]);
+    await seen.until(() => seen.results.length === tags.length);
+    expect(seen.results).toEqual(tags.map((tag) => ({ tag, outcome: 'read_finished' })));
+    expect(write).toHaveBeenCalledTimes(2);
   });
 
   it('deliver an action that is sent just before they close', async () => {
