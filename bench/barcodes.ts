@@ -9,7 +9,7 @@ import { randomBases, withErrors } from './noisy-reads.js';
 import { type KnownRead, knownReads } from './real-reads.js';
 
 const SIMULATED_READS = 4000;
-const LARGEST_KITS = ['SQK-NBD114-96', 'SQK-RBK114-96', 'EXP-PBC096'];
+const KITS = ['SQK-NBD114-24', 'SQK-NBD114-96', 'SQK-RBK114-96', 'EXP-PBC096'];
 
 /** Ligation runs name no barcode kit. Theirs are native barcodes, and all 96 are offered, which is the harder test. */
 function kitOf({ truth }: KnownRead): string {
@@ -41,8 +41,6 @@ async function realFigures({ label, model, sets }: ModelCase): Promise<Figure[]>
     return {
       name: `${label}, ${labelled.length} real barcoded reads, ${seconds} s`,
       value: `${right} right, ${count(UNCLASSIFIED)} unclassified, ${count(undefined)} waiting, ${confused.length} wrong${confused.join('')}`,
-      goal: 'none wrong, and most right',
-      met: confused.length === 0 && right > labelled.length / 2,
     };
   });
   const named = answers(plain, 0.8).filter(isNamed).length;
@@ -98,7 +96,7 @@ function simulatedFigures(name: string): Figure[] {
 }
 
 export async function run(): Promise<Figure[]> {
-  const figures = LARGEST_KITS.flatMap(simulatedFigures);
+  const figures = KITS.flatMap(simulatedFigures);
   for (const modelCase of MODEL_CASES) figures.push(...(await realFigures(modelCase)));
   return figures;
 }

@@ -80,7 +80,7 @@ export async function loadEngineParts(
     const warnings = checkAgainstReference(experiment, method.contigs);
     const search = method.takesSignal && !chemistry ? undefined : await method.load(chemistry);
     return {
-      parts: { model, search, barcodeKits: method.takesSignal ? [] : barcodeKits },
+      parts: { model, search, barcodeKits },
       contigs: method.contigs,
       warnings,
     };

@@ -16,8 +16,9 @@ const LANES: usize = 16;
 const MATCH: i8 = 2;
 const MISMATCH: i8 = -2;
 const GAP: i8 = 3;
-/// A flawless barcode leads the blank by 48, and each error costs about 4. Chance gives this lead to one read in 3,000.
-const LEAD_OVER_BLANK: i8 = 27;
+/// A flawless barcode leads the blank by 48, and each error costs about 4. This is for a lone barcode: each doubling of
+/// their number doubles the odds of a chance match, and so needs one more.
+const LEAD_OVER_BLANK: i8 = 21;
 const LEAD_OVER_NEXT: i8 = 8;
 
 /// Barcodes that share their flanks.
@@ -84,8 +85,9 @@ impl Classifier {
             }
         }
         let (label, &best) = self.scores.iter().enumerate().max_by_key(|&(_, score)| score)?;
+        let doublings = self.scores.len().ilog2() as i8;
         let is_clear = self.scores.iter().filter(|&&score| best - score < LEAD_OVER_NEXT).count() == 1;
-        (is_clear && best - blank >= LEAD_OVER_BLANK).then_some(label as u32)
+        (is_clear && best - blank >= LEAD_OVER_BLANK + doublings).then_some(label as u32)
     }
 }
 
