@@ -1,5 +1,6 @@
 import type { Evidence } from '../engine/evidence.js';
 import type { Action } from '../rules/experiment.js';
+import type { Evaluation } from '../telemetry/evaluation.js';
 
 export const DEFAULT_LEAST_MAPPED_PERCENT = 1;
 
@@ -18,6 +19,8 @@ export class MappingGuard {
   /** For each of the latest reads, how many reads were found to map since the one before it. */
   private readonly window: Uint32Array;
   private readonly limit: number;
+  /** By channel. A read's first look need not be at its first chunk: chunks can come merged. */
+  private readonly lastReadIds = new Map<number, string>();
   private reads = 0;
   private mapped = 0;
 
@@ -29,9 +32,11 @@ export class MappingGuard {
     this.window = new Uint32Array(Math.max(LEAST_WINDOW, Math.ceil(EXPECTED_AT_LIMIT / this.limit)));
   }
 
-  observe({ count, action }: { count: number; action: Action }, { hits }: Evidence): void {
+  observe({ channel, readId, action }: Pick<Evaluation, 'channel' | 'readId' | 'action'>, { hits }: Evidence): void {
     const { window } = this;
-    if (count === 1) {
+    const isFirstLook = this.lastReadIds.get(channel) !== readId;
+    if (isFirstLook) {
+      this.lastReadIds.set(channel, readId);
       const slot = ++this.reads % window.length;
       this.mapped -= window[slot];
       window[slot] = 0;
@@ -42,7 +47,7 @@ export class MappingGuard {
     }
     // Most reads need a second chunk to map, so first looks alone, as when a run begins, prove nothing,
     // unless the rules allow an unmapped read no other.
-    const isTooSoon = count === 1 && !this.nothingMaps && !ejectsUnmapped(action, hits);
+    const isTooSoon = isFirstLook && !this.nothingMaps && !ejectsUnmapped(action, hits);
     if (isTooSoon || this.reads < LEAST_FILL * window.length) return;
     const share = this.mapped / Math.min(this.reads, window.length);
     // Twice the limit to recover, so that a share near it does not switch the guard on and off.

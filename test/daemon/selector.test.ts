@@ -207,6 +207,13 @@ describe('Selector', () => {
     expect([guard.nothingMaps, summary().at(-1)]).toEqual([false, 'single_off unblock']);
   });
 
+  it('guards reads whose first chunks come merged', async () => {
+    const { feed, summary } = setUp({ secondsPerRead: 0.001, guard: new MappingGuard(1, true) });
+    const everyChannel = (shape) => Array.from({ length: 250 }, (_, index) => chunk({ ...shape, channel: index + 1 }));
+    for (const at of [0, 2 * CHUNK]) await feed(everyChannel({ level: UNMAPPED, at, length: 2 * CHUNK }));
+    expect(new Set(summary().slice(-250))).toEqual(new Set(['nothing_maps stop_receiving']));
+  });
+
   it('guards rules that eject an unmapped read at its first chunk', async () => {
     const experiment = enrichNothing();
     const [region] = experiment.regions;
