@@ -75,6 +75,14 @@ groups:
           summary: '{{ $labels.instance }}: one decision in ten takes over half a chunk.'
           description: Ejected reads are getting longer, and shedding is near. See what else is using the cores.
 
+      - alert: PorekeeperLagging
+        expr: porekeeper_alert{alert="lagging"} == 1
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.instance }}: signal arrives late from MinKNOW.'
+          description: Reads are ejected late or not at all. Check the network, and the load on both computers.
+
       - alert: PorekeeperWorkersFailing
         expr: increase(porekeeper_worker_failures_total[15m]) > 0
         labels: { severity: warning }

@@ -11,8 +11,12 @@ interface Tally {
   controls: number;
   settled: number;
   shed: number;
+  unblocksSent: number;
   unblockAnswers: number;
   unblocksRefused: number;
+  lagChecks: number;
+  /** Those of them that found the signal late. */
+  lagsFound: number;
 }
 
 const emptyTally = (): Tally => ({
@@ -21,8 +25,11 @@ const emptyTally = (): Tally => ({
   controls: 0,
   settled: 0,
   shed: 0,
+  unblocksSent: 0,
   unblockAnswers: 0,
   unblocksRefused: 0,
+  lagChecks: 0,
+  lagsFound: 0,
 });
 
 /** A window is made of this many ticks. */
@@ -31,11 +38,14 @@ const LEAST_TO_MATTER = 5;
 const MOST_SHED_SHARE = 0.01;
 /** Short reads often end by themselves first, so some refusals are normal. */
 const MOST_REFUSED_SHARE = 0.5;
+/** Added to the time that a decision takes, this uses up most of the 5 s in which a read can be ejected. */
+const MOST_LAG_SECONDS = 2;
 
 const RECOVERIES: Record<Alert, string> = {
   no_decisions: 'Decisions are being made again.',
   unblocks_refused: 'Unblocks are no longer being refused.',
   shedding: 'Reads are no longer being shed.',
+  lagging: 'Signal is arriving on time again.',
   nothing_maps: 'Reads are mapping again, and the rules apply in full.',
 };
 
@@ -66,11 +76,17 @@ export class Health {
     else if (decision !== 'first_read_override' && decision !== 'too_long') this.current.decisions++;
     if (control && decision !== 'first_read_override') this.current.controls++;
     if (send) this.current.settled++;
+    if (send === 'unblock') this.current.unblocksSent++;
   }
 
   unblockAnswered(succeeded: boolean): void {
     this.current.unblockAnswers++;
     if (!succeeded) this.current.unblocksRefused++;
+  }
+
+  lagMeasured(seconds: number): void {
+    this.current.lagChecks++;
+    if (seconds > MOST_LAG_SECONDS) this.current.lagsFound++;
   }
 
   tick(circumstances: Circumstances): AlertChange[] {
@@ -111,6 +127,15 @@ export class Health {
     const [refused, answers] = [this.total('unblocksRefused'), this.total('unblockAnswers')];
     if (refused >= LEAST_TO_MATTER && refused > MOST_REFUSED_SHARE * answers) {
       troubles.unblocks_refused = `MinKNOW refused ${refused} of ${answers} unblocks ${lately}. The reads may be too short to select, or another program may be acting on this position.`;
+    }
+    // The answers to the latest may still be on their way.
+    const overdue = this.window.slice(0, TICKS_IN_WINDOW / 2).reduce((sum, tally) => sum + tally.unblocksSent, 0);
+    if (this.window.length === TICKS_IN_WINDOW && overdue >= LEAST_TO_MATTER && answers === 0) {
+      troubles.unblocks_refused = `MinKNOW answered none of ${this.total('unblocksSent')} unblocks ${lately}, so reads may not be ejected. Check MinKNOW's own messages.`;
+    }
+    const lags = this.total('lagsFound');
+    if (lags >= LEAST_TO_MATTER && 2 * lags > this.total('lagChecks')) {
+      troubles.lagging = `Signal arrived over ${MOST_LAG_SECONDS} s late ${lately}, so reads are ejected late or not at all. Check the network, and the load on this computer and on MinKNOW's.`;
     }
     const [shed, settled] = [this.total('shed'), this.total('settled')];
     if (shed >= LEAST_TO_MATTER && shed > MOST_SHED_SHARE * settled) {

@@ -69,6 +69,11 @@ export class Reporter implements SchedulerListener {
     if (outcome === 'success') this.metrics.ejected(sent);
   }
 
+  lagMeasured(seconds: number): void {
+    this.metrics.streamLag.set(seconds);
+    this.health.lagMeasured(seconds);
+  }
+
   batchDone({ waitedSeconds, examinations, queueDepth }: Parameters<SchedulerListener['batchDone']>[0]): void {
     const { stages } = this.metrics;
     this.metrics.queueDepth.set(queueDepth);

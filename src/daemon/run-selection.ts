@@ -13,6 +13,7 @@ import type { Reporter } from './reporter.js';
 import { now, Scheduler } from './scheduler.js';
 import { type Outcome, Selector } from './selector.js';
 import type { DaemonSettings } from './settings.js';
+import { StreamLag } from './stream-lag.js';
 
 export interface RunParts {
   run: Run;
@@ -99,6 +100,7 @@ export class RunSelection {
       deliver,
       failed,
     });
+    const lag = new StreamLag(position, run.description.sampleRate, (seconds) => reporter.lagMeasured(seconds));
     const reads = await position.openLiveReads<Evaluation>(run, settings, {
       onChunks: (chunks) => {
         if (chunks.length === 0) return;
@@ -107,6 +109,7 @@ export class RunSelection {
         reporter.metrics.received(chunks);
         goals.saw(chunks, run.description.sampleRate);
         selector.receive(chunks);
+        void lag.saw(chunks);
       },
       onResults: (results) => {
         for (const result of results) {

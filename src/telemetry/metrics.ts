@@ -5,7 +5,7 @@ import type { Evaluation } from './evaluation.js';
 import { GoalMetrics } from './goal-metrics.js';
 import { ReadLengths, type Sighting } from './read-lengths.js';
 
-export const ALERTS = ['no_decisions', 'unblocks_refused', 'shedding', 'nothing_maps'] as const;
+export const ALERTS = ['no_decisions', 'unblocks_refused', 'shedding', 'lagging', 'nothing_maps'] as const;
 export type Alert = (typeof ALERTS)[number];
 
 const LATENCY_BUCKETS = [0.001, 0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8, 1, 2];
@@ -34,6 +34,7 @@ export class Metrics {
   readonly sequencing = this.gauge('sequencing', '1 while a run is sequencing, or was when MinKNOW was last heard.');
   readonly selecting = this.gauge('selecting', '1 while reads are streaming in and being acted on.');
   readonly queueDepth = this.gauge('queue_depth', 'Reads that were waiting for a worker when the last batch ended.');
+  readonly streamLag = this.gauge('stream_lag_seconds', 'Age of the newest signal on arrival, when last measured.');
   readonly alert = this.gauge('alert', '1 while the named trouble lasts.', ['alert']);
   readonly workers = this.gauge('workers', 'Worker threads.');
   private readonly chunkSeconds = this.gauge('chunk_seconds', "The run's chunk length; 0 before the first run.");

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { Health, TICKS_IN_WINDOW } from '../../src/daemon/health.js';
 
-const DECIDED = { decision: 'single_off', send: 'unblock' };
+const DECIDED = { decision: 'single_on', send: 'stop_receiving' };
 const SHED = { decision: 'shed', send: 'stop_receiving' };
 
 /** A window's changes, with `work` done in each tick. */
@@ -45,6 +45,19 @@ describe('Health', () => {
       }
     };
     expect(passWindow(health, work)).toEqual([]);
+  });
+
+  it('warns when unblocks get no answer at all', () => {
+    const health = new Health(30);
+    const eject = () => health.evaluated({ decision: 'single_off', send: 'unblock' });
+    expect(passWindow(health, eject)).toEqual(['+unblocks_refused']);
+    expect(passWindow(health, () => (eject(), health.unblockAnswered(true)))).toEqual(['-unblocks_refused']);
+  });
+
+  it('warns when signal mostly arrives late, and lets a hiccup pass', () => {
+    const health = new Health(30);
+    const lagging = (...lags) => passWindow(health, () => (health.evaluated(DECIDED), lags.forEach((lag) => health.lagMeasured(lag))));
+    expect([lagging(0.1, 0.1, 9), lagging(3, 3, 3), lagging(1, 1, 1)]).toEqual([[], ['+lagging'], ['-lagging']]);
   });
 
   it('warns of refused unblocks, and of nothing mapping', () => {

@@ -5,7 +5,7 @@ import { expectRefusal, scratchFolder } from '../support/cli.js';
 import { dataPath, describeWith, realData } from '../support/data.js';
 import { region } from '../support/experiments.js';
 import { isEjected, lambdaAndColi, r9Experiment, startDaemon } from '../support/live.js';
-import { openSequencer } from '../support/sequencer.js';
+import { openSequencer, rampSource } from '../support/sequencer.js';
 import { tinyExperiment } from '../support/tiny-experiment.js';
 
 const QUICK = { activeChannels: 8, speed: 8 };
@@ -51,6 +51,14 @@ describe('the daemon as a service', () => {
     writeFileSync(`${toml}_live`, readFileSync(toml, 'utf8').replace(others.join(''), ''));
     await daemon.selecting();
     expect((await daemon.get('/readyz')).status).toBe(200);
+  });
+
+  it('tells the operator of a backlog between MinKNOW and itself', async () => {
+    const { sequencer, messages, until, flags } = await openSequencer({ ...QUICK, source: rampSource(8), chunkSeconds: 1.2 });
+    const daemon = startDaemon(['unblock-all', '--alert-seconds', '6', ...flags]);
+    void sequencer.inject('late-chunks', Infinity);
+    await until(() => messages.some(({ text }) => /Signal arrived over 2 s late/.test(text)));
+    expect(await daemon.metric('stream_lag_seconds')).toBeGreaterThanOrEqual(3);
   });
 
   it('flushes every file on SIGTERM, tells the operator, and never logs the token', async () => {

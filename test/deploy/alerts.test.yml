@@ -82,6 +82,20 @@ tests:
               summary: 'X1: MinKNOW refuses most unblocks.'
               description: The reads may be too short to select, or another program may be acting on this position.
 
+  - name: Lagging, where a brief spell passes
+    interval: 1m
+    input_series:
+      - { series: 'porekeeper_alert{job="porekeeper",instance="X1",alert="lagging"}', values: '0 1x9' }
+      - { series: 'porekeeper_alert{job="porekeeper",instance="X2",alert="lagging"}', values: '0 1 0x9' }
+    alert_rule_test:
+      - alertname: PorekeeperLagging
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: X1, job: porekeeper, alert: lagging }
+            exp_annotations:
+              summary: 'X1: signal arrives late from MinKNOW.'
+              description: Reads are ejected late or not at all. Check the network, and the load on both computers.
+
   - name: Restarting, where one restart is allowed
     interval: 1m
     input_series:

@@ -1,0 +1,28 @@
+import type { Chunk, Position } from '../minknow/index.js';
+import { now } from './scheduler.js';
+
+const CHECK_EVERY_SECONDS = 0.5;
+
+/**
+ * Measures how old the signal is when it arrives, which deadlines and latencies, counted from arrival, cannot show.
+ * Both ends are on MinKNOW's sample clock, so this computer's clock does not enter into it.
+ */
+export class StreamLag {
+  private nextCheck = 0;
+
+  constructor(
+    private readonly position: Pick<Position, 'acquiredSamples'>,
+    private readonly sampleRate: number,
+    private readonly onMeasured: (seconds: number) => void,
+  ) {}
+
+  async saw(chunks: Chunk[]): Promise<void> {
+    if (now() < this.nextCheck) return;
+    this.nextCheck = Infinity;
+    const newest = chunks.reduce((most, chunk) => Math.max(most, chunk.chunkStartSample + chunk.samples.length), 0);
+    // A broken link is noticed, and reported, by the streams.
+    const acquired = await this.position.acquiredSamples().catch(() => undefined);
+    this.nextCheck = now() + CHECK_EVERY_SECONDS;
+    if (acquired !== undefined) this.onMeasured(Math.max(0, acquired - newest) / this.sampleRate);
+  }
+}
