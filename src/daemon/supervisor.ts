@@ -46,7 +46,7 @@ export class Supervisor {
   sequencing = false;
   private readonly alarm = new Alarm();
   private backOffSeconds = BACK_OFF_SECONDS.first;
-  /** A run that was seen before it began to sequence. */
+  /** A run that was seen, over the present link, before it began to sequence. */
   private awaitedRun?: string;
   /** A run that the experiment does not fit. */
   private refusedRun?: string;
@@ -108,6 +108,7 @@ export class Supervisor {
   private async serve(position: Position): Promise<void> {
     const { reporter, stop } = this.parts;
     const link: Link = { position };
+    this.awaitedRun = undefined;
     reporter.connectedTo(position);
     reporter.log.info(`Connected to ${position.name} (MinKNOW ${position.version}) with ${position.credentials}.`);
     position.watchRun({
@@ -149,8 +150,10 @@ export class Supervisor {
   private async follow(link: Link, status: RunStatus | undefined): Promise<void> {
     const { follow, connection } = this.parts.settings;
     const current = status?.state === 'ended' ? undefined : status;
-    this.sequencing = current?.state === 'sequencing' && current.id !== this.refusedRun;
-    this.parts.reporter.metrics.sequencing.set(Number(current?.state === 'sequencing'));
+    // Nothing is ejected in a phase that we cannot read, but the operator must hear that nothing is.
+    const readsGoBy = current !== undefined && (current.state === 'sequencing' || current.mayBeSequencing);
+    this.sequencing = readsGoBy && current.id !== this.refusedRun;
+    this.parts.reporter.metrics.sequencing.set(Number(readsGoBy));
     if (this.selection && this.selection.id !== current?.id) await this.finishRun('The run has ended.');
     if (!follow && this.onlyRun === undefined && !current) throw noRunError(connection.device);
     this.onlyRun ??= current?.id;

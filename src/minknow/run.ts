@@ -22,6 +22,8 @@ export interface RunStatus {
   state: 'sequencing' | 'waiting' | 'ended';
   /** The reason for the state in words, such as `mux scan`. */
   detail: string;
+  /** Waiting only because the phase is absent or unknown to us, so reads may well be going by. */
+  mayBeSequencing: boolean;
 }
 
 /** MinKNOW calibrates after a run starts, so the details hold only for a run that was fetched while `sequencing`. */
@@ -41,6 +43,10 @@ const LIVE_STATES: number[] = [
   ProtocolState.PROTOCOL_WAITING_FOR_RESOURCE,
 ];
 
+function phaseOf({ phase, phaseHistory }: ProtocolInfo): ProtocolInfo['phase'] {
+  return phase || (phaseHistory.at(-1)?.phase ?? ProtocolPhase.PHASE_UNKNOWN);
+}
+
 /** A value that we do not know never counts as sequencing, and never ends a run by itself. */
 function judge(protocol: ProtocolInfo, acquisition?: AcquisitionInfo): [RunStatus['state'], string] {
   if (protocol.state !== ProtocolState.PROTOCOL_RUNNING) {
@@ -49,7 +55,7 @@ function judge(protocol: ProtocolInfo, acquisition?: AcquisitionInfo): [RunStatu
     if (protocol.state === ProtocolState.PROTOCOL_WAITING_FOR_ACQUISITION) return ['ended', 'finishing'];
     return [ended ? 'ended' : 'waiting', words ?? `protocol state ${protocol.state}`];
   }
-  const phase = protocol.phase || (protocol.phaseHistory.at(-1)?.phase ?? ProtocolPhase.PHASE_UNKNOWN);
+  const phase = phaseOf(protocol);
   if (phase === ProtocolPhase.PHASE_COMPLETED) return ['ended', 'completed'];
   if (phase === ProtocolPhase.PHASE_UNKNOWN) return ['waiting', 'no phase reported'];
   if (phase !== ProtocolPhase.PHASE_SEQUENCING) return ['waiting', enumWords(ProtocolPhase, phase) ?? `phase ${phase}`];
@@ -63,7 +69,11 @@ function judge(protocol: ProtocolInfo, acquisition?: AcquisitionInfo): [RunStatu
 
 export function statusOf(protocol: ProtocolInfo, acquisition?: AcquisitionInfo): RunStatus {
   const [state, detail] = judge(protocol, acquisition);
-  return { id: protocol.runId, acquisitionId: acquisition?.runId ?? '', state, detail };
+  const phase = phaseOf(protocol);
+  const isUnclear = phase === ProtocolPhase.PHASE_UNKNOWN || enumWords(ProtocolPhase, phase) === undefined;
+  const [stateOtherwise] = judge({ ...protocol, phase: ProtocolPhase.PHASE_SEQUENCING }, acquisition);
+  const mayBeSequencing = isUnclear && stateOtherwise === 'sequencing';
+  return { id: protocol.runId, acquisitionId: acquisition?.runId ?? '', state, detail, mayBeSequencing };
 }
 
 async function unlessIdle<Answer>(answer: Promise<Answer>): Promise<Answer | undefined> {

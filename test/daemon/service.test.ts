@@ -61,6 +61,14 @@ describe('the daemon as a service', () => {
     expect(await daemon.metric('stream_lag_seconds')).toBeGreaterThanOrEqual(3);
   });
 
+  it('tells the operator when a phase that it cannot read keeps it from selecting', async () => {
+    const faults = [{ kind: 'unknown-enums', at: 0, seconds: Infinity }];
+    const { messages, until, flags } = await openSequencer({ faults });
+    const daemon = startDaemon(['unblock-all', '--alert-seconds', '1', ...flags]);
+    await until(() => messages.some(({ text }) => /being sequenced unselected/.test(text)));
+    expect([await daemon.metric('sequencing'), await daemon.metric('selecting')]).toEqual([1, 0]);
+  });
+
   it('flushes every file on SIGTERM, tells the operator, and never logs the token', async () => {
     const { rows, messages, until, flags, connection } = await openSequencer(QUICK);
     const logFile = join(scratchFolder(), 'daemon.log');

@@ -11,6 +11,7 @@ describe("a run's state", () => {
     [{}, {}, 'sequencing', 'sequencing'],
     [{ phase: 0, phaseHistory: [{ phase: 4 }, { phase: 2 }] }, {}, 'sequencing', 'sequencing'],
     [{ phase: 0 }, {}, 'waiting', 'no phase reported'],
+    [{ phase: 0, state: 4 }, {}, 'waiting', 'waiting for temperature'],
     [{ phase: 4 }, {}, 'waiting', 'mux scan'],
     [{ phase: 13 }, {}, 'waiting', 'low disk space automatic pause'],
     [{ phase: 99 }, {}, 'waiting', 'phase 99'],
@@ -27,7 +28,8 @@ describe("a run's state", () => {
     [{}, { configSummary: { purpose: 3 } }, 'waiting', 'calibrating'],
   ])('with protocol %j and acquisition %j is %s (%s)', (inProtocol, inAcquisition, state, detail) => {
     const status = statusOf({ ...protocol, ...inProtocol }, { ...acquisition, ...inAcquisition });
-    expect(status).toEqual({ id: 'p', acquisitionId: 'a', state, detail });
+    const mayBeSequencing = ['no phase reported', 'phase 99'].includes(detail);
+    expect(status).toEqual({ id: 'p', acquisitionId: 'a', state, detail, mayBeSequencing });
   });
 });
 
