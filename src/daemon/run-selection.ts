@@ -63,7 +63,8 @@ export class RunSelection {
       runId: run.id,
       runFolder: isLocal ? run.outputPath : undefined,
       onFailure,
-      onFolder: (folder: string) => reporter.log.info(`unblocked_read_ids.txt and channels.toml are in ${folder}.`),
+      follow: settings.follow,
+      onPlaced: (paths: string[]) => reporter.log.info(`Writing ${paths.join(' and ')}.`),
     };
     this.files = new RunFiles(
       settings.files,

@@ -18,12 +18,14 @@ export interface RunFileSettings {
 
 export interface RunFileContext {
   runId: string;
+  /** Other runs may follow, so outside the run's own folder every file's name begins with its id. */
+  follow: boolean;
   /** Never overwritten, even if it is called channels.toml. */
   experimentPath?: string;
   /** MinKNOW's folder for the run, where that is on this computer. */
   runFolder?: string;
   onFailure(error: Error): void;
-  onFolder(folder: string): void;
+  onPlaced(paths: string[]): void;
 }
 
 export function runFileName(runId: string, ending: string): string {
@@ -44,7 +46,8 @@ export class RunFiles {
   private readonly table?: AppendFile;
   private unblocked?: AppendFile;
   private unblockedMeanwhile: string[] = [];
-  private folder?: string;
+  /** Absent until the folder is known. */
+  private channelsPath?: string;
   private folderTimer?: NodeJS.Timeout;
   private channelsWritten = Promise.resolve();
   private iteration = 0;
@@ -71,8 +74,8 @@ export class RunFiles {
 
   setChannels(text: string): void {
     this.channelsText = text;
-    if (this.folder === undefined) return;
-    const path = join(this.folder, 'channels.toml');
+    const path = this.channelsPath;
+    if (path === undefined) return;
     this.channelsWritten = this.channelsWritten
       .then(async () => {
         if (!(await isInput(path, [this.context.experimentPath]))) return writeFile(path, text);
@@ -83,7 +86,7 @@ export class RunFiles {
 
   async close(): Promise<void> {
     clearTimeout(this.folderTimer);
-    if (this.folder === undefined) this.findFolder(0);
+    if (this.channelsPath === undefined) this.findFolder(0);
     await Promise.all([this.table?.close(), this.unblocked?.close(), this.channelsWritten]);
   }
 
@@ -99,10 +102,13 @@ export class RunFiles {
       this.folderTimer = setTimeout(() => this.findFolder(secondsLeft - 1), 1000).unref();
       return;
     }
-    this.folder = outDir ?? (runFolder && state === 'writable' ? runFolder : '.');
-    this.unblocked = this.open(join(this.folder, 'unblocked_read_ids.txt'));
+    const { runId, follow } = this.context;
+    const pathOf = (name: string): string =>
+      runFolder && state === 'writable' ? join(runFolder, name) : join(outDir ?? '.', follow ? runFileName(runId, name) : name);
+    this.unblocked = this.open(pathOf('unblocked_read_ids.txt'));
+    this.channelsPath = pathOf('channels.toml');
     this.unblocked.append(this.unblockedMeanwhile.splice(0).join(''));
     this.setChannels(this.channelsText);
-    this.context.onFolder(this.folder);
+    this.context.onPlaced([this.unblocked.path, this.channelsPath]);
   }
 }

@@ -53,7 +53,8 @@ describeWith([realData], 'targets, on real reads over gRPC', () => {
     expect(shareEjected(onTarget)).toBeLessThanOrEqual(0.15);
 
     const ejected = ledger.filter(isEjected).map(({ readId }) => readId);
-    const listed = readFileSync(join(daemon.folder, 'unblocked_read_ids.txt'), 'utf8').trimEnd().split('\n');
+    const [, listPath] = await daemon.printed(/Writing (.+?_unblocked_read_ids\.txt)/);
+    const listed = readFileSync(listPath, 'utf8').trimEnd().split('\n');
     expect(listed).toEqual(expect.arrayContaining(ejected));
     expect(await daemon.metric('actions_total{condition="panel",action="unblock"}')).toBe(listed.length);
     expect(await daemon.metric('decisions_total')).toBe(daemon.decisions().length);

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { expectRefusal, scratchFolder } from '../support/cli.js';
@@ -40,6 +40,12 @@ describe('the daemon as a service', () => {
     await sequencer.stop();
     await daemon.printed(/(The run has ended[^]*){2}Trying again/);
     expect((await daemon.stop()).status).toBe(0);
+
+    const runsListed = readdirSync(daemon.folder)
+      .filter((name) => name.endsWith('_unblocked_read_ids.txt'))
+      .map((name) => readFileSync(join(daemon.folder, name), 'utf8'))
+      .map((list) => [...new Set(rows.filter(({ readId }) => list.includes(readId)).map(({ run }) => run))]);
+    expect(runsListed.sort()).toEqual([[1], [2]]);
   });
 
   it('with --follow, takes up a run that it refused once rules that fit are loaded', async () => {
