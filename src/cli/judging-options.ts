@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { DEFAULT_LEAST_MAPPED_PERCENT } from '../daemon/mapping-guard.js';
 import type { JudgingSettings } from '../daemon/settings.js';
+import { DEFAULT_MAX_UNBLOCK_SECONDS } from '../rules/chunk-limits.js';
 import { CHEMISTRIES, type Chemistry } from '../rules/experiment.js';
 import { decimal, integer, workersOption } from './options.js';
 import { modelOption } from './signal-input.js';
@@ -27,7 +28,7 @@ export function addUnblockOptions(command: Command): Command {
       '--max-unblock-read-length-seconds <s>',
       'never eject a read that has lasted longer; 0 for no limit',
       decimal(0, 3600),
-      5,
+      DEFAULT_MAX_UNBLOCK_SECONDS,
     );
 }
 

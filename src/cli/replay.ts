@@ -8,6 +8,7 @@ import { UserError } from '../errors.js';
 import { withOutputFile } from '../formats/output-file.js';
 import { readSignal } from '../formats/signal-files.js';
 import type { SignalRead } from '../formats/signal-read.js';
+import { USUAL_CHUNK_SECONDS } from '../rules/chunk-limits.js';
 import { Decider } from '../rules/decider.js';
 import { type Experiment, targetListsOf } from '../rules/experiment.js';
 import { FLOW_CELLS, type FlowCell, type FlowCellName } from '../rules/flow-cell.js';
@@ -114,7 +115,7 @@ export async function replay(paths: string[], flags: Flags, log: Log): Promise<v
 export function define(command: Command): void {
   addLogOptions(addUnblockOptions(addExperimentOptions(command)))
     .addArgument(SIGNAL_ARGUMENT)
-    .option('--chunk-seconds <s>', "MinKNOW's chunk length", decimal(0.05, 10), 0.8)
+    .option('--chunk-seconds <s>', "MinKNOW's chunk length", decimal(0.05, 10), USUAL_CHUNK_SECONDS)
     .addOption(
       new Option('--flow-cell <kind>', "the layout of regions (default: the first read's)").choices(
         Object.keys(FLOW_CELLS),

@@ -1,11 +1,13 @@
 import type { ContigSize } from '../rules/check-reference.js';
 import { ExperimentWatcher, type ReloadEvent } from '../rules/experiment-watcher.js';
 import type { Experiment } from '../rules/experiment.js';
+import { changedFiles, type FileVersions, versionsOf } from '../rules/file-versions.js';
+import type { RuleCircumstances } from '../rules/warnings.js';
 import type { Reporter } from './reporter.js';
 
 export interface RulesContext {
   contigs?: readonly ContigSize[];
-  padding: number;
+  circumstances: () => RuleCircumstances;
   reporter: Reporter;
   /** If it throws, the new rules are refused. */
   apply(experiment: Experiment): void;
@@ -17,6 +19,7 @@ export class CurrentRules {
 
   constructor(
     private fromOwnFile: Experiment,
+    private versionsLoaded: FileVersions,
     private readonly context: RulesContext,
   ) {}
 
@@ -26,14 +29,24 @@ export class CurrentRules {
 
   /** Goes back to the experiment file's own rules, and watches for changes from now on. */
   async watchAfresh(): Promise<void> {
-    const { contigs, padding } = this.context;
+    const { contigs, circumstances } = this.context;
     this.stop();
     this.watcher = new ExperimentWatcher(this.fromOwnFile, {
       contigs,
-      padding,
+      circumstances,
       onEvent: (event) => this.handle(event),
     });
     await this.watcher.start();
+  }
+
+  /** A daemon outlives its runs, and files that were edited for the next sample do not apply by themselves. */
+  async warnIfOutdated(): Promise<void> {
+    if (this.experiment !== this.fromOwnFile) return;
+    const { versionsLoaded } = this;
+    const changed = changedFiles(versionsLoaded, await versionsOf([...versionsLoaded.keys()]));
+    if (changed.length === 0) return;
+    const fix = 'To apply the changes, reload porekeeper (SIGHUP) or restart it.';
+    this.context.reporter.tell('warning', `This run gets the old rules: ${changed.join(' and ')} changed after they were loaded. ${fix}`);
   }
 
   reload(): void {
@@ -48,7 +61,10 @@ export class CurrentRules {
     const { reporter } = this.context;
     if (event.kind !== 'reloaded') return reporter.tell('warning', event.message);
     this.context.apply(event.experiment);
-    if (event.experiment.path === this.fromOwnFile.path) this.fromOwnFile = event.experiment;
+    if (event.experiment.path === this.fromOwnFile.path) {
+      this.fromOwnFile = event.experiment;
+      this.versionsLoaded = event.versions;
+    }
     reporter.tell('info', event.message);
     for (const warning of event.warnings) reporter.tell('warning', warning);
   }

@@ -4,6 +4,7 @@ import { connectToPosition, MinknowError, type Run } from '../minknow/index.js';
 import { packageVersion } from '../package.js';
 import { describeExperiment } from '../rules/describe.js';
 import type { Experiment } from '../rules/experiment.js';
+import { filesOf, type FileVersions, versionsOf } from '../rules/file-versions.js';
 import { checkRegionsFit } from '../rules/regions.js';
 import { ruleWarnings } from '../rules/warnings.js';
 import { checkDecisionTablePath } from '../telemetry/decision-table.js';
@@ -48,6 +49,7 @@ export class Daemon {
     const { settings, log } = this;
     if (settings.files.decisionTable) checkDecisionTablePath(settings.files.decisionTable);
     checkCallLogPaths(this.experiment);
+    const versions = await versionsOf(this.watchesFile ? filesOf(this.experiment) : []);
     const undo: (() => unknown)[] = [];
     try {
       const lock = await lockPosition(settings.connection);
@@ -62,7 +64,7 @@ export class Daemon {
       for (const notice of this.experiment.notices) log.info(notice);
       if (server) log.info(`Metrics are at ${server.url}`);
 
-      const rules = (this.rules = this.currentRules(toolkit));
+      const rules = (this.rules = this.currentRules(toolkit, versions));
       undo.push(() => rules.stop());
       if (this.watchesFile) await rules.watchAfresh();
 
@@ -133,12 +135,12 @@ export class Daemon {
     });
   }
 
-  private currentRules(toolkit: Toolkit): CurrentRules {
+  private currentRules(toolkit: Toolkit, versions: FileVersions): CurrentRules {
     const { reporter, settings } = this;
     const apply = (experiment: Experiment): void => this.supervisor?.replaceRules(experiment);
-    return new CurrentRules(this.experiment, {
+    return new CurrentRules(this.experiment, versions, {
       contigs: toolkit.contigs,
-      padding: settings.padding,
+      circumstances: () => ({ ...settings, chunkSeconds: this.supervisor?.selection?.chunkSeconds }),
       reporter,
       apply,
     });
@@ -152,6 +154,7 @@ export class Daemon {
   ): Promise<RunSelection> {
     const { settings, reporter, log } = this;
     const engine = await toolkit.engineFor(this.known(run));
+    await rules.warnIfOutdated();
     const { experiment } = rules;
     const selection = new RunSelection({
       run,
@@ -164,7 +167,7 @@ export class Daemon {
     });
     reporter.startRun();
     const { contigs, method } = toolkit;
-    const circumstances = { ...settings, channelCount: run.channelCount, contigs, method };
+    const circumstances = { ...settings, channelCount: run.channelCount, chunkSeconds: run.chunkSeconds, contigs, method };
     log.info(
       `The run has ${run.channelCount} channels at ${run.description.sampleRate} Hz, in chunks of ${run.chunkSeconds} s.`,
     );

@@ -33,6 +33,7 @@ const SETUP_SECONDS = 0.5;
 export class RunSelection {
   readonly id: string;
   readonly channelCount: number;
+  readonly chunkSeconds: number;
   readonly guard?: MappingGuard;
   /** When MinKNOW last sent a chunk, or the stream was opened. */
   heardAt = 0;
@@ -53,6 +54,7 @@ export class RunSelection {
     const onFailure = (error: Error): void => reporter.fileFailed(error);
     this.id = run.id;
     this.channelCount = channelCount;
+    this.chunkSeconds = run.chunkSeconds;
     this.decider = new Decider(experiment, { ...settings, channelCount, startedMidRun, contigs: parts.contigs });
     this.scheduler = engine && new Scheduler(engine, reporter);
     if (engine && experiment.reference)

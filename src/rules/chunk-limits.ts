@@ -1,5 +1,10 @@
 import type { Action, Condition, Decision, EvidenceDecision } from './experiment.js';
 
+/** Assumed where there is no run to ask. */
+export const USUAL_CHUNK_SECONDS = 0.8;
+/** As in readfish. */
+export const DEFAULT_MAX_UNBLOCK_SECONDS = 5;
+
 export interface Outcome {
   decision: Decision;
   action: Action;

@@ -1,26 +1,23 @@
-import { stat } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '../errors.js';
 import { Problems } from '../formats/problems.js';
 import { type ContigSize, findReferenceProblems } from './check-reference.js';
 import { type Experiment, targetListsOf } from './experiment.js';
+import { changedFiles, filesOf, type FileVersions, stampOf, versionsOf } from './file-versions.js';
 import { readExperiment } from './load-experiment.js';
-import { checkRegionsFit } from './regions.js';
-import { ruleWarnings } from './warnings.js';
+import { type RuleCircumstances, ruleWarnings } from './warnings.js';
 
 export type ReloadEvent =
   /** `warnings` holds what was not applied, the file's notices and doubtful rules. */
-  | { kind: 'reloaded'; experiment: Experiment; message: string; warnings: string[] }
+  | { kind: 'reloaded'; experiment: Experiment; versions: FileVersions; message: string; warnings: string[] }
   | { kind: 'refused'; message: string }
   | { kind: 'notice'; message: string };
 
 export interface WatcherOptions {
   /** Of the reference in use; left out where nothing is mapped. */
   contigs?: readonly ContigSize[];
-  /** Left out where no run is under way, or `onEvent` checks it. */
-  channelCount?: number;
-  padding?: number;
+  circumstances?: () => RuleCircumstances;
   /** If this throws on new rules, they count as refused. */
   onEvent: (event: ReloadEvent) => void;
   pollMs?: number;
@@ -29,25 +26,6 @@ export interface WatcherOptions {
 }
 
 const MOST_ATTEMPTS = 20;
-
-interface Stamp {
-  /** Differs after any write or replacement. */
-  version: string;
-  modifiedMs: number;
-}
-
-async function stampOf(path: string): Promise<Stamp | undefined> {
-  const stats = await stat(path).catch(() => undefined);
-  return stats && { version: [stats.ino, stats.size, stats.mtimeMs].join(), modifiedMs: stats.mtimeMs };
-}
-
-async function versionsOf(paths: string[]): Promise<Map<string, string | undefined>> {
-  return new Map(await Promise.all(paths.map(async (path) => [path, (await stampOf(path))?.version] as const)));
-}
-
-function filesOf(experiment: Experiment): string[] {
-  return targetListsOf(experiment).map(({ file }) => file);
-}
 
 /** A program whose output is redirected to a file empties it first, and may take long to fill it. */
 function findEmptiedTargetFiles(inForce: Experiment, read: Experiment, problems: Problems): void {
@@ -146,26 +124,25 @@ export class ExperimentWatcher {
   }
 
   private async load(path: string): Promise<void> {
-    const { contigs, channelCount, padding } = this.options;
-    const { read, problems } = await this.readWhenSettled(path);
+    const { contigs, circumstances } = this.options;
+    const { read, versions, problems } = await this.readWhenSettled(path);
     const referenceWarnings = read && contigs ? findReferenceProblems(read, contigs, problems) : [];
     if (read) findEmptiedTargetFiles(this.inForce, read, problems);
     problems.throwIfAny();
     if (!read) return;
-    if (channelCount !== undefined) checkRegionsFit(read, channelCount);
     const { reference, caller, mapper } = this.inForce;
     const experiment = { ...read, reference, caller, mapper };
     const [running, wanted] = [fixedParts(this.inForce), fixedParts(read)];
     const notApplied = Object.keys(running)
       .filter((part) => !isDeepStrictEqual(running[part], wanted[part]))
       .map((part) => `${path}: the change of ${part} is not applied. Restart porekeeper for that.`);
-    const warnings = [...notApplied, ...read.notices, ...referenceWarnings, ...ruleWarnings(experiment, { padding })];
-    this.emit({ kind: 'reloaded', experiment, message: `The rules of ${path} are now in force.`, warnings });
+    const warnings = [...notApplied, ...read.notices, ...referenceWarnings, ...ruleWarnings(experiment, circumstances?.())];
+    this.emit({ kind: 'reloaded', experiment, versions, message: `The rules of ${path} are now in force.`, warnings });
     this.inForce = experiment;
   }
 
   /** Half a file can be valid, so a reading counts only if no file changed during it or for a while before. */
-  private async readWhenSettled(path: string): Promise<{ read?: Experiment; problems: Problems }> {
+  private async readWhenSettled(path: string): Promise<{ read?: Experiment; versions: FileVersions; problems: Problems }> {
     let files = [path, ...filesOf(this.inForce)];
     for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
       const before = await versionsOf(files);
@@ -174,11 +151,11 @@ export class ExperimentWatcher {
       const read = await readExperiment(path, problems, { checkPlugins: false }).catch(
         (error) => void problems.addCaught(error),
       );
-      files = [path, ...(read ? filesOf(read) : [])];
+      files = read ? filesOf(read) : [path];
       const after = await versionsOf(files);
-      if ([...after].some(([file, version]) => !before.has(file) || before.get(file) !== version)) continue;
+      if (changedFiles(before, after).length > 0) continue;
       if (path === this.livePath) [this.liveVersion, this.liveIsStale] = [after.get(path), false];
-      return { read, problems };
+      return { read, versions: after, problems };
     }
     throw new Error(`${path} or one of its target files keeps changing. Save it again once they are whole.`);
   }

@@ -1,6 +1,6 @@
 import { findBarcodeKit } from '../formats/barcode-kits.js';
 import { located, quoted } from '../formats/problems.js';
-import { fateOf } from './chunk-limits.js';
+import { DEFAULT_MAX_UNBLOCK_SECONDS, fateOf, USUAL_CHUNK_SECONDS } from './chunk-limits.js';
 import {
   type Condition,
   conditionsOf,
@@ -10,8 +10,16 @@ import {
 } from './experiment.js';
 import { goalWarnings } from './goals/goal-warnings.js';
 
-const CHUNK_SECONDS = 0.8;
-const LATEST_UNBLOCK_SECONDS = 5;
+export interface RuleCircumstances {
+  padding?: number;
+  /** Left out where there is no run to ask. */
+  chunkSeconds?: number;
+  /** MinKNOW's limit for ejecting a read; 0 for none. */
+  maxUnblockSeconds?: number;
+}
+
+/** Many reads that will map have not done so any sooner. */
+const SOONEST_UNMAPPED_SECONDS = 2;
 /** About what a read gains in one chunk. */
 const NARROW_TARGET_BASES = 400;
 
@@ -38,17 +46,30 @@ function causeOfSameness({ caller, reference }: Experiment, { targets }: Conditi
   return targets.wholeReference || targets.records.length > 0 ? '' : ': it has no targets';
 }
 
-function* limitWarnings(condition: Condition, ejected: EvidenceDecision[]): Generator<string> {
+function* limitWarnings(
+  condition: Condition,
+  ejected: EvidenceDecision[],
+  { chunkSeconds = USUAL_CHUNK_SECONDS, maxUnblockSeconds = DEFAULT_MAX_UNBLOCK_SECONDS }: RuleCircumstances,
+): Generator<string> {
   const { minChunks, maxChunks, actions } = condition;
   if (minChunks > maxChunks) yield `has min_chunks (${minChunks}) above max_chunks (${maxChunks}). Swap them.`;
   if (minChunks > 1 && actions.below_min_chunks === 'unblock') {
     yield 'ejects every read that is decided before min_chunks, on target or not. Set below_min_chunks = "proceed".';
   }
   const latest = Math.max(...ejected.map((decision) => fateOf(condition, decision).count).filter(Number.isFinite));
-  if (latest * CHUNK_SECONDS > LATEST_UNBLOCK_SECONDS) {
+  if (maxUnblockSeconds > 0 && latest * chunkSeconds >= maxUnblockSeconds) {
     yield (
-      `ejects some reads only at chunk ${latest}, after about ${(latest * CHUNK_SECONDS).toFixed(1)} s, and by default ` +
-      `MinKNOW refuses that after ${LATEST_UNBLOCK_SECONDS} s. Lower its chunk limits, or raise --max-unblock-read-length-seconds.`
+      `ejects some reads only at chunk ${latest}, after about ${(latest * chunkSeconds).toFixed(1)} s, and ` +
+      `MinKNOW refuses that after ${maxUnblockSeconds} s. Lower its chunk limits, or raise --max-unblock-read-length-seconds.`
+    );
+  }
+  const unmapped = fateOf(condition, 'no_map');
+  const seconds = unmapped.count * chunkSeconds;
+  const losesPatience = unmapped.decision === 'above_max_chunks' && ejected.includes('no_map');
+  if (losesPatience && chunkSeconds < USUAL_CHUNK_SECONDS && seconds < SOONEST_UNMAPPED_SECONDS) {
+    yield (
+      `ejects reads that have not mapped after only ${seconds.toFixed(1)} s, since this run's chunks last ${chunkSeconds} s. ` +
+      'Some on target will be among them. Raise max_chunks.'
     );
   }
 }
@@ -76,7 +97,7 @@ function* targetWarnings(condition: Condition, ejected: EvidenceDecision[], padd
   }
 }
 
-function* conditionWarnings(experiment: Experiment, condition: Condition, padding: number): Generator<string> {
+function* conditionWarnings(experiment: Experiment, condition: Condition, circumstances: RuleCircumstances): Generator<string> {
   const ejected = ejectedDecisions(experiment, condition);
   const cause = causeOfSameness(experiment, condition);
   const isRegion = experiment.regions.includes(condition);
@@ -87,9 +108,9 @@ function* conditionWarnings(experiment: Experiment, condition: Condition, paddin
   } else if (ejected.length === 0 && !experiment.goals && (isRegion || condition.targets.records.length > 0)) {
     yield `can never eject a read${cause}. Check its actions and targets, or make it a control.`;
   } else {
-    yield* targetWarnings(condition, ejected, padding);
+    yield* targetWarnings(condition, ejected, circumstances.padding ?? 0);
   }
-  yield* limitWarnings(condition, ejected);
+  yield* limitWarnings(condition, ejected, circumstances);
 }
 
 function isInKits({ caller }: Experiment, barcode: string): boolean {
@@ -97,7 +118,7 @@ function isInKits({ caller }: Experiment, barcode: string): boolean {
 }
 
 /** Rules that are allowed but are unlikely to be meant, one line each. */
-export function ruleWarnings(experiment: Experiment, { padding = 0 } = {}): string[] {
+export function ruleWarnings(experiment: Experiment, circumstances: RuleCircumstances = {}): string[] {
   const { path, regions } = experiment;
   const warnings: string[] = [];
   const warn = (condition: Condition, text: string): void =>
@@ -119,14 +140,14 @@ export function ruleWarnings(experiment: Experiment, { padding = 0 } = {}): stri
       continue;
     }
     selects ||= ejects;
-    for (const text of conditionWarnings(experiment, condition, padding)) warn(condition, text);
+    for (const text of conditionWarnings(experiment, condition, circumstances)) warn(condition, text);
   }
   for (const [key, condition] of Object.entries(experiment.barcodes)) {
     if (findsBarcodes && key.startsWith('barcode') && !isInKits(experiment, key)) {
       warn(condition, `can never act: no kit in barcode_kits has ${key}. Check the number and the kit.`);
     }
   }
-  warnings.push(...goalWarnings(experiment, padding).map((text) => `${path}: ${text}`));
+  warnings.push(...goalWarnings(experiment, circumstances.padding ?? 0).map((text) => `${path}: ${text}`));
   if (hasBarcodeTables && !findsBarcodes) {
     warnings.push(`${path}: the barcode tables can never act, since no barcodes are looked for. Give barcode_kits.`);
   }

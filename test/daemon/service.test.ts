@@ -59,6 +59,23 @@ describe('the daemon as a service', () => {
     expect((await daemon.get('/readyz')).status).toBe(200);
   });
 
+  it('with --follow, says so when a run begins under rules whose file has been edited since', async () => {
+    const { toml } = tinyExperiment();
+    const { sequencer, messages, until, flags } = await openSequencer({ ...QUICK, idleSeconds: Infinity, runs: 2 });
+    const daemon = startDaemon(['targets', '--toml', toml, '--follow', '--workers', '1', ...flags]);
+    const count = (pattern) => messages.filter(({ text }) => pattern.test(text)).length;
+    await daemon.printed(/Waiting for a run/);
+    writeFileSync(toml, readFileSync(toml, 'utf8').replace('enrich', 'deplete'));
+    sequencer.startRun();
+    await until(() => count(/gets the old rules: \S+experiment\.toml changed/));
+
+    daemon.child.kill('SIGHUP');
+    await daemon.printed(/are now in force/);
+    sequencer.on('run', ({ stage }) => stage === 'over' && setImmediate(() => sequencer.startRun())).stopRun();
+    await until(() => count(/Selecting reads/) === 2);
+    expect(count(/gets the old rules/)).toBe(1);
+  });
+
   it('tells the operator of a backlog between MinKNOW and itself', async () => {
     const { sequencer, messages, until, flags } = await openSequencer({ ...QUICK, source: rampSource(8), chunkSeconds: 1.2 });
     const daemon = startDaemon(['unblock-all', '--alert-seconds', '6', ...flags]);

@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { ExperimentWatcher } from '../../src/rules/experiment-watcher.js';
 import { loadExperiment } from '../../src/rules/load-experiment.js';
+import { checkRegionsFit } from '../../src/rules/regions.js';
 import { CONTIGS, REFERENCE, region, SIX_ACTIONS, writeExperiment } from '../support/experiments.js';
 
 // Lets a test act at the very moment when the watcher waits for files to settle.
@@ -17,8 +18,11 @@ async function watch({ toml = rules('first'), files = {}, pollMs = 2 } = {}) {
   const { folder, path } = writeExperiment(toml, files);
   const emitter = new EventEmitter();
   const events = on(emitter, 'event');
-  const onEvent = (event) => emitter.emit('event', event);
-  const options = { contigs: CONTIGS, channelCount: 512, pollMs, settleMs: 2, onEvent };
+  const onEvent = (event) => {
+    if (event.experiment) checkRegionsFit(event.experiment, 512);
+    emitter.emit('event', event);
+  };
+  const options = { contigs: CONTIGS, pollMs, settleMs: 2, onEvent };
   const watcher = new ExperimentWatcher(await loadExperiment(path), options);
   onTestFinished(() => watcher.stop());
   await watcher.start();

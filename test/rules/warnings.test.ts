@@ -43,3 +43,15 @@ it.each([
 ])('has nothing to say of sound rules (%#)', async (toml) => {
   expect(await warningsOf(toml, 1000)).toEqual([]);
 });
+
+it.each([
+  ['', { chunkSeconds: 1 }, []],
+  ['', { chunkSeconds: 1.6 }, [/only at chunk 4, after about 6\.4 s/]],
+  ['', { maxUnblockSeconds: 3 }, [/refuses that after 3 s/]],
+  ['max_chunks = 12', { maxUnblockSeconds: 0 }, []],
+  ['', { chunkSeconds: 0.4 }, [/not mapped after only 1\.6 s/]],
+  ['max_chunks = 7', { chunkSeconds: 0.4 }, []],
+])("judges the chunk limits (%s) by the run's own timing, %j", async (limits, timing, expected) => {
+  const warnings = ruleWarnings(await experimentOf(REFERENCE + panel(limits)), timing);
+  expect(warnings).toEqual(expected.map((pattern) => expect.stringMatching(pattern)));
+});

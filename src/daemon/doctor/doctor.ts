@@ -8,6 +8,7 @@ import { UserError } from '../../errors.js';
 import { CHEMISTRIES } from '../../formats/chemistry.js';
 import type { Model } from '../../formats/models/model.js';
 import { checkAgainstReference } from '../../rules/check-reference.js';
+import { USUAL_CHUNK_SECONDS } from '../../rules/chunk-limits.js';
 import { Decider } from '../../rules/decider.js';
 import type { Experiment } from '../../rules/experiment.js';
 import { loadExperiment } from '../../rules/load-experiment.js';
@@ -29,8 +30,6 @@ export interface DoctorSettings extends ToolkitSettings {
   measure?: boolean;
   measureSeconds: number;
 }
-
-const USUAL_CHUNK_SECONDS = 0.8;
 
 /** Runs every check that can be run, and reports each as it is done. */
 export class Doctor {
@@ -71,7 +70,7 @@ export class Doctor {
       const misfit = regionMisfit(experiment, run.channelCount);
       return misfit === undefined ? [] : [`${toml} does not fit the run on ${device}: ${misfit}`];
     });
-    const warnings = ruleWarnings(experiment);
+    const warnings = ruleWarnings(experiment, { chunkSeconds: this.runs.at(0)?.run.chunkSeconds });
     if (misfits.length > 0) report('experiment', 'fail', misfits.join('\n'));
     else report('experiment', warnings.length > 0 ? 'warn' : 'ok', [`${toml} is valid.`, ...warnings].join('\n'));
     return experiment;
