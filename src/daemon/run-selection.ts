@@ -88,7 +88,7 @@ export class RunSelection {
     // MinKNOW counts a read's age from the stream's setup, so one already in a pore looks younger than it is.
     const setupSamples = SETUP_SECONDS * run.description.sampleRate;
     const watchedFromSample = this.hasStreamed ? (await position.acquiredSamples()) + setupSamples : 0;
-    if (this.hasStreamed) decider.resumed({ midRun: false });
+    if (this.hasStreamed) decider.resumed();
 
     const deliver = (outcomes: Outcome[]): void => this.deliver(reads, outcomes);
     const failed = (error: unknown): void => reporter.rulesFailed(error);

@@ -30,7 +30,7 @@ export interface SchedulerListener {
 }
 
 /** Longer batches are hardly more efficient, and every read in one waits for the last. */
-const BATCH = { seconds: 0.1, mostReads: 32 };
+export const BATCH = { seconds: 0.1, mostReads: 32 };
 const HUNG_AFTER = { seconds: 10, timesExpected: 20 };
 const COST_SMOOTHING = 0.2;
 

@@ -29,7 +29,7 @@ export interface SelectorParts {
 }
 
 /** An answer is due a little before the read's next chunk. */
-const DEADLINE_IN_CHUNKS = 0.9;
+export const DEADLINE_IN_CHUNKS = 0.9;
 
 /** The live loop for one stream: chunks in, outcomes out. */
 export class Selector {

@@ -50,7 +50,7 @@ export type StreamEnd = { cause: 'closed' | 'not_acquiring' } | { cause: 'failed
 
 export interface LiveReadsHandlers<Tag> {
   /** Called for each response, even one without chunks. */
-  onChunks(chunks: Chunk[], sampleClock: number): void;
+  onChunks(chunks: Chunk[]): void;
   /** Every action gets exactly one result. */
   onResults(results: ActionResult<Tag>[]): void;
   /** Called once. */
@@ -171,7 +171,7 @@ export class LiveReads<Tag> implements OpenStream {
     if (this.isWriting) this.call.write({ actions: { actions: this.unsent.splice(0) } }, () => this.writeUnsent());
   }
 
-  private receive({ sampleClock, chunks, answers }: LiveResponse): void {
+  private receive({ chunks, answers }: LiveResponse): void {
     if (this.ended) return;
     this.streams.heard();
     const results: ActionResult<Tag>[] = [];
@@ -180,7 +180,7 @@ export class LiveReads<Tag> implements OpenStream {
       if (this.pending.has(number)) results.push({ tag: this.take(number), outcome: OUTCOMES[response] ?? 'unknown' });
     }
     if (results.length > 0) this.handlers.onResults(results);
-    if (!this.ended) this.handlers.onChunks(chunks, sampleClock);
+    if (!this.ended) this.handlers.onChunks(chunks);
   }
 
   private take(number: number): Tag {

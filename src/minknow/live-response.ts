@@ -17,7 +17,6 @@ export interface Chunk {
 }
 
 export interface LiveResponse {
-  sampleClock: number;
   chunks: Chunk[];
   answers: { actionId: string; response: number }[];
 }
@@ -29,7 +28,7 @@ const FIXED_32 = 5;
 
 const key = (field: number, wireType: number): number => field * 8 + wireType;
 
-const RESPONSE = { samplesSinceStart: key(1, VARINT), channel: key(4, SIZED), actionResponse: key(5, SIZED) };
+const RESPONSE = { channel: key(4, SIZED), actionResponse: key(5, SIZED) };
 const CHANNEL_ENTRY = { number: key(1, VARINT), read: key(2, SIZED) };
 const ACTION_RESPONSE = { actionId: key(1, SIZED), response: key(2, VARINT) };
 const READ = {
@@ -116,12 +115,11 @@ export class LiveResponseDecoder {
   /** The chunks take over the message's memory. */
   decode(message: Buffer): LiveResponse {
     const reader = new WireReader(message);
-    const response: LiveResponse = { sampleClock: 0, chunks: [], answers: [] };
+    const response: LiveResponse = { chunks: [], answers: [] };
     while (reader.at < message.length) {
       const field = reader.varint();
       if (field === RESPONSE.channel) response.chunks.push(this.readChannel(reader));
       else if (field === RESPONSE.actionResponse) response.answers.push(readAnswer(reader));
-      else if (field === RESPONSE.samplesSinceStart) response.sampleClock = reader.varint();
       else reader.skip(field);
     }
     return response;

@@ -53,7 +53,7 @@ export class Decider {
   private rulebook: Rulebook;
   private midRun: boolean;
   private readonly lastActions = new Map<number, FinalAction>();
-  /** Channels on which a read has been settled since the stream began or resumed. */
+  /** Channels on which a read has been settled since the start. */
   private readonly settled = new Set<number>();
   /** The hits of a channel's last read, where a rule kept it, so that its complement may follow. */
   private readonly templates = new Map<number, Hit[]>();
@@ -120,10 +120,9 @@ export class Decider {
     return previous;
   }
 
-  /** Reads have gone by unseen. With `midRun`, the next on each channel is of unknown age and is kept. */
-  resumed({ midRun }: { midRun: boolean }): void {
-    this.midRun = midRun;
-    this.settled.clear();
+  /** Reads have gone by unseen. From now on, those of unknown age must come marked `joinedLate`. */
+  resumed(): void {
+    this.midRun = false;
     this.templates.clear();
   }
 

@@ -46,7 +46,7 @@ describe('the decoder of live responses', () => {
           readId: id,
           isStrand: chunkClassifications.some((id) => ACCEPTED.includes(id)),
         }));
-      expect(decode(encode(sent))).toEqual({ sampleClock: sent.sampleClock, chunks, answers: sent.answers });
+      expect(decode(encode(sent))).toEqual({ chunks, answers: sent.answers });
     });
     fc.assert(property, { seed: 1, numRuns: 200 });
   });
@@ -55,7 +55,6 @@ describe('the decoder of live responses', () => {
     const readData = [0x3a, 2, 0xfe, 0xff, 0x30, 83, 0x0a, 1, 0x72];
     const bytes = Buffer.from([0x22, 13, 0x12, 9, ...readData, 0x08, 5, 0x2a, 3, 0x0a, 1, 0x61]);
     expect(decode(bytes)).toEqual({
-      sampleClock: 0,
       chunks: [
         { channel: 5, readId: 'r', startSample: 0, chunkStartSample: 0, samples: Int16Array.of(-2), isStrand: true },
       ],

@@ -73,15 +73,13 @@ describe('overrides', () => {
     expect(outcome(ON, 9)).toBe('single_on stop_receiving');
   });
 
-  it('keeps the first read of each channel after a start or a return in mid-run', async () => {
+  it('keeps the first read of each channel after a start in mid-run', async () => {
     const { decider, outcome } = await deciderOf(ENRICH, { startedMidRun: true });
     expect(decider.needsEvidence(1)).toBe(false);
     expect(outcome(OFF)).toBe('first_read_override stop_receiving');
     expect(decider.needsEvidence(1)).toBe(true);
     expect(outcome(OFF)).toBe('single_off unblock');
-    decider.resumed({ midRun: true });
-    expect(outcome(OFF)).toBe('first_read_override stop_receiving');
-    decider.resumed({ midRun: false });
+    decider.resumed();
     expect(outcome(OFF, 1, 2)).toBe('single_off unblock');
   });
 
@@ -121,7 +119,7 @@ describe('overrides', () => {
       previousAction: 'stop_receiving',
     });
     outcome(ON);
-    decider.resumed({ midRun: false });
+    decider.resumed();
     expect(outcome(OFF)).toBe('single_off unblock');
   });
 });

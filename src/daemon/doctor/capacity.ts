@@ -1,12 +1,9 @@
 import type { GrowingSignal, RawSignal } from '../../engine/basecall/basecaller.js';
-import { type Examiner, now } from '../scheduler.js';
+import { BATCH, type Examiner, now } from '../scheduler.js';
+import { DEADLINE_IN_CHUNKS } from '../selector.js';
 
 /** What a channel is taken to ask of the engine. docs/doctor.md explains them. */
 export const ASSUMED = { chunksPerRead: 2, emptySeconds: 1, workerLoad: 0.8 };
-
-/** As the scheduler has them. */
-const BATCH = { seconds: 0.1, mostReads: 32 };
-const DEADLINE_IN_CHUNKS = 0.9;
 
 export interface Capacity {
   /** Seconds of signal that all the workers together call and map in a second. */
