@@ -5,7 +5,10 @@ import type { Decider, ReadSoFar } from '../rules/decider.js';
 import type { Evaluation, Safeguard } from '../telemetry/evaluation.js';
 import type { MappingGuard } from './mapping-guard.js';
 
-export type ReadState = Pick<Evaluation, 'readId' | 'channel' | 'count' | 'seconds'> & Pick<ReadSoFar, 'joinedLate'>;
+export type ReadState = Pick<Evaluation, 'readId' | 'channel' | 'count' | 'seconds'> & Pick<ReadSoFar, 'joinedLate'> & {
+  /** Needed where chunks can come merged, so that a first look may have a count above 1. */
+  isFirstLook?: boolean;
+};
 
 /** An evaluation, with what the engine found where it was asked. */
 export interface Look {
@@ -49,7 +52,7 @@ export function keepUnjudged(
 export function judge(decider: Decider, read: ReadState, evidence: Evidence, guard?: MappingGuard): Evaluation {
   const verdict = decider.decide({ ...read, evidence });
   const evaluation = { ...read, ...verdict, bases: evidence.bases };
-  guard?.observe(evaluation, evidence);
+  guard?.observe(read.isFirstLook ?? read.count === 1, verdict.action, evidence);
   if (!guard?.spares(verdict.action, evidence)) return evaluation;
   decider.keep(read.channel);
   return {

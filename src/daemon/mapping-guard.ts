@@ -1,6 +1,5 @@
 import type { Evidence } from '../engine/evidence.js';
 import type { Action } from '../rules/experiment.js';
-import type { Evaluation } from '../telemetry/evaluation.js';
 
 export const DEFAULT_LEAST_MAPPED_PERCENT = 1;
 
@@ -19,8 +18,6 @@ export class MappingGuard {
   /** For each of the latest reads, how many reads were found to map since the one before it. */
   private readonly window: Uint32Array;
   private readonly limit: number;
-  /** By channel. A read's first look need not be at its first chunk: chunks can come merged. */
-  private readonly lastReadIds = new Map<number, string>();
   private reads = 0;
   private mapped = 0;
 
@@ -32,11 +29,9 @@ export class MappingGuard {
     this.window = new Uint32Array(Math.max(LEAST_WINDOW, Math.ceil(EXPECTED_AT_LIMIT / this.limit)));
   }
 
-  observe({ channel, readId, action }: Pick<Evaluation, 'channel' | 'readId' | 'action'>, { hits }: Evidence): void {
+  observe(isFirstLook: boolean, action: Action, { hits }: Evidence): void {
     const { window } = this;
-    const isFirstLook = this.lastReadIds.get(channel) !== readId;
     if (isFirstLook) {
-      this.lastReadIds.set(channel, readId);
       const slot = ++this.reads % window.length;
       this.mapped -= window[slot];
       window[slot] = 0;

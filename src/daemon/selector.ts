@@ -125,7 +125,8 @@ export class Selector {
 
   private stateOf(read: LiveRead, count: number): ReadState {
     const seconds = (read.endSample - read.startSample) / this.parts.run.description.sampleRate;
-    return { readId: read.id, channel: read.channel, count, seconds, joinedLate: !this.sawStartOf(read) };
+    const { id: readId, channel } = read;
+    return { readId, channel, count, seconds, joinedLate: !this.sawStartOf(read), isFirstLook: read.count === 0 };
   }
 
   private isTooLong(read: LiveRead): boolean {
