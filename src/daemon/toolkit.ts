@@ -3,7 +3,7 @@ import { memoryInWords } from '../engine/align/memory-budget.js';
 import { resolveDoradoConfig } from '../engine/dorado-config-names.js';
 import { Engine } from '../engine/engine.js';
 import { builtInModelFor, checkModelFits, expectedAccuracy, loadModel } from '../engine/models.js';
-import { chemistryFor, type Method, openMethod } from '../engine/search/method.js';
+import { chemistryFor, fixedChemistry, type Method, openMethod } from '../engine/search/method.js';
 import type { EngineParts } from '../engine/workbench.js';
 import { UserError } from '../errors.js';
 import type { Chemistry } from '../formats/chemistry.js';
@@ -136,7 +136,7 @@ export class Toolkit {
     const calls = experiment.caller.kind !== 'none';
     const method = await methodOf(experiment);
     const { model: name, notice } = await chooseModel(experiment, settings.model, method);
-    const signal = method?.takesSignal ? { method, name, loadedFor: method.builtFor?.chemistry } : undefined;
+    const signal = method?.takesSignal ? { method, name, loadedFor: fixedChemistry(method, name) } : undefined;
     const named = name === undefined || signal ? undefined : await loadModel(name);
     if (run && signal) signal.loadedFor = chemistryFor(signal.method, name, run.description, run.source);
     else if (calls && run) await modelFor(run, named);

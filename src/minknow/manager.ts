@@ -8,8 +8,7 @@ import { MinknowError, oneLine } from './errors.js';
 import type { FlowCellPosition__Output as ListedPosition } from './generated/minknow_api/manager/FlowCellPosition.js';
 import {
   DEFAULT_HOST,
-  MANAGER_PORT,
-  MANAGER_PORT_FOR_CERTIFICATES,
+  managerPort,
   type ConnectionOptions,
   type ManagerOptions,
 } from './options.js';
@@ -56,7 +55,7 @@ async function askManager(options: ManagerOptions): Promise<{ summary: ManagerSu
   const tokens = developerTokenFile ? developerToken(developerTokenFile) : protocolTokenOrNone(environment);
   const ca = findCa(options.caFile, usualCaPlaces(host, environment), environment);
   const access: Access = { host, ca, identity, tokens, timeoutSeconds };
-  const port = options.port ?? (identity ? MANAGER_PORT_FOR_CERTIFICATES : MANAGER_PORT);
+  const port = managerPort(options);
 
   // These calls need no token, and the manager does not accept a protocol's.
   const manager = new Endpoint({ ...access, tokens: protocolTokenOrNone({}) }, port, 'manager', "MinKNOW's manager");

@@ -29,6 +29,11 @@ export interface ConnectionOptions extends ManagerOptions {
   device: string;
 }
 
+export function managerPort({ port, clientCertificate, environment = process.env }: ManagerOptions): number {
+  const hasCertificate = clientCertificate ?? environment.MINKNOW_API_CLIENT_CERTIFICATE_CHAIN;
+  return port ?? (hasCertificate ? MANAGER_PORT_FOR_CERTIFICATES : MANAGER_PORT);
+}
+
 export function isThisComputer(host: string): boolean {
   const names = ['localhost', 'localhost.localdomain', '::1', '[::1]', hostname().toLowerCase()];
   return names.includes(host.toLowerCase()) || /^127(\.\d{1,3}){3}$/.test(host);

@@ -12,7 +12,7 @@ import {
   MinknowError,
   type Run,
 } from '../../minknow/index.js';
-import { addressOf, DEFAULT_HOST, MANAGER_PORT, MANAGER_PORT_FOR_CERTIFICATES } from '../../minknow/options.js';
+import { addressOf, DEFAULT_HOST, managerPort } from '../../minknow/options.js';
 import { developerToken } from '../../minknow/tokens.js';
 import { attempt, type Report } from './finding.js';
 
@@ -39,9 +39,8 @@ const blames = (result: unknown, link: Link): result is MinknowError =>
 
 /** All that can be learned of the manager without a CA or credentials. */
 async function checkPort(options: ManagerOptions, report: Report): Promise<void> {
-  const { host = DEFAULT_HOST, environment = process.env } = options;
-  const hasCertificate = options.clientCertificate ?? environment.MINKNOW_API_CLIENT_CERTIFICATE_CHAIN;
-  const { port = hasCertificate ? MANAGER_PORT_FOR_CERTIFICATES : MANAGER_PORT } = options;
+  const { host = DEFAULT_HOST } = options;
+  const port = managerPort(options);
   const address = addressOf(host, port);
   const socket = connect(port, host.replace(/^\[(.*)]$/, '$1'));
   try {
