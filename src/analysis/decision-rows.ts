@@ -3,7 +3,10 @@ import { readTable, tableWith } from './table-file.js';
 
 export const DECISION_TABLE = tableWith('a decision table', ['read_id', 'seq_len', 'counter', 'mode', 'decision']);
 
-/** One look at a read. A read's last row is what became of it. */
+/**
+ * One look at a read. Its first action other than `proceed` is what became of it: readfish looks again at chunks that
+ * come after an unblock.
+ */
 export interface DecisionRow {
   readId: string;
   /** 0 where the table does not say. */

@@ -25,7 +25,7 @@ function splitCells(text: string, separator: string): string[] {
 }
 
 /** A line as a header: its separator, and its columns in lower case with _ for spaces. */
-export function asHeader(text: string): { separator: string; columns: string[] } {
+function asHeader(text: string): { separator: string; columns: string[] } {
   const separator = ['\t', ',', ';'].find((sign) => text.includes(sign)) ?? '\t';
   const names = splitCells(text.replace(/^#/, ''), separator);
   return { separator, columns: names.map((name) => name.toLowerCase().replace(/[ -]/g, '_')) };

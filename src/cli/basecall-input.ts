@@ -1,11 +1,12 @@
 // What the after-run commands share: their input of basecalls, and the flow cell that it came from.
 import { Option } from 'commander';
 import { sum } from '../analysis/figures.js';
+import { Repeats } from '../analysis/repeats.js';
 import { readRIndexSummary } from '../engine/rindex/index-file.js';
 import { UserError } from '../errors.js';
 import { type Basecall, type BasecallFile, readBasecalls } from '../formats/basecalls.js';
 import type { Experiment } from '../rules/experiment.js';
-import { FLOW_CELLS, type FlowCell } from '../rules/flow-cell.js';
+import { FLOW_CELLS } from '../rules/flow-cell.js';
 import { Progress } from './progress.js';
 
 /** What to expect of a finished run's basecalls, which sets how hard the aligner must look. */
@@ -24,31 +25,17 @@ export async function alignableReference({ path, reference }: Experiment, fix: s
   throw new UserError(`${path} ${lack}, so basecalls cannot be aligned. ${fix}`);
 }
 
-/** The reads of these files, with progress on standard error. */
-export async function* readWithProgress(files: BasecallFile[]): AsyncGenerator<Basecall, void> {
+/** The reads of these files, with progress on standard error. One that comes as FASTQ and as BAM is given once. */
+export async function* readWithProgress(
+  files: BasecallFile[],
+  repeats = new Repeats(),
+): AsyncGenerator<Basecall, void> {
   const isSized = files.every(({ path, bytes }) => bytes > 0 || !/^(-$|\/dev\/)/.test(path));
   const progress = new Progress('Reading', 'MB', isSized ? sum(files.map(({ bytes }) => bytes)) / 1e6 : undefined);
   try {
-    yield* readBasecalls(
-      files.map(({ path }) => path),
-      (bytes) => progress.advance(bytes / 1e6),
-    );
+    const paths = files.map(({ path }) => path);
+    yield* repeats.withoutCopies(readBasecalls(paths, (bytes) => progress.advance(bytes / 1e6)));
   } finally {
     progress.stop();
   }
-}
-
-/** The read's channel, or 0. It must be on the flow cell where the experiment treats channels differently. */
-export function channelOf({ channel, path, number, id }: Basecall, experiment: Experiment, flowCell: FlowCell): number {
-  const isSplit = experiment.regions.length > 1;
-  const place = `${path}, read ${number} (${id})`;
-  if (channel === undefined && (isSplit || experiment.evenChannelsControl)) {
-    throw new UserError(
-      `${place}: it names no channel, as ch=12, so its region is unknown. Give the reads as MinKNOW wrote them.`,
-    );
-  }
-  if (isSplit && channel !== undefined && channel > flowCell.channelCount) {
-    throw new UserError(`${place}: a ${flowCell.label} has no channel ${channel}. Give the right --flow-cell.`);
-  }
-  return channel ?? 0;
 }

@@ -3,8 +3,8 @@ import { runCarrier } from '../analysis/carrier/workflow.js';
 import { count } from '../analysis/figures.js';
 import { mapReads } from '../analysis/map-reads.js';
 import { OutputFolder } from '../analysis/output-folder.js';
+import { Repeats } from '../analysis/repeats.js';
 import { asText } from '../analysis/stats/grouped-table.js';
-import { Repeats } from '../analysis/stats/repeats.js';
 import { withEngine } from '../engine/engine.js';
 import { findBasecallFiles } from '../formats/basecalls.js';
 import { FLOW_CELLS, type FlowCellName } from '../rules/flow-cell.js';
@@ -34,7 +34,7 @@ async function carrier(flags: Flags): Promise<void> {
   const inputs = [flags.reference, ...files.map(({ path }) => path)];
   const { steps, explanation } = await OutputFolder.fill(flags.outDir, inputs, (folder) =>
     withEngine({ index }, flags.threads ?? flags.workers, (engine) =>
-      runCarrier(mapReads(engine, repeats.withoutCopies(readWithProgress(files))), folder, settings),
+      runCarrier(mapReads(engine, readWithProgress(files, repeats)), folder, settings),
     ),
   );
   const rows = steps.map(({ title, reads, bases, folder }) => [title, count(reads), count(bases), folder]);

@@ -76,9 +76,9 @@ async function write(
   await table?.write(HEADER);
   await report?.write('read_id\tclass\n');
   try {
-    for await (const [read, { profile, evidence, positive, negative, ratio, isMatched, ...classes }] of results) {
+    for await (const [read, { profile, evidence, positive, negative, ratio, ...verdict }] of results) {
       const id = read.id.replace(/\s/g, '_');
-      const row = `${id}\t${options.multi ? classes.fileClass : classes.binaryClass}`;
+      const row = `${id}\t${options.multi ? verdict.fileClass : verdict.binaryClass}`;
       await table?.write(
         `${row}\t${[evidence, positive, negative].map((score) => score.toFixed(1)).join('\t')}\t${Number(ratio.toPrecision(4))}\n`,
       );
@@ -86,7 +86,7 @@ async function write(
       await lengths?.write(`>${id}\n${profile?.lengths.join(' ')}\n`);
       await strings?.write(`>${id}\n${Array.from(profile?.symbols ?? [], (symbol) => letters[symbol]).join('')}\n`);
       const isPositive = truth?.get(id);
-      if (isPositive !== undefined) annotated.push({ ratio, isMatched, isPositive });
+      if (isPositive !== undefined) annotated.push({ highestThreshold: verdict.highestThreshold, isPositive });
       progress.advance();
     }
   } finally {

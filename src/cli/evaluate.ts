@@ -7,9 +7,9 @@ import { loadTruth } from '../analysis/evaluate/truth.js';
 import { UserError } from '../errors.js';
 import { withOutputFile } from '../formats/output-file.js';
 import { FLOW_CELLS, type FlowCellName } from '../rules/flow-cell.js';
-import { loadExperiment } from '../rules/load-experiment.js';
 import { Rulebook } from '../rules/rulebook.js';
 import { flowCellOption } from './basecall-input.js';
+import { loadFinishedExperiment } from './finished-experiment.js';
 import { decimal, integer } from './options.js';
 
 interface Flags {
@@ -35,8 +35,9 @@ async function refusePipe(path: string): Promise<void> {
 async function evaluate(path: string, flags: Flags): Promise<void> {
   for (const each of [path, ...flags.truth]) await refusePipe(each);
   const { channelCount } = FLOW_CELLS[flags.flowCell];
+  const run = flags.toml === undefined ? undefined : await loadFinishedExperiment(flags.toml);
   const evaluation = new Evaluation({
-    rulebook: flags.toml === undefined ? undefined : new Rulebook(await loadExperiment(flags.toml), { channelCount }),
+    rulebook: run && new Rulebook(run.experiment, { channelCount }),
     lineage: flags.lineage === undefined ? undefined : await Lineage.load(flags.lineage),
     truth: await loadTruth(flags.truth),
     positive: flags.positive ?? [],
@@ -44,7 +45,7 @@ async function evaluate(path: string, flags: Flags): Promise<void> {
     chunkSeconds: flags.chunkSeconds,
   });
   const text = SCORE_HEADER + (await evaluation.run(path)).map((score) => score.line()).join('');
-  const inputs = [path, ...flags.truth, flags.toml, flags.lineage];
+  const inputs = [path, ...flags.truth, ...(run?.files ?? []), flags.lineage];
   await withOutputFile(flags.out, (output) => output.write(text), { inputs });
   for (const remark of evaluation.remarks) process.stderr.write(`${remark}\n`);
 }

@@ -2,15 +2,15 @@ import { readdir, stat } from 'node:fs/promises';
 import { type Command, Option } from 'commander';
 import { mapReads } from '../analysis/map-reads.js';
 import { OutputFolder } from '../analysis/output-folder.js';
-import { fitAmplicons, type MappedRead, splitByAmplicon } from '../analysis/split/by-amplicon.js';
+import { Repeats } from '../analysis/repeats.js';
+import { type MappedRead, splitByAmplicon } from '../analysis/split/by-amplicon.js';
 import { splitByDecision } from '../analysis/split/by-decision.js';
 import { asText, type GroupedTable } from '../analysis/stats/grouped-table.js';
 import { type Engine, withEngine } from '../engine/engine.js';
 import { expectedAccuracy } from '../engine/models.js';
 import { UsageError, UserError } from '../errors.js';
-import { readAmplicons } from '../formats/amplicons.js';
-import { type BasecallFile, findBasecallFiles } from '../formats/basecalls.js';
-import { Problems } from '../formats/problems.js';
+import { fitScheme, readScheme } from '../formats/amplicons.js';
+import { type Basecall, type BasecallFile, findBasecallFiles } from '../formats/basecalls.js';
 import { findSignalFiles, isSignalPath, readSignal } from '../formats/signal-files.js';
 import type { SignalRead } from '../formats/signal-read.js';
 import type { Log } from '../telemetry/log.js';
@@ -51,8 +51,8 @@ async function basecallsAmong(paths: string[]): Promise<BasecallFile[] | undefin
   return kinds.has('basecalls') ? findBasecallFiles(paths) : undefined;
 }
 
-async function* mappedBasecalls(engine: Engine, files: BasecallFile[]): AsyncGenerator<MappedRead, void> {
-  for await (const [read, [best]] of mapReads(engine, readWithProgress(files))) {
+async function* mappedBasecalls(engine: Engine, reads: AsyncIterable<Basecall>): AsyncGenerator<MappedRead, void> {
+  for await (const [read, [best]] of mapReads(engine, reads)) {
     yield { read, length: read.sequence.length, best };
   }
 }
@@ -69,24 +69,38 @@ async function* mappedSignal(engine: Engine, reads: AsyncIterable<SignalRead>): 
   }
 }
 
-async function byAmplicon(paths: string[], file: string, reference: string, flags: Flags): Promise<GroupedTable> {
-  const problems = new Problems();
-  const listed = await readAmplicons(file, problems);
-  problems.throwIfAny();
+async function byAmplicon(
+  paths: string[],
+  file: string,
+  reference: string,
+  flags: Flags,
+  repeats: Repeats,
+): Promise<GroupedTable> {
+  const scheme = await readScheme(file);
   const basecalls = await basecallsAmong(paths);
   const signal = basecalls ? undefined : await openSignal(paths, flags);
   const index = await openReference(reference, {
     accuracy: signal ? expectedAccuracy(signal.model) : BASECALL_ACCURACY,
   });
-  const plan = { ...flags, amplicons: fitAmplicons(listed, index.contigs, file) };
+  const plan = { ...flags, scheme: fitScheme(scheme, index.contigs) };
   return OutputFolder.fill(flags.outDir, [], (folder) =>
     withEngine({ index, model: signal?.model }, flags.workers, (engine) =>
-      splitByAmplicon(signal ? mappedSignal(engine, signal.reads) : mappedBasecalls(engine, basecalls!), folder, plan),
+      splitByAmplicon(
+        signal ? mappedSignal(engine, signal.reads) : mappedBasecalls(engine, readWithProgress(basecalls!, repeats)),
+        folder,
+        plan,
+      ),
     ),
   );
 }
 
-async function byExperiment(paths: string[], toml: string, flags: Flags, log: Log): Promise<GroupedTable> {
+async function byExperiment(
+  paths: string[],
+  toml: string,
+  flags: Flags,
+  log: Log,
+  repeats: Repeats,
+): Promise<GroupedTable> {
   const basecalls = await basecallsAmong(paths);
   for (const { path } of basecalls ?? []) {
     if (path === '-' || !(await stat(path)).isFile()) {
@@ -97,7 +111,7 @@ async function byExperiment(paths: string[], toml: string, flags: Flags, log: Lo
     const out = await folder.reserve('decisions.tsv');
     if (basecalls) await replayBasecalls(basecalls, { ...flags, toml, out }, log);
     else await replay(paths, { ...flags, toml, out }, log);
-    return splitByDecision(basecalls ? readWithProgress(basecalls) : readSignal(paths), out, folder);
+    return splitByDecision(basecalls ? readWithProgress(basecalls, repeats) : readSignal(paths), out, folder);
   });
 }
 
@@ -108,12 +122,14 @@ async function split(paths: string[], flags: Flags, log: Log): Promise<void> {
   if ((await readdir(outDir).catch(() => [])).some((name) => !name.startsWith('.'))) {
     throw new UserError(`${outDir} is not empty. Give a new folder for --out-dir.`);
   }
+  const repeats = new Repeats();
   let table: GroupedTable;
-  if (toml !== undefined) table = await byExperiment(paths, toml, flags, log);
+  if (toml !== undefined) table = await byExperiment(paths, toml, flags, log, repeats);
   else if (amplicons !== undefined && reference !== undefined)
-    table = await byAmplicon(paths, amplicons, reference, flags);
+    table = await byAmplicon(paths, amplicons, reference, flags, repeats);
   else throw new UsageError('Say how to sort the reads: give --toml, or --amplicons with --reference.');
   process.stdout.write(asText(table));
+  for (const remark of repeats.remarks()) log.warning(remark);
 }
 
 export function define(command: Command): void {

@@ -3,39 +3,25 @@ import { type Command, Option } from 'commander';
 import { counted, entryOf } from '../analysis/figures.js';
 import { asFastq, bestHitLine, mapReads } from '../analysis/map-reads.js';
 import { FileNames, OutputFolder } from '../analysis/output-folder.js';
+import { ReadLabels } from '../analysis/read-labels.js';
+import { Repeats } from '../analysis/repeats.js';
 import { RunAccount } from '../analysis/run-account.js';
 import { DecisionJoin, isEjection } from '../analysis/stats/decision-join.js';
 import { findingsAsHtml, findingsAsText, targetsAsCsv } from '../analysis/stats/findings.js';
 import { asCsv, asText } from '../analysis/stats/grouped-table.js';
-import { Repeats } from '../analysis/stats/repeats.js';
 import { Summary } from '../analysis/stats/summary.js';
 import type { Alignment } from '../engine/align/index.js';
 import { withEngine } from '../engine/engine.js';
-import { contigsWithClasses } from '../engine/search/method.js';
 import { UserError } from '../errors.js';
 import { type Basecall, type BasecallFile, findBasecallFiles } from '../formats/basecalls.js';
 import { type OutputFile, withOutputFile } from '../formats/output-file.js';
 import { checkAgainstReference } from '../rules/check-reference.js';
-import { spellOutClasses } from '../rules/class-targets.js';
-import {
-  type Action,
-  ACTIONS,
-  type Condition,
-  conditionsOf,
-  type Experiment,
-  targetListsOf,
-} from '../rules/experiment.js';
+import { type Action, ACTIONS, type Condition, conditionsOf, type Experiment } from '../rules/experiment.js';
 import { FLOW_CELLS, type FlowCellName } from '../rules/flow-cell.js';
-import { loadExperiment } from '../rules/load-experiment.js';
 import { Rulebook } from '../rules/rulebook.js';
 import type { Log } from '../telemetry/log.js';
-import {
-  alignableReference,
-  BASECALL_ACCURACY,
-  channelOf,
-  flowCellOption,
-  readWithProgress,
-} from './basecall-input.js';
+import { alignableReference, BASECALL_ACCURACY, flowCellOption, readWithProgress } from './basecall-input.js';
+import { loadFinishedExperiment } from './finished-experiment.js';
 import { addLogOptions, type LogOptions, withLog } from './log-options.js';
 import { integer, workersOption } from './options.js';
 import { addIndexOptions, type IndexFlags, openReference } from './reference-input.js';
@@ -89,12 +75,13 @@ async function account(experiment: Experiment, flags: Flags, log: Log, work: Wor
   const summary = new Summary(conditionsOf(experiment), index.contigs);
   const run = new RunAccount(rulebook, index.contigs);
   const repeats = new Repeats();
+  const labels = new ReadLabels(experiment, flowCell);
   let [reads, duplexReads] = [0, 0];
 
   async function take(read: Basecall, hits: Alignment[]): Promise<void> {
-    const { barcode, startTime, sequence } = read;
+    const { startTime, sequence } = read;
     const { length } = sequence;
-    const channel = channelOf(read, experiment, flowCell);
+    const { channel, barcode } = labels.of(read);
     const assessment = rulebook.assess(channel, { bases: length, hits, barcode });
     reads++;
     summary.add(assessment, hits[0]?.contig, length);
@@ -106,11 +93,11 @@ async function account(experiment: Experiment, flags: Flags, log: Log, work: Wor
     run.add({ channel, barcode, length, places, start, ejected: isEjection(fate), surplus: fate === 'surplus' });
   }
   await withEngine({ index }, flags.workers, async (engine) => {
-    for await (const mapped of mapReads(engine, repeats.withoutCopies(readWithProgress(files)))) await take(...mapped);
+    for await (const mapped of mapReads(engine, readWithProgress(files, repeats))) await take(...mapped);
   });
   if (reads === 0) throw new UserError(`There are no reads in ${flags.fastqDirectory.join(', ')}. Check the path.`);
 
-  const remarks = repeats.remarks();
+  const remarks = [...labels.remarks(), ...repeats.remarks()];
   if (duplexReads > 0) {
     remarks.push(
       `Left out of the enrichment, since their two strands count already: ${counted(duplexReads, 'duplex read')}.`,
@@ -127,12 +114,10 @@ async function account(experiment: Experiment, flags: Flags, log: Log, work: Wor
 }
 
 async function stats(flags: Flags, log: Log): Promise<void> {
-  const experiment = await loadExperiment(flags.toml);
-  spellOutClasses(experiment, await contigsWithClasses(experiment.reference));
+  const { experiment, files: named } = await loadFinishedExperiment(flags.toml);
   const reference = flags.reference ?? (await alignableReference(experiment, 'Give --reference with a FASTA file.'));
   const files = await findBasecallFiles(flags.fastqDirectory);
-  const targetFiles = targetListsOf(experiment).map(({ file }) => file);
-  const inputs = [flags.toml, reference, ...targetFiles, ...(flags.decisions ?? []), ...files.map(({ path }) => path)];
+  const inputs = [...named, reference, ...(flags.decisions ?? []), ...files.map(({ path }) => path)];
   const html = flags.html?.replace(/(?<!\.html?)$/i, '.html');
   const text = await OutputFolder.fill(flags.outDir, inputs, (folder) => {
     const run = (report?: OutputFile): Promise<string> =>

@@ -46,7 +46,10 @@ export class CurrentRules {
     const changed = changedFiles(versionsLoaded, await versionsOf([...versionsLoaded.keys()]));
     if (changed.length === 0) return;
     const fix = 'To apply the changes, reload porekeeper (SIGHUP) or restart it.';
-    this.context.reporter.tell('warning', `This run gets the old rules: ${changed.join(' and ')} changed after they were loaded. ${fix}`);
+    this.context.reporter.tell(
+      'warning',
+      `This run gets the old rules: ${changed.join(' and ')} changed after they were loaded. ${fix}`,
+    );
   }
 
   reload(): void {

@@ -167,7 +167,13 @@ export class Daemon {
     });
     reporter.startRun();
     const { contigs, method } = toolkit;
-    const circumstances = { ...settings, channelCount: run.channelCount, chunkSeconds: run.chunkSeconds, contigs, method };
+    const circumstances = {
+      ...settings,
+      channelCount: run.channelCount,
+      chunkSeconds: run.chunkSeconds,
+      contigs,
+      method,
+    };
     log.info(
       `The run has ${run.channelCount} channels at ${run.description.sampleRate} Hz, in chunks of ${run.chunkSeconds} s.`,
     );

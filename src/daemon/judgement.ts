@@ -5,10 +5,11 @@ import type { Decider, ReadSoFar } from '../rules/decider.js';
 import type { Evaluation, Safeguard } from '../telemetry/evaluation.js';
 import type { MappingGuard } from './mapping-guard.js';
 
-export type ReadState = Pick<Evaluation, 'readId' | 'channel' | 'count' | 'seconds'> & Pick<ReadSoFar, 'joinedLate'> & {
-  /** Needed where chunks can come merged, so that a first look may have a count above 1. */
-  isFirstLook?: boolean;
-};
+export type ReadState = Pick<Evaluation, 'readId' | 'channel' | 'count' | 'seconds'> &
+  Pick<ReadSoFar, 'joinedLate'> & {
+    /** Needed where chunks can come merged, so that a first look may have a count above 1. */
+    isFirstLook?: boolean;
+  };
 
 /** An evaluation, with what the engine found where it was asked. */
 export interface Look {

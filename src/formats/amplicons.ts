@@ -1,4 +1,6 @@
-import { type Problems, quoted } from './problems.js';
+import { UserError } from '../errors.js';
+import { nearestName } from '../suggest.js';
+import { Problems, quoted } from './problems.js';
 import { readTargetFile, type Target } from './targets.js';
 
 /** The whole product, primers included: 0-based and half-open. A contig named alone ends at Infinity. */
@@ -66,10 +68,48 @@ export function ampliconsOf(records: Target[], file: string, problems: Problems)
   });
 }
 
+export interface Scheme {
+  file: string;
+  /** At least one. */
+  amplicons: Amplicon[];
+}
+
 /**
  * Reads an ARTIC primer BED, a plain BED or `contig:start-stop` lines; bad records go to `problems`.
  * @throws UserError where the file cannot be read or is too large.
  */
 export async function readAmplicons(path: string, problems: Problems): Promise<Amplicon[]> {
   return ampliconsOf(await readTargetFile(path, problems, { named: true }), path, problems);
+}
+
+/** The same, but any fault is thrown. */
+export async function readScheme(file: string): Promise<Scheme> {
+  const problems = new Problems();
+  const amplicons = await readAmplicons(file, problems);
+  problems.throwIfAny();
+  if (amplicons.length === 0) throw new UserError(`${file} holds no amplicons. Give a primer scheme or a BED file.`);
+  return { file, amplicons };
+}
+
+/** Checks a scheme against its reference, and ends each amplicon within its contig. */
+export function fitScheme({ file, amplicons }: Scheme, contigs: readonly { name: string; length: number }[]): Scheme {
+  const lengths = new Map(contigs.map(({ name, length }) => [name, length]));
+  const problems = new Problems();
+  const fitted = amplicons.map((amplicon) => {
+    const { name, contig, start, end, line } = amplicon;
+    const length = lengths.get(contig);
+    if (length === undefined) {
+      const like = nearestName(contig, [...lengths.keys()]) ?? contigs[0].name;
+      problems.add(
+        file,
+        line,
+        `the reference has no contig ${quoted(contig)}. Use its names, such as ${quoted(like)}.`,
+      );
+    } else if (start >= length) {
+      problems.add(file, line, `${quoted(name)} starts beyond the end of its contig. Check the reference.`);
+    }
+    return { ...amplicon, start: Math.max(0, start), end: Math.min(end, length ?? 0) };
+  });
+  problems.throwIfAny();
+  return { file, amplicons: fitted };
 }

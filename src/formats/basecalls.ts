@@ -39,7 +39,7 @@ export interface BasecallFile {
 const BASECALL_SUFFIX = /\.((fastq|fq)(\.b?gz)?|bam)$/i;
 
 /** Whether a file in a folder holds basecalls, by its name. Hidden files do not count. */
-export function isBasecallName(name: string): boolean {
+function isBasecallName(name: string): boolean {
   return !name.startsWith('.') && BASECALL_SUFFIX.test(name);
 }
 

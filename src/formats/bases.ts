@@ -1,3 +1,7 @@
+/** 0 to 3 for the ASCII codes of A, C, G and T (or U), and 4 for anything else. */
+export const BASE_CODES = new Uint8Array(256).fill(4);
+for (const [index, letter] of [...'ACGTU'].entries()) BASE_CODES[letter.charCodeAt(0)] = Math.min(index, 3);
+
 const COMPLEMENTS = Uint8Array.from({ length: 256 }, (_, letter) => letter);
 for (const [letters, complements] of [
   ['ACGTURYKMBVDH', 'TGCAAYRMKVBHD'],

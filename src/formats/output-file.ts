@@ -11,10 +11,13 @@ const BLOCK_BYTES = 1 << 18;
 const STANDARD_OUTPUT = ['-', '/dev/stdout', '/dev/fd/1', '/proc/self/fd/1'];
 /** Names of open descriptors: they look like links to files, but the shell has opened those already. */
 const DESCRIPTOR = /^\/(dev\/(stderr|fd\/)|proc\/)/;
+const RUN_DATA = new RegExp(String.raw`${SIGNAL_SUFFIX.source}|\.bam$`, 'i');
 
 export interface OutputOptions {
   /** Files, and folders of signal, that the command reads. Naming one of them as the output is refused. */
   inputs?: readonly (string | undefined)[];
+  /** Only such an output may take the place of a BLOW5 file. */
+  isBlow5?: boolean;
 }
 
 interface Destination {
@@ -63,10 +66,10 @@ export class OutputFile {
   ) {}
 
   /** @param path `-` or left out for standard output. */
-  static async open(path = '-', { inputs = [] }: OutputOptions = {}): Promise<OutputFile> {
+  static async open(path = '-', options: OutputOptions = {}): Promise<OutputFile> {
     if (STANDARD_OUTPUT.includes(path)) return new OutputFile('standard output', {});
     try {
-      return new OutputFile(path, await openDestination(path, inputs));
+      return new OutputFile(path, await openDestination(path, options));
     } catch (error) {
       throw fileError(error, 'write', path);
     }
@@ -157,12 +160,16 @@ export async function isInput(path: string, inputs: readonly (string | undefined
   return false;
 }
 
-async function openDestination(path: string, inputs: readonly (string | undefined)[]): Promise<Destination> {
+async function openDestination(path: string, { inputs = [], isBlow5 }: OutputOptions): Promise<Destination> {
   if (path === '') throw new UserError('The name of the output file is empty. Give a name, or - for standard output.');
   const existing = await statIfPresent(path);
   if (existing?.isFile()) {
     if (await isInput(path, inputs))
       throw new UserError(`Cannot write ${path}: it is also an input. Choose another name.`);
+    // As in `-o *.pod5`, where the shell makes the first file the output.
+    if (existing.size > 0 && RUN_DATA.test(path) && !(isBlow5 && /\.blow5$/i.test(path))) {
+      throw new UserError(`Cannot write ${path}: it already holds a run's reads. Choose another name.`);
+    }
     await access(path, constants.W_OK);
   }
   const isStream = (existing && !existing.isFile()) || DESCRIPTOR.test(path) || path.endsWith('/');

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { z } from 'zod';
 import { UserError } from '../errors.js';
 import { packagePath } from '../package.js';
+import { BASE_CODES } from './bases.js';
 import { CHEMISTRIES } from './chemistry.js';
 import { located, quoted } from './problems.js';
 import { readTextFile } from './text-file.js';
@@ -53,10 +54,6 @@ export interface CompactPoreModel {
   terms: Term[];
   traits: Traits;
 }
-
-/** 0 to 3 for the ASCII codes of A, C, G and T (or U), and 4 for anything else. */
-export const BASE_CODES = new Uint8Array(256).fill(4);
-for (const [index, letter] of [...'ACGTU'].entries()) BASE_CODES[letter.charCodeAt(0)] = Math.min(index, 3);
 
 /** Which of a term's values belongs to a k-mer. */
 export function termIndex(kmer: number, k: number, places: number[]): number {

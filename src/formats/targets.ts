@@ -4,7 +4,7 @@ import { located, type Problems, quoted } from './problems.js';
 import { type Row, splitRow } from './target-row.js';
 import { MIB, readLines } from './text-file.js';
 
-export const MAX_TARGETS = 2_000_000;
+const MAX_TARGETS = 2_000_000;
 const FILE_LIMITS = { maxBytes: 256 * MIB, maxLineBytes: MIB / 16 };
 /** Past this many bad lines it is the wrong file, and reading on would only take time. */
 const MOST_BAD_LINES = 1000;

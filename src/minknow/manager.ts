@@ -6,12 +6,7 @@ import { findCa, loadClientIdentity, usualCaPlaces } from './certificates.js';
 import { Endpoint, type Access } from './endpoint.js';
 import { MinknowError, oneLine } from './errors.js';
 import type { FlowCellPosition__Output as ListedPosition } from './generated/minknow_api/manager/FlowCellPosition.js';
-import {
-  DEFAULT_HOST,
-  managerPort,
-  type ConnectionOptions,
-  type ManagerOptions,
-} from './options.js';
+import { DEFAULT_HOST, managerPort, type ConnectionOptions, type ManagerOptions } from './options.js';
 import { Position } from './position.js';
 import { developerToken, LocalToken, protocolTokenOrNone, wantsLocalToken } from './tokens.js';
 

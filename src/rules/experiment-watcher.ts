@@ -136,13 +136,20 @@ export class ExperimentWatcher {
     const notApplied = Object.keys(running)
       .filter((part) => !isDeepStrictEqual(running[part], wanted[part]))
       .map((part) => `${path}: the change of ${part} is not applied. Restart porekeeper for that.`);
-    const warnings = [...notApplied, ...read.notices, ...referenceWarnings, ...ruleWarnings(experiment, circumstances?.())];
+    const warnings = [
+      ...notApplied,
+      ...read.notices,
+      ...referenceWarnings,
+      ...ruleWarnings(experiment, circumstances?.()),
+    ];
     this.emit({ kind: 'reloaded', experiment, versions, message: `The rules of ${path} are now in force.`, warnings });
     this.inForce = experiment;
   }
 
   /** Half a file can be valid, so a reading counts only if no file changed during it or for a while before. */
-  private async readWhenSettled(path: string): Promise<{ read?: Experiment; versions: FileVersions; problems: Problems }> {
+  private async readWhenSettled(
+    path: string,
+  ): Promise<{ read?: Experiment; versions: FileVersions; problems: Problems }> {
     let files = [path, ...filesOf(this.inForce)];
     for (let attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
       const before = await versionsOf(files);

@@ -97,7 +97,11 @@ function* targetWarnings(condition: Condition, ejected: EvidenceDecision[], padd
   }
 }
 
-function* conditionWarnings(experiment: Experiment, condition: Condition, circumstances: RuleCircumstances): Generator<string> {
+function* conditionWarnings(
+  experiment: Experiment,
+  condition: Condition,
+  circumstances: RuleCircumstances,
+): Generator<string> {
   const ejected = ejectedDecisions(experiment, condition);
   const cause = causeOfSameness(experiment, condition);
   const isRegion = experiment.regions.includes(condition);

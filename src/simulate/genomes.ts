@@ -17,6 +17,7 @@ export interface LearnedLengths {
 }
 
 export const DEFAULT_LENGTHS: Lengths = { mean: 8000, deviation: 6000 };
+export const FASTA_SUFFIX = /\.(fa|fasta|fna)(\.b?gz)?$/i;
 export const MAX_MEAN_LENGTH = 5_000_000;
 
 export interface Genome {

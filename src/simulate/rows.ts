@@ -8,6 +8,8 @@ export class Row {
     private readonly path: string,
     private readonly line: number,
     readonly cells: string[],
+    /** Whether only spaces part the cells, so that one name may take several. */
+    readonly isSpaced: boolean,
   ) {}
 
   refuse(problem: string): never {
@@ -59,19 +61,25 @@ export async function* readRows(path: string): AsyncGenerator<Row, void> {
       (found.endsWith(separator ?? ' ') ? found.slice(0, -1) : found).replaceAll('"', '').trim(),
     );
     while (cells.at(-1) === '') cells.pop();
-    yield new Row(path, line, cells);
+    yield new Row(path, line, cells, separator === undefined);
   }
 }
 
 /**
  * The same, without titles and a header, which is a first row that has no number in `column`.
  * @param names The columns' usual names, in lower case. Under a header that has them all, they may come in any order.
+ * @param isData Tells a first row whose number is mistyped from a header.
  */
-export async function* readDataRows(path: string, column: number, names: string[] = []): AsyncGenerator<Row, void> {
+export async function* readDataRows(
+  path: string,
+  column: number,
+  names: string[],
+  isData: (row: Row) => boolean,
+): AsyncGenerator<Row, void> {
   let header: string[] | undefined;
   let rows = 0;
   for await (const row of readRows(path)) {
-    if (rows === 0 && !header && !row.hasNumber(column)) {
+    if (rows === 0 && !header && !row.hasNumber(column) && !isData(row)) {
       if (row.cells.length > 1) header = row.cells.map((cell) => cell.toLowerCase());
       continue;
     }

@@ -104,7 +104,9 @@ export class RunFiles {
     }
     const { runId, follow } = this.context;
     const pathOf = (name: string): string =>
-      runFolder && state === 'writable' ? join(runFolder, name) : join(outDir ?? '.', follow ? runFileName(runId, name) : name);
+      runFolder && state === 'writable'
+        ? join(runFolder, name)
+        : join(outDir ?? '.', follow ? runFileName(runId, name) : name);
     this.unblocked = this.open(pathOf('unblocked_read_ids.txt'));
     this.channelsPath = pathOf('channels.toml');
     this.unblocked.append(this.unblockedMeanwhile.splice(0).join(''));

@@ -1,5 +1,7 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { decisionTableOf } from '../support/basecalls.js';
+import { decisionTableOf, fastaOf, randomBases } from '../support/basecalls.js';
 import { expectRefusal, runPorekeeper } from '../support/cli.js';
 import { REFERENCE, region, writeExperiment } from '../support/experiments.js';
 
@@ -14,6 +16,7 @@ const FILES = {
     'a 1 300 1 no_map proceed False',
     'a 1 600 2 single_on stop_receiving False',
     'b 1 300 1 single_off unblock False',
+    'b 1 350 1 no_map proceed False',
     'c 1 300 1 single_off unblock False',
     'd 1 700 2 single_off unblock False',
   ),
@@ -39,6 +42,24 @@ it('scores decisions, and by a ledger what the sequencer did with them', async (
     'decisions 4 1 0 1 2 1.0000 0.5000 0.6667 450 1.20',
     'sequencer 4 1 1 1 1 0.5000 0.5000 0.5000 NA 1.50',
   ]);
+});
+
+it("takes targets that name an r-index's classes", async () => {
+  const cwd = inputs();
+  writeFileSync(join(cwd, 'wanted.fa'), fastaOf({ chr1: randomBases(500, 1) }));
+  writeFileSync(join(cwd, 'exp.toml'), `reference = "a.pkr"\n${region('panel', 'enrich', 'targets = ["pos_class"]')}`);
+  await runPorekeeper(['index', '--method', 'rindex', '--alphabet', 'bases', 'wanted.fa', '-o', 'a.pkr'], { cwd });
+  const args = ['evaluate', 'decisions.tsv', '--truth', 'truth.paf', '--toml', 'exp.toml'];
+  const { stdout, stderr } = await runPorekeeper(args, { cwd });
+  expect(stdout, stderr).toContain('decisions\t4\t1\t0\t1\t2\t');
+});
+
+it("refuses a channel that is in none of the flow cell's regions", async () => {
+  const halves = ['left', 'right'].map((name) => region(name, 'enrich', 'targets = ["chr1"]'));
+  const table = decisionTableOf('a 2000 300 1 single_off unblock False');
+  const { folder: cwd } = writeExperiment(REFERENCE + halves.join(''), { ...FILES, table });
+  const args = ['evaluate', 'table', '--truth', 'truth.paf', '--toml', 'exp.toml'];
+  await expectRefusal(args, /channel 2000, which the flow cell lacks/, { cwd });
 });
 
 it('scores alignments by place and strand, and says what it left out', async () => {

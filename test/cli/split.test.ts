@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { reverseComplement } from '../../src/formats/bases.js';
+import { samtools, saveBam } from '../support/bam.js';
 import { fastaOf, fastqOf, idsIn, randomBases } from '../support/basecalls.js';
 import { expectRefusal, runPorekeeper, scratchFolder } from '../support/cli.js';
 import { dataPath, describeWith, FAST_R9_MODEL, realData } from '../support/data.js';
@@ -51,6 +52,8 @@ describe('basecalls', () => {
   it('are refused with amplicons of another reference', async () => {
     const cwd = writeInputs(AMPLICON_READS, 'chr9:1-1000\n');
     await expectRefusal(BY_AMPLICON, /amplicons\.bed, line 1: the reference has no contig "chr9"/, { cwd });
+    writeFileSync(join(cwd, 'amplicons.bed'), '# none\n');
+    await expectRefusal(BY_AMPLICON, /amplicons\.bed holds no amplicons/, { cwd });
   });
 
   it('are ejected once their goal is met', async () => {
@@ -73,6 +76,15 @@ describe('basecalls', () => {
       ['off', 'foreign'],
       ['short'],
     ]);
+  });
+});
+
+describeWith([samtools], 'a read that is in both FASTQ and BAM', () => {
+  it('is copied once', async () => {
+    const cwd = writeInputs({ a: GENOME.slice(900, 2000) });
+    saveBam(join(cwd, 'reads.bam'), [`a 4 * 0 0 * * 0 0 ${GENOME.slice(900, 2000)} * ch:i:1`]);
+    await runPorekeeper([...BY_AMPLICON, 'reads.bam'], { cwd });
+    expect(idsOf(cwd, 'two')).toEqual(['a']);
   });
 });
 

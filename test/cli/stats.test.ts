@@ -50,6 +50,7 @@ it('measures enrichment, and joins the decisions on read and parent id', async (
     'whole 1 300 1 single_on stop_receiving False',
     'host 1 300 1 single_off unblock False',
     'lost 1 300 4 above_max_chunks unblock False',
+    'lost 1 350 1 no_map proceed False',
     'refused 1 300 1 single_off unblock False',
     'enough 1 300 1 goal_met unblock False',
     'dropped 1 300 1 single_off unblock False',

@@ -56,7 +56,8 @@ describe('Health', () => {
 
   it('warns when signal mostly arrives late, and lets a hiccup pass', () => {
     const health = new Health(30);
-    const lagging = (...lags) => passWindow(health, () => (health.evaluated(DECIDED), lags.forEach((lag) => health.lagMeasured(lag))));
+    const lagging = (...lags) =>
+      passWindow(health, () => (health.evaluated(DECIDED), lags.forEach((lag) => health.lagMeasured(lag))));
     expect([lagging(0.1, 0.1, 9), lagging(3, 3, 3), lagging(1, 1, 1)]).toEqual([[], ['+lagging'], ['-lagging']]);
   });
 

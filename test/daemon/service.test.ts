@@ -77,7 +77,11 @@ describe('the daemon as a service', () => {
   });
 
   it('tells the operator of a backlog between MinKNOW and itself', async () => {
-    const { sequencer, messages, until, flags } = await openSequencer({ ...QUICK, source: rampSource(8), chunkSeconds: 1.2 });
+    const { sequencer, messages, until, flags } = await openSequencer({
+      ...QUICK,
+      source: rampSource(8),
+      chunkSeconds: 1.2,
+    });
     const daemon = startDaemon(['unblock-all', '--alert-seconds', '6', ...flags]);
     void sequencer.inject('late-chunks', Infinity);
     await until(() => messages.some(({ text }) => /Signal arrived over 2 s late/.test(text)));

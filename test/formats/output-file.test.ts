@@ -34,6 +34,17 @@ it('leaves the previous file when the job fails', async () => {
   expect(readdirSync(folder)).toEqual(['a']);
 });
 
+it.each([
+  ['a.pod5', true],
+  ['a.BAM', false],
+  ['a.blow5', false],
+])("does not replace a run's %s", async (name, isBlow5) => {
+  const path = join(scratchFolder(), name);
+  writeFileSync(path, 'old');
+  await expect(withOutputFile(path, (output) => output.write('new'), { isBlow5 })).rejects.toThrow(/a run's reads/);
+  expect(readFileSync(path, 'utf8')).toBe('old');
+});
+
 it('writes through a link, and refuses one that leads to an input', async () => {
   const folder = scratchFolder();
   const [link, target] = [join(folder, 'link'), join(folder, 'target')];

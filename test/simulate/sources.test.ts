@@ -78,6 +78,12 @@ it('makes amplicons between the outermost primers', async () => {
   expect(take(sample, 1)).toMatchObject([{ bases: A.slice(5, 420), tags: { tid: 'x_1' } }]);
 });
 
+it('takes plain intervals as amplicons, but none that ends beyond its contig', async () => {
+  const pool = (p) => sampleFrom('[[amplicons]]\npath = "a.fa"\nprimers = "p"\nreversed = 0', { ...GENOMES, p });
+  expect(take(await pool('chr:11-30\n'), 1)).toMatchObject([{ bases: A.slice(10, 30) }]);
+  await expect(pool('chr:11-3001\n')).rejects.toThrow(/line 1: .* ends beyond its contig/);
+});
+
 describe('SNPs', () => {
   const files = { 'a.fa': '>s\nAAAAAAAAAA\n' };
   const pool = '[[amplicons]]\npath = "a.fa"\nreversed = 0\n[variants]\n';
@@ -121,6 +127,11 @@ describe('transcripts', () => {
     }
   });
 
+  it('are not joined to their copies on another contig', async () => {
+    const twice = { 'a.fa': `>chr\n${A}\n>y\n${B}\n`, g: GTF + GTF.replaceAll('chr', 'y'), e: 't\t1\n' };
+    expect(take(await sampleFrom(TRANSCRIPTS, twice), 1)[0].bases).toBe(A.slice(100, 200) + A.slice(300, 350));
+  });
+
   it('are fused at random between genes', async () => {
     const molecules = take(await sampleFrom(`${TRANSCRIPTS}random_fusions = 1`, files), 200);
     expect(molecules.map(({ tags }) => tags.tid)).toContainEqual(expect.stringMatching(/^(t.1::u|u.1::t).1$/));
@@ -139,6 +150,16 @@ describe('transcripts', () => {
       ]),
     );
   });
+});
+
+it.each([
+  [`contaminants = "e"\n${GENOME}`, 'x,a.fa,O.1\ny,a.fa,0.1\n', /line 1: "O.1" is not a proportion/],
+  [`contaminants = "e"\n${GENOME}`, 'ID,ASSEMBLY,PROPORTION\nx,a.fa,0,1\n', /line 2: the comma in 0,1/],
+  ['[[communities]]\nabundances = "e"', 'x,O.1,a.fa\ny,1,a.fa\n', /line 1: "O.1" is not an abundance/],
+  ['[[communities]]\nabundances = "e"', 'x,0,5,a.fa\ny,1,a.fa\n', /line 1: cannot find "5"/],
+  [TRANSCRIPTS, 't\tNA\nu\t1\n', /line 1: "NA" is not an abundance/],
+])('does not pass over or misread a mistyped number (%#)', async (toml, e, message) => {
+  await expect(sampleFrom(toml, { ...GENOMES, g: GTF, e })).rejects.toThrow(message);
 });
 
 const MDF = '[[molecules]]\nmdf = "m"\nreference = "r"\n';

@@ -14,6 +14,6 @@ export const collectReads = (...paths: string[]) => collect(readSignal(paths));
 /** Saves reads as a BLOW5 file, and returns its path. */
 export async function saveReads(path: string, reads: SignalRead[]) {
   const runs = [...new Set(reads.map((read) => read.run))];
-  await withOutputFile(path, (output) => writeBlow5(output, runs, reads));
+  await withOutputFile(path, (output) => writeBlow5(output, runs, reads), { isBlow5: true });
   return path;
 }

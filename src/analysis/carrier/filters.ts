@@ -1,18 +1,16 @@
-const ERROR_CHANCES = Float64Array.from({ length: 256 }, (_, letter) => 10 ** (-(letter - 33) / 10));
-const BASE_NUMBERS = new Uint8Array(256);
-for (const [number, letters] of ['A', 'C', 'G', 'TU'].entries()) {
-  for (const letter of Buffer.from(letters)) BASE_NUMBERS[letter] = number;
-}
+import { BASE_CODES } from '../../formats/bases.js';
+import { meanError } from '../../simulate/reads/qualities.js';
+
+/** An unknown base counts as A. */
+const BASE_NUMBERS = BASE_CODES.map((code) => code & 3);
 
 /** DUST's usual window and level: a window is simple when it has over two repeated pairs of triplets a triplet. */
 const DUST = { triplets: 62, level: 2 };
 
 /** The Phred score of the mean chance of error, as basecallers give it. */
 export function meanQuality(quality: Uint8Array): number {
-  let errors = 0;
-  for (const letter of quality) errors += ERROR_CHANCES[letter];
   // Rounded, so that a read of all Q9 is not 8.999….
-  return quality.length === 0 ? 0 : Math.round(-1e7 * Math.log10(errors / quality.length)) / 1e6;
+  return quality.length === 0 ? 0 : Math.round(-1e7 * Math.log10(meanError(quality))) / 1e6;
 }
 
 /** The share of a read's windows that DUST finds of low complexity. */

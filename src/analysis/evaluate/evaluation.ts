@@ -1,6 +1,7 @@
 import { UsageError, UserError } from '../../errors.js';
 import { readPaf } from '../../formats/paf.js';
 import { quoted } from '../../formats/problems.js';
+import { UNASSIGNED } from '../../rules/experiment.js';
 import type { Rulebook } from '../../rules/rulebook.js';
 import { DECISION_TABLE, type DecisionRow, readDecisionRows } from '../decision-rows.js';
 import { counted, entryOf, naturalOrder } from '../figures.js';
@@ -51,9 +52,14 @@ export class Evaluation {
     entryOf(this.scores, level, () => new Score(level)).add(outcome, cost);
   }
 
-  private checkPositiveNames(): void {
-    const unknown = new Set(this.parts.positive);
+  private namesNotInTruth(names: Iterable<string>): Set<string> {
+    const unknown = new Set(names);
     for (const read of this.parts.truth.values()) for (const name of namesOf(read)) unknown.delete(name);
+    return unknown;
+  }
+
+  private checkPositiveNames(): void {
+    const unknown = this.namesNotInTruth(this.parts.positive);
     if (unknown.size === 0) return;
     throw new UserError(
       `The truth has no genome or contig called ${[...unknown].map(quoted).join(' or ')}. Check --positive.`,
@@ -88,24 +94,43 @@ export class Evaluation {
     if (lineage) throw new UsageError('A decision table names no taxon. Leave out --lineage.');
     if (!rulebook && positive.length === 0)
       throw new UsageError('Say which reads were wanted: give --toml or --positive.');
-    const last = new Map<string, DecisionRow>();
-    for await (const row of readDecisionRows(path)) last.set(row.readId, row);
+    const verdicts = new Map<string, DecisionRow>();
+    for await (const row of readDecisionRows(path)) {
+      if ((verdicts.get(row.readId)?.action ?? 'proceed') === 'proceed') verdicts.set(row.readId, row);
+    }
 
+    let [wanted, unassigned] = [0, 0];
     const targetSets = new Map<unknown, TargetSet>();
-    for (const [read, row] of this.pair(path, last, 'left out since they were never judged')) {
+    for (const [read, row] of this.pair(path, verdicts, 'left out since they were never judged')) {
       // A read that was ejected because its goal had been met is neither right nor wrong by its origin.
       if (!row || row.decision === 'goal_met') continue;
+      if (rulebook && rulebook.experiment.regions.length > 1 && !rulebook.regionOf(row.channel)) {
+        const fault =
+          row.channel === 0
+            ? 'no channel. Give the whole table'
+            : `channel ${row.channel}, which the flow cell lacks. Give the right --flow-cell`;
+        throw new UserError(`${path}: the region of ${row.readId} is unknown, since it has ${fault}.`);
+      }
       const assessment = rulebook?.assess(row.channel, { bases: 0, hits: [], barcode: row.barcode });
       if (assessment?.control) continue;
       const condition = assessment?.condition;
+      if (condition === UNASSIGNED && positive.length === 0) {
+        unassigned++;
+        continue;
+      }
       const targets = condition && entryOf(targetSets, condition, () => new TargetSet(condition));
       const isWanted = positive.length > 0 ? this.isPositive(read) : targets!.wants(read.places);
+      if (isWanted) wanted++;
       const cost = row.action === 'proceed' ? {} : { bases: row.bases, seconds: row.chunks * chunkSeconds };
       this.add('decisions', binaryOutcome(row.action !== 'unblock', isWanted), cost);
       if (!read.passage) continue;
       const { ejected, seconds } = read.passage;
       this.add('sequencer', binaryOutcome(!ejected, isWanted), ejected ? { seconds } : {});
     }
+    if (unassigned > 0)
+      this.remarks.push(`Left out, since no condition applies without a barcode: ${counted(unassigned, 'read')}.`);
+    if (wanted === 0)
+      this.remarks.push("No scored read was wanted. Check that the targets use the truth's contig names.");
   }
 
   private async scorePlacements(path: string): Promise<void> {
@@ -149,6 +174,12 @@ export class Evaluation {
       throw new UsageError('Say which genomes or contigs are pos_class: give --positive.');
     if (isBinary && lineage)
       throw new UsageError('pos_class and neg_class name no taxon. Leave out --lineage, or classify with --multi.');
+
+    if (!isBinary && !lineage && classes.size > 0 && this.namesNotInTruth(classes).size === classes.size) {
+      this.remarks.push(
+        'No class is named as a genome or contig of the truth, so none can be right. Link them with --lineage.',
+      );
+    }
 
     const names = isBinary ? [] : [...classes].sort(naturalOrder);
     for (const [read, call] of this.pair(path, calls, 'counted as unclassified')) {

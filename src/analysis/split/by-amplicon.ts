@@ -1,9 +1,8 @@
-import type { Contig } from '../../engine/align/alignment-index.js';
 import type { Alignment } from '../../engine/align/index.js';
-import type { Amplicon } from '../../formats/amplicons.js';
-import { Problems, quoted } from '../../formats/problems.js';
+import { UserError } from '../../errors.js';
+import type { Amplicon, Scheme } from '../../formats/amplicons.js';
+import { located, quoted } from '../../formats/problems.js';
 import { AmpliconLocator } from '../../rules/goals/locators.js';
-import { nearestName } from '../../suggest.js';
 import { addTo, count } from '../figures.js';
 import type { OutputFolder } from '../output-folder.js';
 import type { GroupedTable } from '../stats/grouped-table.js';
@@ -12,7 +11,7 @@ import { overlapOf } from '../target-set.js';
 import { type RecordedRead, SortedReads } from './sorted-reads.js';
 
 export interface AmpliconPlan {
-  amplicons: Amplicon[];
+  scheme: Scheme;
   /** The most reads to copy of each. */
   depth?: number;
   /** All into one folder, and not one for each amplicon. */
@@ -28,29 +27,6 @@ export interface MappedRead {
 
 const ASSIGNMENTS = 'assignments.tsv';
 const [UNASSIGNED, BALANCED] = ['unassigned', 'balanced'];
-
-/** Checks amplicons against the reference, and gives those that are whole contigs their ends. */
-export function fitAmplicons(amplicons: Amplicon[], contigs: readonly Contig[], file: string): Amplicon[] {
-  const lengths = new Map(contigs.map(({ name, length }) => [name, length]));
-  const problems = new Problems();
-  for (const { name, contig, start, line } of amplicons) {
-    const length = lengths.get(contig);
-    if (length === undefined) {
-      const like = nearestName(contig, [...lengths.keys()]) ?? contigs[0].name;
-      problems.add(
-        file,
-        line,
-        `the reference has no contig ${quoted(contig)}. Use its names, such as ${quoted(like)}.`,
-      );
-    } else if (start >= length) {
-      problems.add(file, line, `${quoted(name)} starts beyond the end of its contig. Check the reference.`);
-    } else if (name === UNASSIGNED) {
-      problems.add(file, line, `${quoted(name)} is the folder for reads of no amplicon. Rename this one.`);
-    }
-  }
-  problems.throwIfAny();
-  return amplicons.map((amplicon) => ({ ...amplicon, end: Math.min(amplicon.end, lengths.get(amplicon.contig)!) }));
-}
 
 /** From 0 to 1: the share of the amplicon covered, times the identity, times the share of the read that it explains. */
 function scoreOf(hit: Alignment, length: number, amplicon: Amplicon): number {
@@ -78,8 +54,13 @@ class BestReads {
 export async function splitByAmplicon(
   reads: AsyncIterable<MappedRead>,
   folder: OutputFolder,
-  { amplicons, depth, balanced }: AmpliconPlan,
+  { scheme: { file, amplicons }, depth, balanced }: AmpliconPlan,
 ): Promise<GroupedTable> {
+  const namesake = amplicons.find(({ name }) => name === UNASSIGNED);
+  if (namesake) {
+    const problem = `${quoted(UNASSIGNED)} is the folder for reads of no amplicon. Rename this one.`;
+    throw new UserError(located(file, namesake.line, problem));
+  }
   const locator = new AmpliconLocator(amplicons);
   const sorted = new SortedReads(folder, [ASSIGNMENTS]);
   const groupOf = ({ name }: Amplicon): string => (balanced ? BALANCED : name);

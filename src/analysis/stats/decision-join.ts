@@ -2,7 +2,7 @@ import type { Basecall } from '../../formats/basecalls.js';
 import { readDecisionRows } from '../decision-rows.js';
 import { ReadTable } from '../read-table.js';
 
-export const FATES = ['ejected', 'surplus', 'ranOn', 'dryRun', 'kept', 'unjudged', 'undecided'] as const;
+const FATES = ['ejected', 'surplus', 'ranOn', 'dryRun', 'kept', 'unjudged', 'undecided'] as const;
 export type Fate = (typeof FATES)[number];
 
 export const FATE_NAMES: Record<Fate, string> = {
@@ -46,6 +46,8 @@ export class DecisionJoin {
     const table = new ReadTable();
     for (const path of paths) {
       for await (const { readId, action, decision, withheld, bases } of readDecisionRows(path)) {
+        const earlier = table.get(readId);
+        if (earlier !== undefined && FATES[earlier & FATE_MASK] !== 'undecided') continue;
         const kept = SAFEGUARDS.includes(decision) ? 'unjudged' : 'kept';
         const ejected = decision === 'goal_met' ? 'surplus' : 'ejected';
         const fates = { unblock: withheld ? 'dryRun' : ejected, stop_receiving: kept, proceed: 'undecided' } as const;

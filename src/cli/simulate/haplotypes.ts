@@ -92,7 +92,7 @@ async function run(flags: Flags): Promise<void> {
       const stem = `${basename(base)}.${String(index + 1).padStart(3, '0')}`;
       const normal = { chains: plan.chains };
       const wanted = plan.mutation ?? (name === undefined ? undefined : { name, targets: flags.mutationTargets });
-      if (plan.mutation && (flags.mutationTargets || (name ?? plan.mutation.name) !== plan.mutation.name)) {
+      if (plan.mutation && (flags.mutationTargets || (names.length > 0 && name !== plan.mutation.name))) {
         notes.push(`The structure file's mutation, ${plan.mutation.name}, is used in place of the flags.`);
       }
       const mutant = wanted && mutatePlan(config, normal, wanted, random);

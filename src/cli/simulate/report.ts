@@ -7,12 +7,13 @@ import { page } from '../../analysis/report/page.js';
 import { flowCellSection, lengthsSection, yieldSection } from '../../analysis/report/run-sections.js';
 import { RunAccount } from '../../analysis/run-account.js';
 import { readContigs } from '../../engine/align/index.js';
+import { readRIndexSummary } from '../../engine/rindex/index-file.js';
 import { UserError } from '../../errors.js';
 import { withOutputFile } from '../../formats/output-file.js';
 import { FLOW_CELLS, type FlowCellName } from '../../rules/flow-cell.js';
-import { loadExperiment } from '../../rules/load-experiment.js';
 import { Rulebook } from '../../rules/rulebook.js';
 import { flowCellOption } from '../basecall-input.js';
+import { loadFinishedExperiment } from '../finished-experiment.js';
 
 interface Flags {
   toml: string;
@@ -21,14 +22,14 @@ interface Flags {
 }
 
 async function run(ledger: string, { toml, flowCell: name, out }: Flags): Promise<void> {
-  const experiment = await loadExperiment(toml);
+  const { experiment, files } = await loadFinishedExperiment(toml);
   const { reference } = experiment;
   if (reference === undefined) throw new UserError(`${toml} has no reference, so no read can be on target. Add one.`);
   if (Object.keys(experiment.barcodes).length > 0) {
     throw new UserError(`${toml} selects by barcode, which a ledger does not record. Use porekeeper evaluate.`);
   }
   const flowCell = FLOW_CELLS[name];
-  const contigs = await readContigs(reference);
+  const contigs = (await readRIndexSummary(reference))?.contigs ?? (await readContigs(reference));
   const known = new Set(contigs.map((contig) => contig.name));
   const account = new RunAccount(new Rulebook(experiment, { channelCount: flowCell.channelCount }), contigs);
   let placed = 0;
@@ -53,7 +54,7 @@ async function run(ledger: string, { toml, flowCell: name, out }: Flags): Promis
     yieldSection(account, comparisons),
     flowCellSection(account, flowCell),
   ]);
-  await withOutputFile(out, (output) => output.write(html), { inputs: [ledger, toml, reference] });
+  await withOutputFile(out, (output) => output.write(html), { inputs: [ledger, ...files] });
   const lines = [
     ...comparisons.map((comparison) => verdict(comparison)),
     `On-target reads ejected: ${count(account.lostReads)}.`,

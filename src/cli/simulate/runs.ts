@@ -124,7 +124,7 @@ function* limited(molecules: Iterable<Molecule>, reads = Infinity, bases = Infin
 export async function simulateRuns(
   sample: Sample,
   flags: RunFlags,
-  { settings, inputs }: { settings: object; inputs: (string | undefined)[] },
+  { settings, inputs, isBlow5 }: { settings: object; inputs: (string | undefined)[]; isBlow5?: boolean },
   write: (run: Run) => Promise<void>,
 ): Promise<void> {
   for (const [number, { count, depth, replicate, paths }] of planRuns(sample, flags).entries()) {
@@ -133,7 +133,8 @@ export async function simulateRuns(
     const progress = new Progress('Simulating', 'reads', count);
     try {
       for (const [key, path] of Object.entries(paths) as [keyof Paths, string | undefined][]) {
-        if (path !== undefined) files[key] = await OutputFile.open(path, { inputs: [...sample.files, ...inputs] });
+        const options = { inputs: [...sample.files, ...inputs], isBlow5: isBlow5 && key === 'out' };
+        if (path !== undefined) files[key] = await OutputFile.open(path, options);
       }
       if (files.outReference) await writeReference(files.outReference, sample);
       if (files.outVcf) for (const line of formatVcf(sample.snps)) await files.outVcf.write(line);

@@ -27,7 +27,7 @@ async function run(flags: Flags): Promise<void> {
   const { chemistry, poreModel } = signalSettings(sample, flags);
   const settings = { chemistry, pore_model: poreModel, sample_rate: source.run.sampleRate };
 
-  await simulateRuns(sample, flags, { settings, inputs: [poreModel] }, (run) => {
+  await simulateRuns(sample, flags, { settings, inputs: [poreModel], isBlow5: true }, (run) => {
     function* traces(): Generator<Trace> {
       for (const molecule of run.molecules) yield source.trace(molecule, run.random);
     }

@@ -1,6 +1,7 @@
 // The live decisions on reads that are already called: each grows by a chunk's worth of bases until it is decided.
 import { Readable } from 'node:stream';
 import { mapReads } from '../../analysis/map-reads.js';
+import { ReadLabels } from '../../analysis/read-labels.js';
 import { judge, keepUnjudged, longestJudgedSeconds } from '../../daemon/judgement.js';
 import { MappingGuard } from '../../daemon/mapping-guard.js';
 import { loadEngineParts } from '../../daemon/toolkit.js';
@@ -13,7 +14,7 @@ import { loadExperiment } from '../../rules/load-experiment.js';
 import { DECISION_TABLE_HEADER, decisionRows } from '../../telemetry/decision-table.js';
 import type { Evaluation } from '../../telemetry/evaluation.js';
 import type { Log } from '../../telemetry/log.js';
-import { alignableReference, channelOf, readWithProgress } from '../basecall-input.js';
+import { alignableReference, readWithProgress } from '../basecall-input.js';
 import { type JudgingFlags, judgingSettings } from '../judging-options.js';
 
 export interface ReplayFlags extends JudgingFlags {
@@ -44,6 +45,7 @@ export async function replayBasecalls(files: BasecallFile[], flags: ReplayFlags,
   const decider = new Decider(experiment, { ...settings, channelCount: flowCell.channelCount, contigs });
   for (const warning of warnings) log.warning(warning);
   const guard = new MappingGuard(settings.leastMappedPercent, settings.mappingGuard);
+  const labels = new ReadLabels(experiment, flowCell);
   const chunkBases = Math.round(chunkSeconds * BASES_A_SECOND);
 
   async function decide(engine: Engine, strands: Strand[]): Promise<Evaluation[]> {
@@ -77,12 +79,12 @@ export async function replayBasecalls(files: BasecallFile[], flags: ReplayFlags,
         output.write(decisionRows(await decide(engine, window.splice(0)), ++round, Date.now() / 1000));
       await output.write(DECISION_TABLE_HEADER);
       for await (const read of readWithProgress(files)) {
-        const channel = channelOf(read, experiment, flowCell);
-        window.push({ readId: read.id, channel, barcode: read.barcode, bases: read.sequence });
+        window.push({ readId: read.id, ...labels.of(read), bases: read.sequence });
         if (window.length === WINDOW_READS) await empty();
       }
       await empty();
     }),
   );
+  for (const remark of labels.remarks()) log.warning(remark);
   if (guard.nothingMaps) log.warning('Almost nothing maps to the reference, so unmapped reads were kept. Check it.');
 }

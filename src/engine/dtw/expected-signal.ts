@@ -1,9 +1,9 @@
 // The levels that a small reference is expected to give, which is what DTW searches.
 import { UserError } from '../../errors.js';
 import type { Amplicon } from '../../formats/amplicons.js';
-import { reverseComplement } from '../../formats/bases.js';
+import { BASE_CODES, reverseComplement } from '../../formats/bases.js';
 import type { Chemistry } from '../../formats/chemistry.js';
-import { BASE_CODES, loadPoreModel, type PoreModel } from '../../formats/pore-model.js';
+import { loadPoreModel, type PoreModel } from '../../formats/pore-model.js';
 import type { Hit } from '../evidence.js';
 
 /** Part of one strand. */
@@ -24,7 +24,7 @@ export interface ExpectedSignal {
 }
 
 /** DTW's time grows with the reference. At this size one core keeps up with about 25 channels. */
-export const MOST_DTW_BASES = 200_000;
+const MOST_DTW_BASES = 200_000;
 /** Enough to know an amplicon by, and short of where a tiling scheme's next one begins. */
 const AMPLICON_START_BASES = 256;
 /** Wide enough that it does not pay a path to cross. */
@@ -32,7 +32,7 @@ const GAP_LEVELS = 32;
 
 type Span = Omit<Stretch, 'firstLevel'>;
 
-/** Both strands of every contig, or only the start of each strand of each amplicon. */
+/** Both strands of every contig, or only the start of each strand of each amplicon, which must lie within its contig. */
 export function searchSpace(sequences: Map<string, string>, amplicons?: Amplicon[]): Span[] {
   const lengthOf = (contig: string): number => sequences.get(contig)?.length ?? 0;
   if (!amplicons) {
@@ -41,9 +41,8 @@ export function searchSpace(sequences: Map<string, string>, amplicons?: Amplicon
     );
   }
   return amplicons.flatMap((amplicon): Span[] => {
-    const { contig } = amplicon;
+    const { contig, start, end } = amplicon;
     const contigLength = lengthOf(contig);
-    const [start, end] = [Math.max(0, amplicon.start), Math.min(amplicon.end, contigLength)];
     const length = Math.min(AMPLICON_START_BASES, end - start);
     return [
       { contig, contigLength, amplicon, strand: '+', start, end: start + length },

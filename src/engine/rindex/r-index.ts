@@ -38,7 +38,7 @@ export function alphabetCode(alphabet: RIndex['alphabet']): number {
   return alphabet === 'bases' ? 0 : SIGNAL_CODES[alphabet];
 }
 
-export function binaryClassOf({ isPositive }: ReferenceClass): string {
+function binaryClassOf({ isPositive }: ReferenceClass): string {
   return isPositive ? POSITIVE_CLASS : NEGATIVE_CLASS;
 }
 

@@ -33,6 +33,8 @@ export interface Verdict {
   negative: number;
   /** A side without a match counts as 1. */
   ratio: number;
+  /** The read is positive at any threshold up to this; 0 where it is at none. */
+  highestThreshold: number;
   binaryClass: string;
 }
 
@@ -53,6 +55,7 @@ export function verdictOn(
     positive,
     negative,
     ratio,
+    highestThreshold: matched[0] ? ratio / (matched[1] ? CLEAR_MARGIN : 1) : 0,
     binaryClass: isMatched && !isContested ? side : UNCLASSIFIED,
   };
 }
@@ -62,17 +65,19 @@ export interface TunedThreshold {
   f1: number;
 }
 
-/** The threshold with the best F1 for the positive class, midway between two reads' ratios. Of equals, that nearest 1. */
-export function tuneThreshold(reads: { ratio: number; isMatched: boolean; isPositive: boolean }[]): TunedThreshold {
+/** The threshold with the best F1 for the positive class, midway between two reads' highest. Of equals, that nearest 1. */
+export function tuneThreshold(reads: { highestThreshold: number; isPositive: boolean }[]): TunedThreshold {
   const positives = reads.filter(({ isPositive }) => isPositive).length;
-  const ranked = reads.filter(({ isMatched }) => isMatched).sort((a, b) => b.ratio - a.ratio);
+  const ranked = reads
+    .filter((read) => read.highestThreshold > 0)
+    .sort((a, b) => b.highestThreshold - a.highestThreshold);
   let [best, found] = [{ threshold: DEFAULT_THRESHOLD, f1: 0 }, 0];
-  ranked.forEach(({ ratio, isPositive }, rank) => {
+  ranked.forEach(({ highestThreshold: highest, isPositive }, rank) => {
     found += Number(isPositive);
-    const next = ranked.at(rank + 1)?.ratio ?? Math.min(ratio, DEFAULT_THRESHOLD) / 2;
-    if (next === ratio) return;
+    const next = ranked.at(rank + 1)?.highestThreshold ?? Math.min(highest, DEFAULT_THRESHOLD) / 2;
+    if (next === highest) return;
     const threshold =
-      next < DEFAULT_THRESHOLD && DEFAULT_THRESHOLD <= ratio ? DEFAULT_THRESHOLD : Math.sqrt(ratio * next);
+      next < DEFAULT_THRESHOLD && DEFAULT_THRESHOLD <= highest ? DEFAULT_THRESHOLD : Math.sqrt(highest * next);
     const f1 = (2 * found) / (positives + rank + 1);
     const isNearer = Math.abs(Math.log(threshold)) < Math.abs(Math.log(best.threshold));
     if (f1 > best.f1 || (f1 === best.f1 && isNearer)) best = { threshold, f1 };

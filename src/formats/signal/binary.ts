@@ -1,7 +1,7 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 
 /** About 15 hours of one strand at 5 kHz. */
-export const MAX_READ_SAMPLES = 2 ** 28;
+const MAX_READ_SAMPLES = 2 ** 28;
 /** The most that is read or unpacked in one piece. */
 export const MAX_BLOCK_BYTES = 2 * MAX_READ_SAMPLES + 2 ** 20;
 export const MAX_HEADER_BYTES = 2 ** 26;

@@ -3,8 +3,8 @@ import type { BinaryFile } from './binary.js';
 
 export const BLOW5_START = Buffer.from('BLOW5\x01');
 export const BLOW5_END = Buffer.from('5WOLB');
-export const POD5_SIGNATURE = Buffer.from('\x8bPOD\r\n\x1a\n', 'latin1');
-export const HDF5_SIGNATURE = Buffer.from('\x89HDF\r\n\x1a\n', 'latin1');
+const POD5_SIGNATURE = Buffer.from('\x8bPOD\r\n\x1a\n', 'latin1');
+const HDF5_SIGNATURE = Buffer.from('\x89HDF\r\n\x1a\n', 'latin1');
 
 export type SignalKind = 'POD5' | 'BLOW5' | 'SLOW5' | 'FAST5';
 

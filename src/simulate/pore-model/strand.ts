@@ -1,4 +1,4 @@
-import { BASE_CODES } from '../../formats/pore-model.js';
+import { BASE_CODES } from '../../formats/bases.js';
 import type { SignalRead } from '../../formats/signal-read.js';
 import type { Random } from '../random.js';
 import { mean, median, quantile } from '../statistics.js';

@@ -1,4 +1,5 @@
-import { BASE_CODES, MAX_KMER, MAX_MOTOR_LEAD, type Picoamps } from '../../formats/pore-model.js';
+import { BASE_CODES } from '../../formats/bases.js';
+import { MAX_KMER, MAX_MOTOR_LEAD, type Picoamps } from '../../formats/pore-model.js';
 import { basesOf, flanked, lengthOf, type Molecule, nameOf, sliced, strandsOf } from '../molecule.js';
 import { Random } from '../random.js';
 import { firstAbove } from '../statistics.js';

@@ -1,10 +1,9 @@
 import { UserError } from '../../errors.js';
-import { quoted } from '../../formats/problems.js';
-import { didYouMean } from '../../suggest.js';
+import { fitScheme, readScheme } from '../../formats/amplicons.js';
+import { located, quoted } from '../../formats/problems.js';
 import { type Contig, flipped, type Molecule, type Segment, streamOf, whole } from '../molecule.js';
 import { weightedChoice } from '../random.js';
-import { readDataRows } from '../rows.js';
-import { between, readPath, SHARE } from '../settings.js';
+import { asName, between, readPath, SHARE } from '../settings.js';
 import { readReference, type SourceReader } from './part.js';
 
 /** Whole records of a FASTA file, or what a primer scheme makes of them. */
@@ -19,7 +18,7 @@ export const readAmplicons: SourceReader = (table, loading) => {
     const all =
       primers === undefined
         ? contigs.map((contig) => [contig.name, whole(contig)] as const)
-        : await readScheme(primers, contigs);
+        : await segmentsOf(primers, contigs);
     const amplicons = all.filter(([, { end }]) => end > 0);
     if (amplicons.length === 0)
       throw new UserError(`The amplicons of ${quoted(name)} have no bases. Give another file.`);
@@ -34,29 +33,14 @@ export const readAmplicons: SourceReader = (table, loading) => {
   };
 };
 
-/** A BED file of primers named as ARTIC's are. An amplicon runs from its outermost left primer to its outermost right. */
-async function readScheme(path: string, contigs: Contig[]): Promise<[string, Segment][]> {
+async function segmentsOf(path: string, contigs: Contig[]): Promise<[string, Segment][]> {
   const byName = new Map(contigs.map((contig) => [contig.name, contig]));
-  const amplicons = new Map<string, Segment>();
-  for await (const row of readDataRows(path, 1)) {
-    const [contigName] = row.cells;
-    const contig =
-      byName.get(contigName) ??
-      row.refuse(`the reference has no ${quoted(contigName)}. ${didYouMean(contigName, byName.keys(), 'Check it.')}`);
-    const [start, end] = [row.count(1, 'a start'), row.count(2, 'an end')];
-    if (start >= end || end > contig.sequence.length)
-      row.refuse(`${start}-${end} is not within ${contigName}. Mend it.`);
-    const [, name, side] =
-      /^(\S+)_(LEFT|RIGHT|PROBE)/.exec(row.text(3, "the primer's name")) ??
-      row.refuse('the name does not say which amplicon and end this is. Write it as NAME_LEFT or NAME_RIGHT.');
-    const amplicon = amplicons.get(name) ?? { contig, start: Infinity, end: 0, strand: '+' };
-    if (amplicon.contig !== contig) row.refuse(`${quoted(name)} has primers on two contigs. Rename one pair.`);
-    if (side === 'LEFT') amplicon.start = Math.min(amplicon.start, start);
-    if (side === 'RIGHT') amplicon.end = Math.max(amplicon.end, end);
-    amplicons.set(name, amplicon);
-  }
-  for (const [name, { start, end }] of amplicons) {
-    if (start >= end) throw new UserError(`${path}: ${quoted(name)} lacks a left primer before a right one. Add it.`);
-  }
-  return [...amplicons];
+  const scheme = await readScheme(path);
+  const sizes = contigs.map(({ name, sequence }) => ({ name, length: sequence.length }));
+  return fitScheme(scheme, sizes).amplicons.map(({ name, contig, start, end, line }, at) => {
+    if (![end, Infinity].includes(scheme.amplicons[at].end)) {
+      throw new UserError(located(path, line, `${quoted(name)} ends beyond its contig. Check the reference.`));
+    }
+    return [asName(name), { contig: byName.get(contig)!, start, end, strand: '+' }];
+  });
 }

@@ -53,6 +53,8 @@ export async function readGtf(path: string, contigs: Contig[]): Promise<Map<stri
       gene: /\bgene_id +"*([^";\s]+)/.exec(attributes)?.[1] ?? id,
       exons: [],
     };
+    // UCSC gives a transcript's copies on X and Y, or on an alternative haplotype, one id.
+    if ((transcript.exons.at(0)?.contig ?? contig) !== contig) continue;
     transcript.exons.push({ contig, start, end, strand: strand === '-' ? '-' : '+' });
     transcripts.set(id, transcript);
   }

@@ -5,7 +5,7 @@ import { UserError } from '../../errors.js';
 import { readBasecalls } from '../../formats/basecalls.js';
 import { quoted } from '../../formats/problems.js';
 import { didYouMean } from '../../suggest.js';
-import { type Genome, readContigSequences } from '../genomes.js';
+import { FASTA_SUFFIX, type Genome, readContigSequences } from '../genomes.js';
 import { readRows } from '../rows.js';
 import {
   asName,
@@ -22,7 +22,6 @@ import {
 import { genomePart } from './genome.js';
 import { readLengths, type SourceReader } from './part.js';
 
-const FASTA_SUFFIX = /\.(fa|fasta|fna)(\.b?gz)?$/i;
 /** Enough to find a member that is 1 in 10,000, and of each read enough to place it. */
 const CLASSIFIED = { reads: 200_000, bases: 2000 };
 
@@ -67,14 +66,13 @@ async function readAbundances(path: string, genomes: Member[]): Promise<Member[]
   let hasHeader = false;
   for await (const row of readRows(path)) {
     // Where spaces part the cells, a species' name takes several of them.
-    const column = Math.max(
-      1,
-      row.cells.findLastIndex((_, at) => row.hasNumber(at) && !FASTA_SUFFIX.test(row.cells[at])),
-    );
+    const lastNumber = row.cells.findLastIndex((cell, at) => row.hasNumber(at) && !FASTA_SUFFIX.test(cell));
+    const column = row.isSpaced ? Math.max(1, lastNumber) : 1;
     const name = asName(row.cells.slice(0, column).join(' '));
     const known = genomes.find((genome) => genome.name === name);
+    const namesGenome = known !== undefined || row.cells.some((cell) => FASTA_SUFFIX.test(cell));
     // NanoSim's tables begin with "Size" and a count of reads.
-    const isHeader = !hasHeader && !known && members.length === 0 && (!row.hasNumber(column) || name === 'Size');
+    const isHeader = !hasHeader && !namesGenome && members.length === 0 && (!row.hasNumber(column) || name === 'Size');
     if (isHeader) {
       hasHeader = row.cells.length > 1;
       continue;

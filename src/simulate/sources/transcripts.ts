@@ -2,7 +2,7 @@ import { UserError } from '../../errors.js';
 import { quoted } from '../../formats/problems.js';
 import { lengthOf, type Molecule, streamOf } from '../molecule.js';
 import { weightedChoice } from '../random.js';
-import { readDataRows } from '../rows.js';
+import { readDataRows, type Row } from '../rows.js';
 import { readPath, requiredPath } from '../settings.js';
 import { readGtf, type Transcript } from './annotation.js';
 import { readFusions } from './fusions.js';
@@ -69,7 +69,8 @@ function finder(transcripts: Map<string, Transcript>): Finder {
 async function readExpression(path: string, find: Finder, gtf: string): Promise<Expression[]> {
   const expression: Expression[] = [];
   let [total, unknown, example] = [0, 0, ''];
-  for await (const row of readDataRows(path, 1, ['transcript_id', 'tpm', 'cell'])) {
+  const namesTranscript = ({ cells: [id = ''] }: Row): boolean => find(id) !== undefined;
+  for await (const row of readDataRows(path, 1, ['transcript_id', 'tpm', 'cell'], namesTranscript)) {
     const [id, barcode] = [row.cells[0], row.cells[2] || '.'];
     const weight = row.number(1, 'an abundance');
     const cell = barcode === '.' ? undefined : /^([ACGT]+)(-\d+)?$/i.exec(barcode)?.[1].toUpperCase();

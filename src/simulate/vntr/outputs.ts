@@ -24,7 +24,8 @@ export function normalContigs(config: VntrConfig, { chains }: Plan): Contig[] {
 /** MucOneUp's table: haplotype (from 1), position (from 0), ref_base and alt_base. */
 export async function readSnpTable(path: string, haplotypes: Contig[]): Promise<Snp[]> {
   const snps: Snp[] = [];
-  for await (const row of readDataRows(path, 0, ['haplotype', 'position', 'ref_base', 'alt_base'])) {
+  const columns = ['haplotype', 'position', 'ref_base', 'alt_base'];
+  for await (const row of readDataRows(path, 0, columns, (first) => first.hasNumber(1))) {
     const haplotype = row.count(0, 'a haplotype') - 1;
     const contig = haplotypes[haplotype] ?? row.refuse(`there is no such haplotype. Give 1 to ${haplotypes.length}.`);
     const [reference, base] = [row.text(2, 'the reference base'), row.text(3, 'the other base')];

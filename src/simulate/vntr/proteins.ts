@@ -1,5 +1,4 @@
-import { reverseComplement } from '../../formats/bases.js';
-import { BASE_CODES } from '../../formats/pore-model.js';
+import { BASE_CODES, reverseComplement } from '../../formats/bases.js';
 import type { Toxicity } from './config.js';
 
 /** The standard genetic code, by codon in the order A, C, G, T. */

@@ -45,7 +45,7 @@ describe('DTW', () => {
       { strand: '-', start: 2744, end: 3000 },
     ]);
     await expect(open(large, 'chr9\t1\t500\tgene\n')).rejects.toThrow(
-      /scheme.bed, line 1: "gene" is on "chr9", which is not in/,
+      /scheme.bed, line 1: the reference has no contig "chr9"/,
     );
   });
 });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { substringComplexity } from '../../../src/engine/rindex/complexity.js';
-import { tuneThreshold } from '../../../src/engine/rindex/verdict.js';
+import { tuneThreshold, verdictOn } from '../../../src/engine/rindex/verdict.js';
 
 it('computes substring complexity as its definition does', () => {
   const symbols = fc.array(fc.integer({ min: 1, max: 3 }), { maxLength: 30, size: 'max' });
@@ -16,21 +16,24 @@ it('computes substring complexity as its definition does', () => {
   fc.assert(fc.property(symbols, fc.nat(3), symbols, agrees), { seed: 1 });
 });
 
-it('tunes a threshold whose F1 no other beats', () => {
-  const read = fc.record({
-    ratio: fc.constantFrom(0.1, 0.5, 1, 2, 7, 40),
-    isMatched: fc.boolean(),
-    isPositive: fc.boolean(),
-  });
+it('tunes a threshold whose F1, by the classes that it then gives, no other beats', () => {
+  const score = fc.constantFrom(3, 15, 20, 40, 170);
+  const read = fc.record({ scores: fc.tuple(score, score), isPositive: fc.boolean() });
+  const verdictAt = ({ scores }, threshold?: number) =>
+    verdictOn(
+      scores.map((evidence, side) => ({ isPositive: side === 0, evidence, score: evidence })),
+      { threshold },
+    );
   const isBest = (others) => {
-    const reads = [{ ratio: 7, isMatched: true, isPositive: true }, ...others];
+    const reads = [{ scores: [40, 3], isPositive: true }, ...others];
     const f1At = (threshold) => {
-      const called = reads.filter(({ ratio, isMatched }) => isMatched && ratio >= threshold);
+      const called = reads.filter((read) => verdictAt(read, threshold).binaryClass === 'pos_class');
       const positives = (some) => some.filter(({ isPositive }) => isPositive).length;
       return (2 * positives(called)) / (called.length + positives(reads));
     };
-    const { threshold, f1 } = tuneThreshold(reads);
-    expect([f1At(threshold), Math.max(...reads.map(({ ratio }) => f1At(ratio)))]).toEqual([f1, f1]);
+    const { threshold, f1 } = tuneThreshold(reads.map((read) => ({ ...read, ...verdictAt(read) })));
+    const rivals = Array.from({ length: 50 }, (_, step) => f1At(0.01 * 1.2 ** step));
+    expect([f1At(threshold), Math.max(f1, ...rivals)]).toEqual([f1, f1]);
   };
   fc.assert(fc.property(fc.array(read), isBest), { seed: 1 });
 });

@@ -1,6 +1,6 @@
-import type { Basecall } from '../../formats/basecalls.js';
-import { counted } from '../figures.js';
-import { ReadTable } from '../read-table.js';
+import type { Basecall } from '../formats/basecalls.js';
+import { counted } from './figures.js';
+import { ReadTable } from './read-table.js';
 
 /** Finds reads that come twice. MinKNOW can write a run as FASTQ and again as BAM, and that must not double it. */
 export class Repeats {

@@ -1,0 +1,16 @@
+import { contigsWithClasses } from '../engine/search/method.js';
+import { spellOutClasses } from '../rules/class-targets.js';
+import { type Experiment, targetListsOf } from '../rules/experiment.js';
+import { loadExperiment } from '../rules/load-experiment.js';
+
+/**
+ * An experiment for judging reads whose places are known, so with an r-index's classes spelt out as contigs.
+ * `files` are all that it names, which no output may overwrite.
+ */
+export async function loadFinishedExperiment(
+  path: string,
+): Promise<{ experiment: Experiment; files: (string | undefined)[] }> {
+  const experiment = await loadExperiment(path);
+  spellOutClasses(experiment, await contigsWithClasses(experiment.reference));
+  return { experiment, files: [path, experiment.reference, ...targetListsOf(experiment).map(({ file }) => file)] };
+}
