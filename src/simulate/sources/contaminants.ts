@@ -13,7 +13,7 @@ export async function loadContaminants(path: string, loading: Loading): Promise<
   let total = 0;
   const namesGenome = ({ cells }: Row): boolean => cells.some((cell) => FASTA_SUFFIX.test(cell));
   for await (const row of readDataRows(path, 2, ['id', 'assembly', 'proportion'], namesGenome)) {
-    const split = /^\d+,\d+%?$/.exec(row.cells.slice(2, 4).join())?.[0];
+    const split = row.cells.length > 3 && /^\d+,\d+%?$/.exec(row.cells.slice(2, 4).join())?.[0];
     if (split) row.refuse(`the comma in ${split} parts two cells. Use a point for decimals.`);
     const given = row.text(1, 'the path of a FASTA file');
     const proportion = row.number(2, 'a proportion', 1);
