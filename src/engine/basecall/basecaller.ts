@@ -2,6 +2,7 @@ import type { Model } from '../../formats/models/model.js';
 import type { Calibration } from '../../formats/signal-read.js';
 import { ConditionedSignal, scalingOf, trimOf } from './conditioning.js';
 import { Network } from './network.js';
+import { withoutStalls } from './stalls.js';
 
 /** A read's signal from its start: all of it, or as much as has arrived. */
 export interface RawSignal {
@@ -93,11 +94,13 @@ export class Basecaller {
       const { settledSteps = 0, settled = '' } = read.progress ?? {};
       const { signal, trim } = this.condition(read, read.progress?.trim);
       const first = Math.max(0, settledSteps - margin);
-      return { piece: signal.slice(first * stride, Infinity), trim, settled, first, from: settledSteps - first };
+      const piece = withoutStalls(signal.slice(first * stride, Infinity), stride);
+      return { piece, trim, settled, first, from: settledSteps - first };
     });
-    const pieces = plans.map(({ piece }) => piece);
-    return this.network.call(pieces, false).map(({ bases }, index) => {
-      const { trim, first, from } = plans[index];
+    const pieces = plans.map(({ piece }) => piece.signal);
+    return this.network.call(pieces, false).map((steps, index) => {
+      const { piece, trim, first, from } = plans[index];
+      const bases = piece.restore(steps.bases);
       const sureUntil = Math.max(from, bases.length - margin);
       const settled = plans[index].settled + emitted(bases, bases, from, sureUntil);
       return {
