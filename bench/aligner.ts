@@ -57,8 +57,8 @@ async function compare(reference: ReferenceCase, folder: string): Promise<Figure
     {
       name: `${reference.label}, speed on simulated 400-base reads of 85% to 99% identity`,
       value: `${(theirs / ours).toFixed(2)} times minimap2's (${microseconds(ours)} against ${microseconds(theirs)} µs a read)`,
-      goal: 'at least 1',
-      met: ours <= theirs,
+      goal: '2 times',
+      met: 2 * ours <= theirs,
     },
     {
       name: `${reference.label}, agreement with minimap2 at MAPQ 30 or more`,

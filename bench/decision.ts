@@ -4,6 +4,7 @@ import { expectedAccuracy, loadModel } from '../src/engine/models.js';
 import { Workbench } from '../src/engine/workbench.js';
 import { fastestCpuSeconds, type Figure } from './measure.js';
 import { BUILT_IN_R10 } from './models.js';
+import { peakRateGauge } from './peak-rate.js';
 import { mappedReads } from './real-reads.js';
 
 const CHUNK_SAMPLES = 4000;
@@ -35,5 +36,7 @@ export async function run(): Promise<Figure[]> {
   });
   const rate = samples / model.sampleRate / seconds;
   const name = `${BUILT_IN_R10.label}, signal to decision`;
-  return [{ name, value: `${rate.toFixed(0)} s of signal per CPU second`, goal: `${GOAL}`, met: rate >= GOAL }];
+  const peak = (await peakRateGauge())() / 1e9;
+  const value = `${rate.toFixed(0)} s of signal per CPU second, with the core's peak at ${peak.toFixed(0)} G multiply-adds/s`;
+  return [{ name, value, goal: `${GOAL}`, met: rate >= GOAL }];
 }

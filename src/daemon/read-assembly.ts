@@ -9,8 +9,6 @@ export class LiveRead {
   readonly channel: number;
   readonly startSample: number;
   readonly firstSeenSample: number;
-  /** All its signal so far, until it is settled. */
-  samples = NO_SAMPLES;
   /** Where its signal so far ends, on the run's sample clock. */
   endSample: number;
   /** When its newest chunk arrived, in seconds on the monotonic clock. */
@@ -22,6 +20,9 @@ export class LiveRead {
   busy = false;
   /** It has had its final action, or has left the pore. */
   settled = false;
+  private joined = NO_SAMPLES;
+  /** A view on MinKNOW's message. It is never copied if the read is settled without evidence. */
+  private newest: Int16Array = NO_SAMPLES;
 
   constructor(first: Chunk) {
     this.id = first.readId;
@@ -31,21 +32,33 @@ export class LiveRead {
     this.endSample = first.chunkStartSample;
   }
 
+  get sampleCount(): number {
+    return this.joined.length + this.newest.length;
+  }
+
+  /** All its signal so far, until it is settled, in memory of its own. */
+  join(): Int16Array {
+    if (this.newest.length === 0) return this.joined;
+    const joined = new Int16Array(this.sampleCount);
+    joined.set(this.joined);
+    joined.set(this.newest, this.joined.length);
+    [this.joined, this.newest] = [joined, NO_SAMPLES];
+    return joined;
+  }
+
   /** Adds what is new in the chunk, and says whether anything was. */
   append({ samples, chunkStartSample }: Chunk): boolean {
     const fresh = samples.subarray(Math.max(0, this.endSample - chunkStartSample));
     if (fresh.length === 0) return false;
-    const joined = new Int16Array(this.samples.length + fresh.length);
-    joined.set(this.samples);
-    joined.set(fresh, this.samples.length);
-    this.samples = joined;
+    this.join();
+    this.newest = fresh;
     this.endSample = chunkStartSample + samples.length;
     return true;
   }
 
   settle(): void {
     this.settled = true;
-    this.samples = NO_SAMPLES;
+    this.joined = this.newest = NO_SAMPLES;
     this.progress = undefined;
   }
 }

@@ -47,6 +47,8 @@ export class Selector {
       read.receivedAt = receivedAt;
       // A chunk that is not strand still joins the signal, so that no gap opens, but prompts no decision.
       if (chunk.isStrand || this.isTooLong(read)) jobs.push(...this.consider(read));
+      // A read that goes on must not hold the whole message in memory.
+      read.join();
     }
     this.parts.scheduler?.submit(jobs);
   }
@@ -62,7 +64,7 @@ export class Selector {
     if (read.busy) return [];
     const { decider, run } = this.parts;
     const calibration = run.calibrations[read.channel - 1];
-    const count = chunkCount(read.samples.length / run.description.sampleRate, run.chunkSeconds);
+    const count = chunkCount(read.sampleCount / run.description.sampleRate, run.chunkSeconds);
     const state = this.stateOf(read, Math.max(1, count));
     const { receivedAt } = read;
 
@@ -84,7 +86,8 @@ export class Selector {
 
   private jobFor(read: LiveRead, state: ReadState): Job {
     const { decider, guard, run, scheduler } = this.parts;
-    const { samples, progress, receivedAt } = read;
+    const { progress, receivedAt } = read;
+    const samples = read.join();
     return {
       signal: { samples, progress, calibration: run.calibrations[read.channel - 1], run: run.description },
       newSamples: samples.length - (progress?.samples ?? 0),

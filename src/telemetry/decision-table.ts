@@ -31,11 +31,12 @@ export function cell(text: string): string {
 
 /** The rows for the evaluations that were answered together. */
 export function decisionRows(evaluations: Evaluation[], iteration: number, timestamp: number): string {
+  const time = timestamp.toFixed(3);
   return evaluations
     .map((row, index) => {
-      const read = [iteration, index + 1, cell(row.readId), row.channel, row.bases, row.count];
-      const history = [row.barcode ?? 'None', row.previousAction ?? 'None', row.overridden ? 'True' : 'False'];
-      return `${[...read, row.decision, row.action, cell(row.condition), ...history, timestamp.toFixed(3)].join('\t')}\n`;
+      const read = `${iteration}\t${index + 1}\t${cell(row.readId)}\t${row.channel}\t${row.bases}\t${row.count}`;
+      const history = `${row.barcode ?? 'None'}\t${row.previousAction ?? 'None'}\t${row.overridden ? 'True' : 'False'}`;
+      return `${read}\t${row.decision}\t${row.action}\t${cell(row.condition)}\t${history}\t${time}\n`;
     })
     .join('');
 }
