@@ -13,7 +13,7 @@ import { isRight, type KnownRead, mappedReads } from './real-reads.js';
 const IDENTITY = { goal: 0.85, seconds: 10 };
 
 /** bench/validation/ has the ids that the training pipeline holds out. */
-export async function validationReads({ model, sets }: ModelCase): Promise<KnownRead[]> {
+async function validationReads({ model, sets }: ModelCase): Promise<KnownRead[]> {
   const ids = new Set(readFileSync(packagePath(`bench/validation/${model}.txt`), 'utf8').split('\n'));
   return (await mappedReads(sets)).filter(({ id }) => ids.has(id));
 }

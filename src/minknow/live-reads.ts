@@ -11,7 +11,7 @@ import type { OpenStream, OpenStreams } from './open-streams.js';
 import { sampleDecoder } from './sample-decoder.js';
 
 /** The classes that readfish accepts. Which of them exist depends on the chemistry and on MinKNOW's version. */
-export const STRAND_CLASSES = ['strand', 'strand2', 'short_strand', 'adapter', 'unknown_positive'];
+const STRAND_CLASSES = ['strand', 'strand2', 'short_strand', 'adapter', 'unknown_positive'];
 
 const DEFAULT_UNBLOCK_SECONDS = 0.1;
 /** Some ten seconds of a PromethION's actions. */

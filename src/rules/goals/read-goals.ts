@@ -11,7 +11,7 @@ import { MODE_DEFAULTS } from '../modes.js';
 import { readTargetList } from '../read-target-list.js';
 import { type Goal, GOAL_UNITS, goalName, type GoalPlan, type GoalUnit, type Place } from './plan.js';
 
-export const MAX_GOALS = 20_000;
+const MAX_GOALS = 20_000;
 const DEFAULTS = { basesPerSecond: 400, stopAfterSeconds: 60, fileTimeoutSeconds: 4500, longReadSeconds: 900 };
 
 const between = (least: number, most: number): ValueKind<number> => ({

@@ -4,7 +4,7 @@ import type { GoalPlan } from './plan.js';
 
 /** The end of a read is never streamed: on average, half a chunk. */
 const UNSEEN_SECONDS = 0.4;
-export const MOST_AWAITED_READS = 500_000;
+const MOST_AWAITED_READS = 500_000;
 
 /** A stretch of a read's signal. Times are seconds on the sequencer's clock. */
 export interface Sighting {
