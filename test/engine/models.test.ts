@@ -13,7 +13,7 @@ describe.each(['r10.4.1', 'r9.4.1'])('the built-in model %s', (name) => {
 
   it('scores and calls as the training pipeline does', async () => {
     const golden = JSON.parse(readFileSync(packagePath(`test/fixtures/models/${name}.golden.json`), 'utf8'));
-    const network = new Network(await loadModel(name));
+    const network = new Network({ ...(await loadModel(name)), decoder: 'viterbi' });
     const signal = Float32Array.from(golden.signal);
     const scores = network.scores(signal);
     const width = golden.scores[0].length;

@@ -3,12 +3,14 @@
 //! Activations are 16-bit fixed point and every matrix product goes through one integer kernel (`matrix`).
 
 mod activation;
+mod beam;
 mod convolution;
 mod fixed;
 mod lstm;
 mod matrix;
 mod network;
 mod quality;
+mod sums;
 mod viterbi;
 
 pub use activation::{Activation, Function};

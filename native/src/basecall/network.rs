@@ -5,10 +5,12 @@ use std::ops::Range;
 use bytemuck::cast_slice;
 use wide::{f32x4, i16x8};
 
+use super::beam::{History, likeliest_call};
 use super::convolution::{Convolution, ConvolutionWeights, Stream};
 use super::fixed::{Format, scratch};
 use super::lstm::{Lstm, LstmWeights};
-use super::quality::{QualityScratch, write_qualities};
+use super::quality::write_qualities;
+use super::sums::{sum_backward, sum_forward, to_weights};
 use super::viterbi::{PathStep, best_path, model_index};
 
 /// Reads that share each pass over an LSTM's weights. More would push their rows out of the first-level cache.
@@ -18,6 +20,8 @@ pub struct Crf {
     /// Bases in a state; at least 2.
     pub state_length: u32,
     pub blank_score: f32,
+    /// In place of Viterbi decoding.
+    pub beam_search: bool,
     pub quality_scale: f32,
     pub quality_bias: f32,
 }
@@ -51,9 +55,10 @@ struct Scratch {
     single: [Vec<i16x8>; 2],
     batch: [Vec<i16x8>; 2],
     scores: Vec<f32x4>,
-    lattice: Vec<f32x4>,
+    forward: Vec<f32x4>,
+    backward: Vec<f32x4>,
+    history: History,
     path: Vec<PathStep>,
-    quality: QualityScratch,
 }
 
 impl Caller {
@@ -98,12 +103,23 @@ impl Caller {
         self.for_each_piece(signal, lengths, |steps, crf, work| {
             let scores = work.scores[..steps.len() * crf.states()].as_chunks_mut().0;
             let path = scratch(&mut work.path, steps.len());
-            best_path(scores, crf.states(), crf.blank_score, &mut work.lattice, path);
-            for (base, step) in bases[steps.clone()].iter_mut().zip(&*path) {
-                *base = if step.moved { b"ACGT"[usize::from(step.state % 4)] } else { 0 };
+            if !crf.beam_search {
+                best_path(scores, crf.states(), crf.blank_score, &mut work.forward, path);
             }
-            if let Some(qualities) = &mut qualities {
-                write_qualities(scores, path, crf, &mut work.quality, &mut qualities[steps]);
+            if crf.beam_search || qualities.is_some() {
+                let groups = crf.states() / 4;
+                to_weights(scores, crf.blank_score);
+                let backward = sum_backward(scores, groups, &mut work.backward);
+                if crf.beam_search {
+                    likeliest_call(scores, backward, &mut work.history, path);
+                }
+                if let Some(qualities) = &mut qualities {
+                    let forward = sum_forward(scores, groups, &mut work.forward);
+                    write_qualities(path, forward, backward, crf, &mut qualities[steps.clone()]);
+                }
+            }
+            for (base, step) in bases[steps].iter_mut().zip(&*path) {
+                *base = if step.moved { b"ACGT"[usize::from(step.state % 4)] } else { 0 };
             }
         });
     }

@@ -8,11 +8,12 @@ use crate::basecall::{Activation, Caller, ConvolutionWeights, Crf, Function, Lst
 extern "C" fn caller_new(
     state_length: u32,
     blank_score: f32,
+    beam_search: bool,
     quality_scale: f32,
     quality_bias: f32,
     signal_bound: f32,
 ) -> Box<Caller> {
-    Box::new(Caller::new(Crf { state_length, blank_score, quality_scale, quality_bias }, signal_bound))
+    Box::new(Caller::new(Crf { state_length, blank_score, beam_search, quality_scale, quality_bias }, signal_bound))
 }
 
 #[unsafe(no_mangle)]

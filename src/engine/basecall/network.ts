@@ -5,6 +5,7 @@ interface CallerExports {
   caller_new(
     stateLength: number,
     blank: number,
+    beamSearch: number,
     qualityScale: number,
     qualityBias: number,
     signalBound: number,
@@ -35,12 +36,13 @@ export class Network {
   private readonly scoresPerStep: number;
 
   constructor(model: Model) {
-    const { normalisation, quality } = model;
+    const { normalisation, quality, stateLength, blankScore } = model;
+    const beamSearch = Number(model.decoder === 'beam');
     const takesPicoamps = normalisation.strategy === 'pa' && normalisation.stdev === 1;
     const bound = takesPicoamps ? PICOAMP_BOUND : NORMALISED_SIGNAL_BOUND;
     this.stride = strideOf(model);
-    this.scoresPerStep = 4 ** (model.stateLength + 1);
-    this.caller = this.core.exports.caller_new(model.stateLength, model.blankScore, quality.scale, quality.bias, bound);
+    this.scoresPerStep = 4 ** (stateLength + 1);
+    this.caller = this.core.exports.caller_new(stateLength, blankScore, beamSearch, quality.scale, quality.bias, bound);
     for (const layer of model.convolutions) this.addConvolution(layer, false);
     for (const { inputs, outputs, reverse, residual, inputWeight, hiddenWeight, bias } of model.lstms) {
       this.core.withCopies([inputWeight, hiddenWeight, bias], (...weights) =>

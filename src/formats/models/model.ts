@@ -40,6 +40,8 @@ export interface Model {
   quality: { scale: number; bias: number };
   stateLength: number;
   blankScore: number;
+  /** Viterbi where the model does not say. */
+  decoder?: 'viterbi' | 'beam';
   convolutions: Convolution[];
   lstms: Lstm[];
   /** The last gives the CRF's scores. */

@@ -52,6 +52,7 @@ const header = z.object({
   quality: z.object({ scale: z.number(), bias: z.number() }),
   stateLength: size.min(2).max(5),
   blankScore: z.number(),
+  decoder: z.enum(['viterbi', 'beam']).optional(),
   layers: z.array(layer).max(64),
 });
 
