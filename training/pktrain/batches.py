@@ -100,7 +100,10 @@ class Cutter:
         if self.chemistry.fixed_scaling is None:
             gain, shift = 0.91 * np.exp(0.06 * gain_error), 0.1 * shift_error - 0.04
         else:
-            gain, shift = 0.85 * np.exp(0.05 * gain_error), 0.14 * gain_error + 0.12 * shift_error
+            gain, shift = (
+                0.82 * np.exp(0.05 * gain_error),
+                0.15 * gain_error + 0.11 * shift_error - 0.05,
+            )
         scaled: Floats = signal * np.float32(gain) + np.float32(shift)
         return scaled
 

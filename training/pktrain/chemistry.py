@@ -7,6 +7,13 @@ import numpy as np
 
 from .arrays import Floats, Integers, kmers
 
+_GENOMES = (
+    "human_GRCh37_chrX_1-70M.fa.gz",
+    "yeast_S288C_R64.fa.gz",
+    "pangenome/hpylori_G27.fa.gz",
+    "pangenome/saureus_COL.fa.gz",
+)
+
 
 @dataclass(frozen=True)
 class Chemistry:
@@ -16,6 +23,8 @@ class Chemistry:
     fixed_scaling: tuple[float, float] | None
     # Read sets, each with its reference.
     read_sets: tuple[tuple[str, str], ...]
+    # The simulator's sequences, human first. No validation read comes from any of them.
+    genomes: tuple[str, ...]
     level_table: str
     # The position in the table's k-mers that sets most of the current.
     dominant_base: int
@@ -26,6 +35,8 @@ R10 = Chemistry(
     sample_rate=5000,
     fixed_scaling=(94.0, 24.0),
     read_sets=(("r10_4khz", "r10.fa.gz"), ("r10_5khz", "r10.fa.gz")),
+    # The GC-rich genome counts three times, since all the others are AT-rich.
+    genomes=(*_GENOMES, *["pangenome/kpneumoniae_NTUH-K2044.fa.gz"] * 3),
     level_table="r10.4.1_400bps_9mer_levels_v1.tsv",
     dominant_base=6,
 )
@@ -34,6 +45,7 @@ R9 = Chemistry(
     sample_rate=4000,
     fixed_scaling=None,
     read_sets=(("r9", "r9.fa.gz"), ("r9_amplicons", "sarscov2_MN908947.3.fa.gz")),
+    genomes=_GENOMES,
     level_table="r9.4_450bps_6mer.template_median68pA.tsv",
     dominant_base=2,
 )

@@ -12,7 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-_FLAGS = "-O3 -march=native -ffast-math -fno-strict-aliasing -fPIC -shared -Wall -Wno-psabi"
+_FLAGS = (
+    "-O3 -march=native -mtune=generic -ffp-contract=fast -ffast-math -fno-strict-aliasing "
+    "-fPIC -shared -Wall -Wno-psabi"
+)
 _CACHE_LINE = 64
 
 

@@ -12,7 +12,7 @@ STRIDE = 6
 LSTMS = 4
 WIDTH = 96
 MOVES = 256
-SCORE_SCALE = 5.0
+SCORE_SCALE = 8.0
 BATCH_MULTIPLE = 8
 
 
@@ -27,7 +27,7 @@ class Layer(ABC):
 
     def packed(self, *, transposed: bool) -> Integers:
         rows, columns = self.weight.shape
-        packed = self.scratch.get("packed", (rows * columns // 2,), np.uint32)
+        packed = self.scratch.get("packed", (rows * columns,), np.uint32)
         layout = (columns, rows, 1, columns) if transposed else (rows, columns, columns, 1)
         call("pack_weight", self.weight, packed, *layout)
         return packed

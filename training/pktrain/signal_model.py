@@ -15,7 +15,7 @@ from .network import BATCH_MULTIPLE, Convolution, Layer
 
 FEATURES, HIDDEN, OUTPUTS = 144, 144, 16
 # The size of one unit of the network's output, for each of the traits in order.
-TRAIT_UNITS = np.array([0.12, 0.7, 0.4, 0.1, 0.5], np.float32)
+TRAIT_UNITS = np.array([0.075, 0.4375, 0.25, 0.0625, 0.3125], np.float32)
 _CPG = 0b0110
 
 

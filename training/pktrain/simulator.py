@@ -39,14 +39,14 @@ CONDITIONS = {
     "r10.4.1": Conditions(
         sample_rates=(4000, 5000),
         bases_per_second=(300, 490),
-        dwell_spread=(0.9, 1.15),
+        dwell_spread=(0.8, 1.05),
         pause=0.01,
-        skip=0.025,
+        skip=0.015,
         backstep=0.012,
-        level_error=(0.6, 1.05),
+        level_error=(0.3, 0.75),
         drift=0.02,
-        white_noise=(0.035, 0.1),
-        pore_noise=(0.075, 0.135),
+        white_noise=(0.03, 0.08),
+        pore_noise=(0.06, 0.115),
         lag=(0.0, 0.18),
     ),
     "r9.4.1": Conditions(
@@ -56,7 +56,7 @@ CONDITIONS = {
         pause=0.01,
         skip=0.025,
         backstep=0.012,
-        level_error=(0.6, 1.05),
+        level_error=(0.45, 0.95),
         drift=0.05,
         white_noise=(0.05, 0.13),
         pore_noise=(0.065, 0.125),
@@ -100,10 +100,10 @@ class Simulator:
 
     def _sequence(self, random: np.random.Generator, count: int) -> tuple[Integers, bool]:
         kind = random.random()
-        if kind < 0.15:
+        if kind < 0.1:
             gc = random.uniform(0.35, 0.7)
             return random.choice(4, count, p=np.array([1 - gc, gc, gc, 1 - gc]) / 2), False
-        human = kind < 0.7
+        human = kind < 0.6
         genome = self.genomes[0 if human else int(random.integers(1, len(self.genomes)))]
         start = random.integers(len(genome) - count)
         bases = genome[start : start + count]

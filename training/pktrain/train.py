@@ -10,16 +10,16 @@ from . import crf
 from .arrays import Floats
 from .batches import Chunk, Cutter, Spans, assemble
 from .native import Scratch
-from .network import STRIDE, Network
+from .network import STRIDE, WIDTH, Network
 from .optimiser import Soap
 from .workspace import Workspace
 
 CHECKPOINT_INTERVAL = 250
 WARM_UP_STEPS = 100
 AVERAGE_DECAY = 0.99
-BATCH, STEPS = 64, 168
+BATCH, STEPS = 32, 168
 # Some batches hold fewer and longer chunks, as long as a live piece. Oligos are too short for them.
-LONG_BATCH, LONG_STEPS, LONG_EVERY = 16, 672, 8
+LONG_BATCH, LONG_STEPS, LONG_EVERY = 8, 672, 8
 # Small sets are perturbed most, or the net would learn them by heart.
 AUGMENTATION = {"oligos": 0.35, "starts": 0.5, "genomic": 1.0, "self-labelled": 1.0}
 # The oligo run was fast, at 470 bases a second. Slowed down, it also resembles resampled 4 kHz.
@@ -35,7 +35,7 @@ class Stage:
     # Each real source's share of the chunks. The rest is simulated.
     shares: dict[str, float]
     sharpness: float = 1.0
-    weight_decay: float = 0.06
+    weight_decay: float = 0.02
     seed: int = 1
 
 
@@ -121,5 +121,9 @@ def _update(network: Network, checkpoint: Checkpoint, rate: float, weight_decay:
         return
     states = zip(network.layers, checkpoint.optimisers, checkpoint.average, strict=True)
     for layer, optimiser, average in states:
-        optimiser.step(layer.parameters, layer.gradient / length, rate, weight_decay)
+        # A layer with few inputs needs larger weights, and so larger steps.
+        boost = max(WIDTH / len(layer.weight), 1) ** 0.8
+        optimiser.step(
+            layer.parameters, layer.gradient / length, rate * boost, weight_decay / boost
+        )
         average += (1 - AVERAGE_DECAY) * (layer.parameters - average)

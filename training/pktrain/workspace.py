@@ -14,14 +14,6 @@ from .network import Layer, Network
 from .signal_model import SignalModel
 from .simulator import CONDITIONS, Simulator
 
-# The simulator's sequences: human first. No validation read comes from any of them.
-GENOMES = (
-    "human_GRCh37_chrX_1-70M.fa.gz",
-    "yeast_S288C_R64.fa.gz",
-    "pangenome/hpylori_G27.fa.gz",
-    "pangenome/saureus_COL.fa.gz",
-)
-
 
 def _fill(layers: list[Layer], parameters: list[Floats]) -> None:
     for layer, values in zip(layers, parameters, strict=True):
@@ -63,7 +55,7 @@ class Workspace:
         return model
 
     def simulator(self) -> Simulator:
-        genomes = [self._genome(name) for name in GENOMES]
+        genomes = [self._genome(name) for name in self.chemistry.genomes]
         return Simulator(self.signal_model(), CONDITIONS[self.chemistry.name], genomes)
 
     def _genome(self, name: str) -> Integers:

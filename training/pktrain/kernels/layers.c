@@ -1,8 +1,14 @@
 // Forward and backward passes. Activations are [step][batch][channel], with a batch of 8 to 128.
-#include "matrix.h"
+#define GRADIENT_ROWS 128
+
+#ifdef __AVX512BF16__
+#include "matrix_bf16.h"
+#else
+#include "matrix_float.h"
+#endif
 
 enum { SWISH, SCALED_TANH };
-#define SCORE_SCALE 5.f
+#define SCORE_SCALE 8.f
 
 // Lays each window of the input out as one row of `depth` values, which makes a convolution a product.
 static void gather_windows(const float *x, bf16 *rows, int first, int length, int batch, int inputs,
@@ -19,7 +25,7 @@ static void gather_windows(const float *x, bf16 *rows, int first, int length, in
   }
 }
 
-void convolution_forward(const float *x, const bf16_pair *weight, const float *bias, float *y,
+void convolution_forward(const float *x, const packed *weight, const float *bias, float *y,
                          bf16 *slopes, int length, int batch, int inputs, int outputs, int width,
                          int stride, int depth, int activation) {
   bf16 rows[batch * depth] __attribute__((aligned(64)));
@@ -43,7 +49,7 @@ void convolution_forward(const float *x, const bf16_pair *weight, const float *b
 }
 
 // The gradient of the input is left out for the signal itself (one channel).
-void convolution_backward(const float *x, const bf16_pair *transposed, const bf16 *slopes,
+void convolution_backward(const float *x, const packed *transposed, const bf16 *slopes,
                           const float *dy, float *dx, float *dweight, float *dbias, int length,
                           int batch, int inputs, int outputs, int width, int stride, int depth) {
   bf16 rows[batch * depth] __attribute__((aligned(64)));
@@ -72,13 +78,13 @@ void convolution_backward(const float *x, const bf16_pair *transposed, const bf1
   }
 }
 
-// What the backward pass needs of sixteen cells at one step.
+// What the backward pass needs of one vector of cells at one step.
 typedef struct {
   bf16 input[LANES], forget[LANES], candidate[LANES], output[LANES], before[LANES], squashed[LANES];
 } Cells;
 
 // A residual LSTM, in place: x becomes x + h. `joined` keeps each step's [x, previous h].
-void lstm_forward(float *x, const bf16_pair *weight, const float *bias, bf16 *joined, Cells *saved,
+void lstm_forward(float *x, const packed *weight, const float *bias, bf16 *joined, Cells *saved,
                   int steps, int batch, int size, int reverse) {
   float gates[batch * 4 * size] __attribute__((aligned(64)));
   float cell[batch * size] __attribute__((aligned(64)));
@@ -114,7 +120,7 @@ void lstm_forward(float *x, const bf16_pair *weight, const float *bias, bf16 *jo
 }
 
 // In place: the gradient of the output becomes that of the input.
-void lstm_backward(float *dx, const bf16_pair *transposed, const bf16 *joined, const Cells *saved,
+void lstm_backward(float *dx, const packed *transposed, const bf16 *joined, const Cells *saved,
                    float *dweight, float *dbias, int steps, int batch, int size, int reverse) {
   int group = GRADIENT_ROWS / batch;
   bf16 dgates[group * batch * 4 * size] __attribute__((aligned(64)));
@@ -149,14 +155,4 @@ void lstm_backward(float *dx, const bf16_pair *transposed, const bf16 *joined, c
       add_weight_gradient(joined + n * batch * 2 * size, dgates, dweight,
                           (steps - n < group ? steps - n : group) * batch, 2 * size, 4 * size);
   }
-}
-
-// Packs a [depth][columns] matrix, read with any strides, as the right side of `multiply`.
-void pack_weight(const uint32_t *from, bf16_pair *to, int depth, int columns, int depth_stride,
-                 int column_stride) {
-  for (int k = 0; k < depth; k += 2)
-    for (int n = 0; n < columns; n++) {
-      const uint32_t *at = from + k * depth_stride + n * column_stride;
-      *to++ = (at[0] + 0x8000) >> 16 | ((at[depth_stride] + 0x8000) & 0xffff0000);
-    }
 }

@@ -1,16 +1,20 @@
-// Sixteen-lane arithmetic in the vector extensions of GCC and Clang, so that any CPU can run it.
+// Arithmetic in the vector extensions of GCC and Clang, so that any CPU can run it.
 #pragma once
 #include <stdint.h>
 #include <string.h>
 
+#ifdef __AVX512BF16__
 #define LANES 16
+#else
+#define LANES 8
+#endif
 #define INLINE static inline __attribute__((always_inline))
 
 typedef uint16_t bf16;
 typedef uint32_t bf16_pair;
-typedef float floats __attribute__((vector_size(64), aligned(4), may_alias));
-typedef uint32_t words __attribute__((vector_size(64), aligned(4), may_alias));
-typedef uint16_t halves __attribute__((vector_size(32), aligned(2), may_alias));
+typedef float floats __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
+typedef uint32_t words __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
+typedef uint16_t halves __attribute__((vector_size(2 * LANES), aligned(2), may_alias));
 
 #define FLOATS(pointer) (*(floats *)(pointer))
 #define WORDS(pointer) (*(words *)(pointer))
@@ -25,8 +29,15 @@ INLINE void store_bf16(bf16 *to, floats v) { HALVES(to) = (halves)_mm512_cvtneps
 INLINE floats limit(floats v, float bound) {
   return _mm512_min_ps(_mm512_max_ps(v, splat(-bound)), splat(bound));
 }
-INLINE floats dot_pairs(floats sum, words a, words b) {
-  return _mm512_dpbf16_ps(sum, (__m512bh)a, (__m512bh)b);
+#elif defined(__AVX2__)
+#include <immintrin.h>
+INLINE words widen(const bf16 *from) { return (words)_mm256_cvtepu16_epi32((__m128i)HALVES(from)); }
+INLINE void store_bf16(bf16 *to, floats v) {
+  __m256i high = (__m256i)(((words)v + 0x8000) >> 16);
+  HALVES(to) = (halves)_mm_packus_epi32(_mm256_castsi256_si128(high), _mm256_extracti128_si256(high, 1));
+}
+INLINE floats limit(floats v, float bound) {
+  return _mm256_min_ps(_mm256_max_ps(v, splat(-bound)), splat(bound));
 }
 #else
 INLINE words widen(const bf16 *from) { return __builtin_convertvector(HALVES(from), words); }
@@ -36,10 +47,6 @@ INLINE void store_bf16(bf16 *to, floats v) {
 INLINE floats limit(floats v, float bound) {
   for (int i = 0; i < LANES; i++) v[i] = v[i] > bound ? bound : v[i] < -bound ? -bound : v[i];
   return v;
-}
-INLINE floats dot_pairs(floats sum, words a, words b) {
-  return sum + (floats)(a << 16) * (floats)(b << 16) +
-         (floats)(a & 0xffff0000) * (floats)(b & 0xffff0000);
 }
 #endif
 

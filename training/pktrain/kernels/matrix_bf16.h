@@ -1,9 +1,10 @@
-// Matrix products of bfloat16 values with float sums. Rows come in eights, columns in sixteens.
+// Matrix products on CPUs that multiply bfloat16. Rows come in eights, columns in sixteens.
 #pragma once
 #include "vector.h"
 
 #define TILE_ROWS 8
-#define GRADIENT_ROWS 128
+
+typedef bf16_pair packed;
 
 typedef struct {
   const bf16_pair *pairs;
@@ -26,7 +27,8 @@ INLINE void multiply_panel(int vectors, Left a, const bf16_pair *b, float *c, in
         words left = a.pairs[(row + r) * a.row_stride + k * a.depth_stride] + (words){0};
 #pragma GCC unroll 3
         for (int v = 0; v < vectors; v++)
-          sums[r][v] = dot_pairs(sums[r][v], left, WORDS(b + k * columns + v * LANES));
+          sums[r][v] = _mm512_dpbf16_ps(sums[r][v], (__m512bh)left,
+                                        (__m512bh)WORDS(b + k * columns + v * LANES));
       }
     }
 #pragma GCC unroll 8
@@ -65,4 +67,14 @@ static void add_weight_gradient(const bf16 *x, const bf16 *dz, float *gradient, 
   pair_rows(x, left, rows, inputs);
   pair_rows(dz, right, rows, outputs);
   multiply_pairs((Left){left, 1, inputs}, right, gradient, inputs, outputs, rows / 2, 1);
+}
+
+// Packs a [depth][columns] matrix, read with any strides, as the right side of `multiply`.
+void pack_weight(const uint32_t *from, bf16_pair *to, int depth, int columns, int depth_stride,
+                 int column_stride) {
+  for (int k = 0; k < depth; k += 2)
+    for (int n = 0; n < columns; n++) {
+      const uint32_t *at = from + k * depth_stride + n * column_stride;
+      *to++ = (at[0] + 0x8000) >> 16 | ((at[depth_stride] + 0x8000) & 0xffff0000);
+    }
 }
