@@ -36,7 +36,6 @@ def _parser() -> ArgumentParser:
     train.add_argument("--steps", type=int, required=True)
     train.add_argument("--rates", type=float, nargs=2, required=True, metavar=("FIRST", "LAST"))
     train.add_argument("--mix", nargs="*", default=[], metavar="SOURCE=SHARE", help="real sources")
-    train.add_argument("--sharpness", type=float, default=1.0, help="above 1 suits Viterbi")
 
     evaluate = steps.add_parser("evaluate", help="measure on the validation reads, and list them")
     evaluate.add_argument("model", help=MODEL)

@@ -73,7 +73,7 @@ def _first_checkpoint(workspace: Workspace, source: str | None) -> Checkpoint:
 
 def run_train(workspace: Workspace, options: Namespace) -> None:
     shares = {name: float(share) for name, share in (pair.split("=") for pair in options.mix)}
-    stage = Stage(options.stage, options.steps, options.rates, shares, options.sharpness)
+    stage = Stage(options.stage, options.steps, options.rates, shares)
     if workspace.has(stage.name):
         train(workspace, stage, workspace.load(stage.name))
     else:

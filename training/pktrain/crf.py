@@ -25,16 +25,12 @@ class Labels:
     high: Integers
 
 
-def loss(scores: Floats, labels: Labels, gradient: Floats, sharpness: float = 1.0) -> Floats:
-    """Each chunk's negative log likelihood. Fills `gradient`.
-
-    A sharpness above 1 favours the label's best path over the sum of its paths, which suits a net
-    that will be decoded by Viterbi.
-    """
+def loss(scores: Floats, labels: Labels, gradient: Floats) -> Floats:
+    """Each chunk's negative log likelihood. Fills `gradient`."""
     steps, batch, _ = scores.shape
     losses = np.empty(batch, np.float32)
     arrays = (scores, labels.moves, labels.low, labels.high, losses, gradient)
-    call("crf_loss", *arrays, steps, batch, labels.moves.shape[1], sharpness)
+    call("crf_loss", *arrays, steps, batch, labels.moves.shape[1])
     return losses
 
 

@@ -95,6 +95,7 @@ def model_file(network: Network, chemistry: Chemistry, quality: tuple[float, flo
         "quality": {"scale": quality[0], "bias": quality[1]},
         "stateLength": STATE_LENGTH,
         "blankScore": BLANK_SCORE,
+        "decoder": "beam",
         "layers": [_describe(layer, tensors) for layer in network.layers],
     }
     text = json.dumps(header, separators=(",", ":")).encode()

@@ -34,7 +34,6 @@ class Stage:
     rates: tuple[float, float]
     # Each real source's share of the chunks. The rest is simulated.
     shares: dict[str, float]
-    sharpness: float = 1.0
     weight_decay: float = 0.02
     seed: int = 1
 
@@ -97,7 +96,7 @@ def train(workspace: Workspace, stage: Stage, checkpoint: Checkpoint) -> None:
         signal, labels = assemble(chunks, _band(updates))
         scores = network.forward(signal)
         gradient = scratch.get("gradient", scores.shape)
-        losses = crf.loss(scores, labels, gradient, stage.sharpness) / len(scores)
+        losses = crf.loss(scores, labels, gradient) / len(scores)
         network.backward(gradient)
 
         rate = float(np.interp(checkpoint.step, (0, stage.steps), stage.rates))

@@ -40,12 +40,11 @@ def test_loss_matches_a_sum_over_every_path(scores):
     assert crf.loss(scores, labels(), np.empty_like(scores))[0] == pytest.approx(expected, rel=1e-4)
 
 
-@pytest.mark.parametrize("sharpness", [1.0, 2.0])
-def test_gradient_matches_finite_differences(scores, sharpness):
+def test_gradient_matches_finite_differences(scores):
     gradient, unused = np.empty_like(scores), np.empty_like(scores)
-    crf.loss(scores, labels(), gradient, sharpness)
+    crf.loss(scores, labels(), gradient)
     nudge = 0.02 * gradient
-    up, down = (crf.loss(scores + n, labels(), unused, sharpness)[0] for n in (nudge, -nudge))
+    up, down = (crf.loss(scores + n, labels(), unused)[0] for n in (nudge, -nudge))
     assert (up - down) / 2 == pytest.approx(np.vdot(gradient, nudge), rel=0.02)
 
 

@@ -9,10 +9,10 @@
 #define BLANK 2.f
 
 // Odds of each move against a stay.
-static void move_odds(const float *scores, float *odds, int steps, long stride, float power) {
+static void move_odds(const float *scores, float *odds, int steps, long stride) {
   for (int t = 0; t < steps; t++)
     for (int m = 0; m < MOVES; m++)
-      odds[t * MOVES + m] = expf(power * (scores[t * stride + m] - BLANK));
+      odds[t * MOVES + m] = expf(scores[t * stride + m] - BLANK);
 }
 
 static float normalise(float *states) {
@@ -85,15 +85,14 @@ static double sum_label_paths(const float *odds, float *gradient, const int *mov
 
 // Negative log likelihood of each label. moves, low and high are [batch][label_stride].
 void crf_loss(const float *scores, const int *moves, const int *low, const int *high, float *losses,
-              float *gradient, int steps, int batch, int label_stride, float sharpness) {
+              float *gradient, int steps, int batch, int label_stride) {
   float *odds = malloc(sizeof(float) * MOVES * steps);
   long stride = (long)batch * MOVES;
   for (long b = 0, at = 0; b < batch; b++, at += label_stride) {
-    move_odds(scores + b * MOVES, odds, steps, stride, 1);
+    move_odds(scores + b * MOVES, odds, steps, stride);
     losses[b] = sum_all_paths(odds, gradient + b * MOVES, NULL, steps, stride);
-    if (sharpness != 1) move_odds(scores + b * MOVES, odds, steps, stride, sharpness);
     losses[b] -= sum_label_paths(odds, gradient + b * MOVES, moves + at, low + at, high + at, steps,
-                                 stride) / sharpness;
+                                 stride);
   }
   free(odds);
 }
@@ -101,7 +100,7 @@ void crf_loss(const float *scores, const int *moves, const int *low, const int *
 // For one chunk's scores, [step][256]: the posterior of each state after each step.
 void crf_occupancy(const float *scores, float *occupancy, int steps) {
   float *odds = malloc(sizeof(float) * MOVES * steps), unused[MOVES];
-  move_odds(scores, odds, steps, MOVES, 1);
+  move_odds(scores, odds, steps, MOVES);
   sum_all_paths(odds, unused, occupancy, steps, 0);
   free(odds);
 }
