@@ -23,7 +23,7 @@ const layering = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
 });
 
 export default defineConfig(
-  { ignores: ['dist', 'native', '.oracles', 'src/minknow/generated'] },
+  { ignores: ['dist', 'native', '.oracles', 'training', 'src/minknow/generated'] },
   js.configs.recommended,
   typescript.configs.recommended,
   { languageOptions: { globals: globals.node } },
