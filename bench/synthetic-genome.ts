@@ -2,6 +2,7 @@
 //
 // The first contig is the piece itself. In each further one its repeats recur, a little changed, so that their
 // families grow with the genome, while the rest is changed past recognition, apart from a few segmental duplications.
+import { BASE_CODES } from '../src/formats/bases.js';
 import { withOutputFile } from '../src/formats/output-file.js';
 import { readSequences } from '../src/formats/sequence-file.js';
 import { Random } from '../src/simulate/random.js';
@@ -15,8 +16,6 @@ const UNIQUE_DIVERGENCE = 0.4;
 const REPEAT_DIVERGENCE = [0.02, 0.14];
 const DUPLICATION = { blocks: 512, share: 0.02, divergence: 0.01 };
 
-const CODES = new Uint8Array(256).fill(4);
-for (const [code, letter] of Buffer.from('ACGT').entries()) CODES[letter] = code;
 /** By code and two random bits: half are transitions. */
 const SUBSTITUTES = Buffer.from('GGTCTTGAAACTCCAGNNNN');
 
@@ -24,12 +23,12 @@ function findRepeats(piece: Buffer): Uint8Array {
   const counts = new Uint8Array(4 ** K);
   function forEachKmer(use: (kmer: number, end: number) => void): void {
     for (let [end, kmer] = [0, 0]; end < piece.length; end++)
-      use((kmer = ((kmer << 2) | (CODES[piece[end]] & 3)) & (4 ** K - 1)), end);
+      use((kmer = ((kmer << 2) | (BASE_CODES[piece[end]] & 3)) & (4 ** K - 1)), end);
   }
   forEachKmer((kmer) => (counts[kmer] = Math.min(counts[kmer] + 1, COMMON)));
   const common = new Uint8Array(Math.ceil(piece.length / BLOCK));
   forEachKmer(
-    (kmer, end) => (common[Math.floor(end / BLOCK)] += Number(counts[kmer] === COMMON && CODES[piece[end]] < 4)),
+    (kmer, end) => (common[Math.floor(end / BLOCK)] += Number(counts[kmer] === COMMON && BASE_CODES[piece[end]] < 4)),
   );
   return common.map((count) => Number(3 * count >= BLOCK));
 }
@@ -44,7 +43,7 @@ function descendant(piece: Buffer, repeats: Uint8Array, random: Random): Buffer 
     const limit = 0x4000 * (isDuplicated ? DUPLICATION.divergence : repeats[block] ? age : UNIQUE_DIVERGENCE);
     for (let at = block * BLOCK, end = Math.min(at + BLOCK, copy.length), bits = 0; at < end; at++) {
       bits = at % 2 === 0 ? random.uint32() : bits >>> 16;
-      if ((bits & 0x3fff) < limit) copy[at] = SUBSTITUTES[4 * CODES[copy[at]] + ((bits >>> 14) & 3)];
+      if ((bits & 0x3fff) < limit) copy[at] = SUBSTITUTES[4 * BASE_CODES[copy[at]] + ((bits >>> 14) & 3)];
     }
   }
   return copy;

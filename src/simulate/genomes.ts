@@ -20,6 +20,11 @@ export const DEFAULT_LENGTHS: Lengths = { mean: 8000, deviation: 6000 };
 export const FASTA_SUFFIX = /\.(fa|fasta|fna)(\.b?gz)?$/i;
 export const MAX_MEAN_LENGTH = 5_000_000;
 
+/** Whether a table's row names a FASTA file, as a header does not. */
+export function namesFasta({ cells }: { cells: string[] }): boolean {
+  return cells.some((cell) => FASTA_SUFFIX.test(cell));
+}
+
 export interface Genome {
   name: string;
   contigs: Contig[];

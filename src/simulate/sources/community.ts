@@ -5,7 +5,7 @@ import { UserError } from '../../errors.js';
 import { readBasecalls } from '../../formats/basecalls.js';
 import { quoted } from '../../formats/problems.js';
 import { didYouMean } from '../../suggest.js';
-import { FASTA_SUFFIX, type Genome, readContigSequences } from '../genomes.js';
+import { FASTA_SUFFIX, type Genome, namesFasta, readContigSequences } from '../genomes.js';
 import { readRows } from '../rows.js';
 import {
   asName,
@@ -70,7 +70,7 @@ async function readAbundances(path: string, genomes: Member[]): Promise<Member[]
     const column = row.isSpaced ? Math.max(1, lastNumber) : 1;
     const name = asName(row.cells.slice(0, column).join(' '));
     const known = genomes.find((genome) => genome.name === name);
-    const namesGenome = known !== undefined || row.cells.some((cell) => FASTA_SUFFIX.test(cell));
+    const namesGenome = known !== undefined || namesFasta(row);
     // NanoSim's tables begin with "Size" and a count of reads.
     const isHeader = !hasHeader && !namesGenome && members.length === 0 && (!row.hasNumber(column) || name === 'Size');
     if (isHeader) {

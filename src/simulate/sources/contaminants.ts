@@ -1,5 +1,5 @@
-import { FASTA_SUFFIX, readContigSequences } from '../genomes.js';
-import { readDataRows, type Row } from '../rows.js';
+import { namesFasta, readContigSequences } from '../genomes.js';
+import { readDataRows } from '../rows.js';
 import { asName, findFile, type Loading, notFound } from '../settings.js';
 import { genomePart } from './genome.js';
 import type { Part } from './part.js';
@@ -11,8 +11,7 @@ export const ROUNDING = 1e-9;
 export async function loadContaminants(path: string, loading: Loading): Promise<(Part & { proportion: number })[]> {
   const entries = [];
   let total = 0;
-  const namesGenome = ({ cells }: Row): boolean => cells.some((cell) => FASTA_SUFFIX.test(cell));
-  for await (const row of readDataRows(path, 2, ['id', 'assembly', 'proportion'], namesGenome)) {
+  for await (const row of readDataRows(path, 2, ['id', 'assembly', 'proportion'], namesFasta)) {
     const split = row.cells.length > 3 && /^\d+,\d+%?$/.exec(row.cells.slice(2, 4).join())?.[0];
     if (split) row.refuse(`the comma in ${split} parts two cells. Use a point for decimals.`);
     const given = row.text(1, 'the path of a FASTA file');
