@@ -8,12 +8,14 @@ const MAY_IMPORT = {
   formats: [],
   minknow: ['formats'],
   engine: ['formats'],
-  telemetry: ['formats', 'rules'],
-  rules: ['formats', 'engine'],
+  decide: ['formats', 'engine'],
   simulate: ['formats', 'engine'],
-  sequencer: ['formats', 'minknow', 'rules', 'simulate', 'telemetry'],
-  daemon: ['formats', 'minknow', 'engine', 'rules', 'simulate', 'telemetry'],
-  analysis: ['formats', 'engine', 'rules', 'simulate', 'telemetry'],
+  experiment: ['formats', 'engine', 'decide'],
+  telemetry: ['formats', 'engine', 'decide'],
+  sequencer: ['formats', 'minknow', 'simulate', 'telemetry'],
+  analysis: ['formats', 'engine', 'decide', 'experiment', 'simulate', 'telemetry'],
+  daemon: ['formats', 'minknow', 'engine', 'decide', 'experiment', 'telemetry'],
+  doctor: ['formats', 'minknow', 'engine', 'decide', 'experiment', 'simulate', 'telemetry', 'daemon'],
 };
 
 const layering = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {

@@ -1,4 +1,4 @@
-import { type Alignment, indexSequences, Mapper } from '../src/engine/align/index.js';
+import { type Alignment, indexSequences, SequenceAligner } from '../src/engine/mappers/align/index.js';
 import { Random } from '../src/simulate/random.js';
 import { BACTERIUM, MIXTURE, sequencesOf } from './aligner-references.js';
 import { fastestCpuSeconds, type Figure, percent } from './measure.js';
@@ -18,7 +18,7 @@ export interface Placement {
 }
 
 /** Of simulated reads that begin with 30 to 150 bases of junk. The first two figures are shares. */
-export function placeSimulated(mapper: Mapper, count: number, length: number, identity: number): Placement {
+export function placeSimulated(mapper: SequenceAligner, count: number, length: number, identity: number): Placement {
   const random = new Random(length, Math.round(100 * identity));
   const reads = Array.from({ length: count }, () =>
     drawRead(random, mapper, length, identity, 30 + random.integer(121)),
@@ -37,7 +37,7 @@ export function placeSimulated(mapper: Mapper, count: number, length: number, id
   return { ...tally, right: tally.right / count, wrong: tally.wrong / count, microseconds: (seconds / count) * 1e6 };
 }
 
-export function falseHitFigure(label: string, mapper: Mapper): Figure {
+export function falseHitFigure(label: string, mapper: SequenceAligner): Figure {
   const random = new Random(1);
   const mapped = [randomBases, stallBases].map(
     (make) =>
@@ -56,7 +56,7 @@ export async function run(): Promise<Figure[]> {
   const figures: Figure[] = [];
   for (const reference of [BACTERIUM, MIXTURE]) {
     const { label } = reference;
-    const mapper = new Mapper(await indexSequences(sequencesOf(reference)));
+    const mapper = new SequenceAligner(await indexSequences(sequencesOf(reference)));
     let [sure, sureButWrong] = [0, 0];
     for (const length of [200, 400, 1500]) {
       const cells = [0.75, 0.8, 0.85, 0.95].map((identity) => {

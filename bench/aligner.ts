@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { indexSequences, Mapper } from '../src/engine/align/index.js';
+import { indexSequences, SequenceAligner } from '../src/engine/mappers/align/index.js';
 import { parsePaf } from '../src/formats/paf.js';
 import { formatFasta } from '../src/formats/sequence-file.js';
 import { Random } from '../src/simulate/random.js';
@@ -27,13 +27,14 @@ async function compare(reference: ReferenceCase, folder: string): Promise<Figure
   );
   writeFileSync(fasta, Buffer.concat(reference.files.map((file) => readFileSync(file))));
   minimap2('-d', mmi, fasta);
-  const mapper = new Mapper(await indexSequences(sequencesOf(reference)));
+  const mapper = new SequenceAligner(await indexSequences(sequencesOf(reference)));
   const random = new Random(1);
   const reads = Array.from({ length: READS }, () => drawRead(random, mapper, 400, 0.85 + 0.14 * random.uniform()));
   writeFileSync(queries, reads.map(({ sequence }, at) => formatFasta({ name: String(at), sequence })).join(''));
   writeFileSync(none, '');
 
-  const mapAll = (): ReturnType<Mapper['map']>[] => reads.map(({ sequence }) => mapper.map(sequence, { cigar: true }));
+  const mapAll = (): ReturnType<SequenceAligner['map']>[] =>
+    reads.map(({ sequence }) => mapper.map(sequence, { cigar: true }));
   const hits = mapAll();
   let [ours, theirs, idle] = [Infinity, Infinity, Infinity];
   for (let round = 0; round < ROUNDS; round++) {

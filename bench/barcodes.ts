@@ -1,6 +1,6 @@
 import { BarcodeClassifier, UNCLASSIFIED } from '../src/engine/barcodes/classifier.js';
-import { Basecaller } from '../src/engine/basecall/basecaller.js';
-import { loadModel } from '../src/engine/models.js';
+import { Basecaller } from '../src/engine/callers/basecaller.js';
+import { loadModel } from '../src/engine/callers/models.js';
 import { attachBarcode, barcodeKit } from '../src/formats/barcode-kits.js';
 import { Random } from '../src/simulate/random.js';
 import { fastestCpuSeconds, type Figure, percent } from './measure.js';

@@ -1,5 +1,5 @@
-import { Basecaller } from '../src/engine/basecall/basecaller.js';
-import { loadModel } from '../src/engine/models.js';
+import { Basecaller } from '../src/engine/callers/basecaller.js';
+import { loadModel } from '../src/engine/callers/models.js';
 import { multiplyAddsPerSample } from '../src/formats/models/model.js';
 import { readSignal } from '../src/formats/signal-files.js';
 import type { SignalRead } from '../src/formats/signal-read.js';

@@ -1,7 +1,12 @@
 import { readFileSync } from 'node:fs';
-import { type AlignmentIndex, indexSequences, loadReference, Mapper } from '../src/engine/align/index.js';
-import { Basecaller } from '../src/engine/basecall/basecaller.js';
-import { expectedAccuracy, loadModel } from '../src/engine/models.js';
+import {
+  type AlignmentIndex,
+  indexSequences,
+  loadReference,
+  SequenceAligner,
+} from '../src/engine/mappers/align/index.js';
+import { Basecaller } from '../src/engine/callers/basecaller.js';
+import { expectedAccuracy, loadModel } from '../src/engine/callers/models.js';
 import type { Model } from '../src/formats/models/model.js';
 import { readSequences, type SequenceRecord } from '../src/formats/sequence-file.js';
 import { packagePath } from '../src/package.js';
@@ -24,7 +29,7 @@ async function* sequencesOf(paths: string[]): AsyncGenerator<SequenceRecord> {
 
 /** Matches over alignment columns. A read that does not align where it belongs counts as 0. */
 function identityFigures(label: string, model: Model, index: AlignmentIndex, reads: KnownRead[]): Figure[] {
-  const mapper = new Mapper(index);
+  const mapper = new SequenceAligner(index);
   const starts = reads.map((read) => ({
     ...read,
     samples: read.samples.subarray(0, IDENTITY.seconds * read.run.sampleRate),

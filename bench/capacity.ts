@@ -1,13 +1,13 @@
 import { type LoadResult, measureLoad } from './live-load.js';
 import { type Figure, median, percent } from './measure.js';
 
-const MOST_SHED = 0.01;
+const MAX_SHED = 0.01;
 const STEP = 16;
 const TRIAL_SECONDS = 12;
 const CHUNK_SECONDS = 0.8;
 const GOALS = { channels: 256, latencySeconds: 0.2, memoryGrowth: 0.1 };
 
-const isServed = ({ reading, keptTime }: LoadResult): boolean => keptTime && reading.shedShare < MOST_SHED;
+const isServed = ({ reading, keptTime }: LoadResult): boolean => keptTime && reading.shedShare < MAX_SHED;
 
 /** Bisects, between none and twice a MinION, for the most channels that are served. */
 async function findCapacity(): Promise<{ channels: number; result?: LoadResult }> {
@@ -28,7 +28,7 @@ export async function run(): Promise<Figure[]> {
     ? `; daemon ${result.daemonCores.toFixed(2)} cores, sequencer ${result.sequencerCores.toFixed(2)}`
     : '';
   const capacity = {
-    name: `Most active channels with under ${percent(MOST_SHED)} shed`,
+    name: `Most active channels with under ${percent(MAX_SHED)} shed`,
     value: `${channels}, ${percent(channels / 512)} of a MinION${cores}`,
     goal: `${GOALS.channels}`,
     met: channels >= GOALS.channels,

@@ -2,13 +2,13 @@
 import { statSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { memoryInWords } from '../src/engine/align/memory-budget.js';
-import { Classifier } from '../src/engine/rindex/classifier.js';
-import { loadRIndex } from '../src/engine/rindex/index-file.js';
+import { memoryInWords } from '../src/engine/mappers/align/memory-budget.js';
+import { Classifier } from '../src/engine/mappers/rindex/classifier.js';
+import { loadRIndex } from '../src/engine/mappers/rindex/index-file.js';
 import { readAmplicons } from '../src/formats/amplicons.js';
 import { Problems } from '../src/formats/problems.js';
 import { formatFasta, readSequences } from '../src/formats/sequence-file.js';
-import { AmpliconLocator } from '../src/rules/goals/locators.js';
+import { AmpliconLocator } from '../src/decide/goals/locators.js';
 import { dataPath, fastestCpuSeconds, type Figure, percent, withScratchFolder } from './measure.js';
 import { runMeasured } from './processes.js';
 import { isHeldOut, mappedReads, readTruths, type Truth } from './real-reads.js';

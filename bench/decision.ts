@@ -1,14 +1,14 @@
-import { loadReference } from '../src/engine/align/index.js';
-import type { GrowingSignal } from '../src/engine/basecall/basecaller.js';
-import { expectedAccuracy, loadModel } from '../src/engine/models.js';
-import { Workbench } from '../src/engine/workbench.js';
+import { loadReference } from '../src/engine/mappers/align/index.js';
+import type { GrowingSignal } from '../src/engine/callers/basecaller.js';
+import { expectedAccuracy, loadModel } from '../src/engine/callers/models.js';
+import { WorkerTasks } from '../src/engine/tasks.js';
 import { fastestCpuSeconds, type Figure } from './measure.js';
 import { BUILT_IN_R10 } from './models.js';
 import { peakRateGauge } from './peak-rate.js';
 import { mappedReads } from './real-reads.js';
 
 const CHUNK_SAMPLES = 4000;
-const MOST_CHUNKS = 4;
+const MAX_CHUNKS = 4;
 const BATCH_READS = 8;
 const GOAL = 120;
 
@@ -16,12 +16,12 @@ const GOAL = 120;
 export async function run(): Promise<Figure[]> {
   const model = await loadModel(BUILT_IN_R10.model);
   const index = await loadReference(BUILT_IN_R10.reference, { accuracy: expectedAccuracy(model) });
-  const workbench = new Workbench({ model, index });
+  const workbench = new WorkerTasks({ model, index });
   const reads: GrowingSignal[] = await mappedReads(['r10_5khz']);
   let samples = 0;
   const seconds = fastestCpuSeconds(15, () => {
     samples = 0;
-    for (let chunk = 1, undecided = reads; chunk <= MOST_CHUNKS; chunk++) {
+    for (let chunk = 1, undecided = reads; chunk <= MAX_CHUNKS; chunk++) {
       const due = undecided.filter((read) => read.samples.length >= chunk * CHUNK_SAMPLES);
       samples += due.length * CHUNK_SAMPLES;
       undecided = [];

@@ -18,7 +18,7 @@ const REFERENCE = dataPath('refs/lambda.fa.gz');
 const CHEMISTRY = 'r10.4.1';
 const GOAL_READS = 20;
 const CHANNELS = 16;
-const MOST_OVER = 0.3;
+const MAX_OVER = 0.3;
 const LONGEST_RUN_SECONDS = 3600;
 
 /** Overlapping tiles, each 30^(1/10) times as abundant as the one before. */
@@ -72,7 +72,7 @@ class Yield {
 
   get isFollowed(): boolean {
     return this.goals.every((goal, index) => {
-      const most = goal === 0 ? this.firstReads[index] : (1 + MOST_OVER) * goal;
+      const most = goal === 0 ? this.firstReads[index] : (1 + MAX_OVER) * goal;
       return this.reads[index] >= goal && this.reads[index] <= most;
     });
   }
@@ -137,7 +137,7 @@ export async function run(): Promise<Figure[]> {
   const balanced = await selected(pool, even, true);
   const stepped = await selected(pool, ladder, false);
   const speedUp = plain.metAt / balanced.result.metAt;
-  const bounds = `each from its goal to ${percent(MOST_OVER)} over`;
+  const bounds = `each from its goal to ${percent(MAX_OVER)} over`;
   return [
     { name: 'Reads of each amplicon without selection', value: plain.reads.join(' ') },
     {

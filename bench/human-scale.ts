@@ -2,8 +2,8 @@
 import { execFileSync } from 'node:child_process';
 import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { type AlignmentIndex, loadReference, Mapper } from '../src/engine/align/index.js';
-import { withEngine } from '../src/engine/engine.js';
+import { type AlignmentIndex, loadReference, SequenceAligner } from '../src/engine/mappers/align/index.js';
+import { withEngine } from '../src/engine/pools/thread-pool.js';
 import { packagePath } from '../src/package.js';
 import { Random } from '../src/simulate/random.js';
 import { falseHitFigure, placeSimulated } from './aligner-sensitivity.js';
@@ -39,7 +39,7 @@ function build(fasta: string, path: string): Figure[] {
 }
 
 /** What the process grows by, a worker, when more are started and given noisy reads and long ones. */
-async function workerMegabytes(index: AlignmentIndex, mapper: Mapper): Promise<number> {
+async function workerMegabytes(index: AlignmentIndex, mapper: SequenceAligner): Promise<number> {
   const FURTHER = 3;
   const random = new Random(1);
   const reads = [...Array<number>(300).fill(400), 100_000].map((length) => drawRead(random, mapper, length, 0.85, 100));
@@ -69,7 +69,7 @@ export function run(): Promise<Figure[]> {
     figures.push(
       limited('Load, CPU time', cpuSeconds(process.resourceUsage()) - used, 30, 's', ` (${wall} s by the clock)`),
     );
-    const mapper = new Mapper(index);
+    const mapper = new SequenceAligner(index);
     figures.push(limited('Each further worker', await workerMegabytes(index, mapper), 150, 'MB'));
     for (const identity of [0.85, 0.95]) {
       for (const length of [200, 400, 800]) {

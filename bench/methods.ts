@@ -1,14 +1,14 @@
 // The three methods side by side: the same real reads, fed chunk by chunk through the live engine.
-import { indexBytes } from '../src/engine/align/alignment-index.js';
-import { indexSequences, readContigs } from '../src/engine/align/index.js';
-import { memoryInWords } from '../src/engine/align/memory-budget.js';
+import { indexBytes } from '../src/engine/mappers/align/alignment-index.js';
+import { indexSequences, readContigs } from '../src/engine/mappers/align/index.js';
+import { memoryInWords } from '../src/engine/mappers/align/memory-budget.js';
 import type { Hit } from '../src/engine/evidence.js';
-import { expectedAccuracy, loadModel } from '../src/engine/models.js';
-import { buildRIndex } from '../src/engine/rindex/builder.js';
-import { rIndexBytes } from '../src/engine/rindex/r-index.js';
-import { classesOfFiles } from '../src/engine/rindex/reference-files.js';
-import { openMethod } from '../src/engine/search/method.js';
-import { type EngineParts, type Examination, Workbench } from '../src/engine/workbench.js';
+import { expectedAccuracy, loadModel } from '../src/engine/callers/models.js';
+import { buildRIndex } from '../src/engine/mappers/rindex/builder.js';
+import { rIndexBytes } from '../src/engine/mappers/rindex/r-index.js';
+import { classesOfFiles } from '../src/engine/mappers/rindex/reference-files.js';
+import { openMethod } from '../src/engine/mappers/method.js';
+import { type EngineParts, type Examination, WorkerTasks } from '../src/engine/tasks.js';
 import type { Chemistry } from '../src/formats/chemistry.js';
 import { sequencesOf } from './aligner-references.js';
 import { dataPath, fastestCpuSeconds, type Figure, percent } from './measure.js';
@@ -16,7 +16,7 @@ import { isHeldOut, isRight, type KnownRead, mappedReads } from './real-reads.js
 
 const LAMBDA = dataPath('refs/lambda.fa.gz');
 const CHUNK_SECONDS = 0.8;
-const MOST_CHUNKS = 4;
+const MAX_CHUNKS = 4;
 const WARM_UP_READS = 30;
 
 interface Trial {
@@ -32,11 +32,11 @@ interface Trial {
 type Decision = { hit: Hit; seconds: number };
 
 /** Each read's first hit, as a rule that waits for one would have it, and the seconds of signal that were examined. */
-function play(workbench: Workbench, reads: KnownRead[]): [Map<KnownRead, Decision>, number] {
+function play(workbench: WorkerTasks, reads: KnownRead[]): [Map<KnownRead, Decision>, number] {
   const decisions = new Map<KnownRead, Decision>();
   const latest = new Map<KnownRead, Examination>();
   let examined = 0;
-  for (let chunk = 1; chunk <= MOST_CHUNKS; chunk++) {
+  for (let chunk = 1; chunk <= MAX_CHUNKS; chunk++) {
     const seconds = chunk * CHUNK_SECONDS;
     const lengthOf = ({ run }: KnownRead): number => Math.round(seconds * run.sampleRate);
     const waiting = reads.filter((read) => !decisions.has(read) && read.samples.length >= lengthOf(read));
@@ -56,7 +56,7 @@ function play(workbench: Workbench, reads: KnownRead[]): [Map<KnownRead, Decisio
 }
 
 function score(label: string, parts: EngineParts, bytes: number, { own, foreign }: Trial): Figure {
-  const workbench = new Workbench(parts);
+  const workbench = new WorkerTasks(parts);
   play(workbench, own.slice(0, WARM_UP_READS));
   let [decisions, examined] = [new Map<KnownRead, Decision>(), 0];
   const cpu = fastestCpuSeconds(

@@ -1,5 +1,5 @@
 // Simulated read starts, for measuring the aligner where the truth is known.
-import type { Alignment, Mapper } from '../src/engine/align/index.js';
+import type { Alignment, SequenceAligner } from '../src/engine/mappers/align/index.js';
 import { reverseComplement } from '../src/formats/bases.js';
 import type { Random } from '../src/simulate/random.js';
 
@@ -37,7 +37,13 @@ export function stallBases(random: Random, length: number): string {
 }
 
 /** `length` bases of the reference, clear of N, after `junk` bases that stand for the adapter and barcode. */
-export function drawRead(random: Random, mapper: Mapper, length: number, identity: number, junk = 0): NoisyRead {
+export function drawRead(
+  random: Random,
+  mapper: SequenceAligner,
+  length: number,
+  identity: number,
+  junk = 0,
+): NoisyRead {
   const { contigs } = mapper.index;
   const total = contigs.reduce((sum, contig) => sum + contig.length, 0);
   for (;;) {

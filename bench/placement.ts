@@ -1,13 +1,13 @@
-import { type AlignmentIndex, loadReference } from '../src/engine/align/index.js';
-import { expectedAccuracy, loadModel } from '../src/engine/models.js';
-import { type Examination, Workbench } from '../src/engine/workbench.js';
+import { type AlignmentIndex, loadReference } from '../src/engine/mappers/align/index.js';
+import { expectedAccuracy, loadModel } from '../src/engine/callers/models.js';
+import { type Examination, WorkerTasks } from '../src/engine/tasks.js';
 import type { Model } from '../src/formats/models/model.js';
 import { type Figure, percent } from './measure.js';
 import { DORADO_FAST_R9, DORADO_HAC_R10 } from './models.js';
 import { isRight, type KnownRead, mappedReads } from './real-reads.js';
 
 const CHUNK_SECONDS = 0.8;
-const MOST_WRONG = 0.03;
+const MAX_WRONG = 0.03;
 
 /**
  * Feeds read starts through the live engine, chunk by chunk, and scores each read's best hit after each chunk.
@@ -20,7 +20,7 @@ export function placementFigures(
   all: KnownRead[],
   goals: (number | undefined)[],
 ): Figure[] {
-  const workbench = new Workbench({ model, index });
+  const workbench = new WorkerTasks({ model, index });
   const latest = new Map<KnownRead, Examination>();
   return goals.map((goal, chunk) => {
     const seconds = (chunk + 1) * CHUNK_SECONDS;
@@ -41,8 +41,8 @@ export function placementFigures(
     return {
       name: `${label}, ${seconds.toFixed(1)} s`,
       value: `${percent(right / reads.length)} right, ${percent(wrong / reads.length)} wrong (${right} and ${wrong} of ${reads.length})`,
-      goal: goal === undefined ? undefined : `${percent(goal)} right, at most ${percent(MOST_WRONG)} wrong`,
-      met: goal === undefined ? undefined : right >= goal * reads.length && wrong <= MOST_WRONG * reads.length,
+      goal: goal === undefined ? undefined : `${percent(goal)} right, at most ${percent(MAX_WRONG)} wrong`,
+      met: goal === undefined ? undefined : right >= goal * reads.length && wrong <= MAX_WRONG * reads.length,
     };
   });
 }

@@ -1,7 +1,7 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { createInterface } from 'node:readline';
-import { Basecaller } from '../src/engine/basecall/basecaller.js';
-import { loadModel } from '../src/engine/models.js';
+import { Basecaller } from '../src/engine/callers/basecaller.js';
+import { loadModel } from '../src/engine/callers/models.js';
 import { packagePath } from '../src/package.js';
 import { readStarts } from './basecaller.js';
 import { fastestCpuSeconds, type Figure, median } from './measure.js';

@@ -1,7 +1,7 @@
 // The r-index's build time and memory against the size of its reference. RINDEX_MEGABASES lists other sizes.
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { memoryInWords } from '../src/engine/align/memory-budget.js';
+import { memoryInWords } from '../src/engine/mappers/align/memory-budget.js';
 import { withOutputFile } from '../src/formats/output-file.js';
 import { formatFasta } from '../src/formats/sequence-file.js';
 import { readContigSequences } from '../src/simulate/genomes.js';
@@ -12,7 +12,7 @@ import { runMeasured } from './processes.js';
 const MEGABASES = (process.env.RINDEX_MEGABASES ?? '10,100').split(',').map(Number);
 /** Copies this far apart share hardly any runs, so the index cannot profit from them. */
 const DIVERGENCE = 0.25;
-const MOST_GROWTH = 2.5;
+const MAX_GROWTH = 2.5;
 
 /** Human chrX as far as it goes, and then mutated copies of it. */
 async function writeReference(path: string, bases: number): Promise<void> {
@@ -46,8 +46,8 @@ export function run(): Promise<Figure[]> {
       figures.push({
         name: `${megabases} Mb, R10.4.1 signal`,
         value: `${cpu.toFixed(0)} CPU s, ${memoryInWords(megabytes * 2 ** 20)} at most${estimate ? ` (foretold: ${estimate})` : ''}, index ${size}`,
-        goal: `a megabase costs at most ${MOST_GROWTH}× what it does at ${MEGABASES[0]} Mb`,
-        met: growth <= MOST_GROWTH,
+        goal: `a megabase costs at most ${MAX_GROWTH}× what it does at ${MEGABASES[0]} Mb`,
+        met: growth <= MAX_GROWTH,
       });
     }
     return figures;

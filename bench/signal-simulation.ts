@@ -1,7 +1,7 @@
 import { entryOf } from '../src/analysis/figures.js';
-import { indexSequences, Mapper } from '../src/engine/align/index.js';
-import { Basecaller } from '../src/engine/basecall/basecaller.js';
-import { loadModel } from '../src/engine/models.js';
+import { indexSequences, SequenceAligner } from '../src/engine/mappers/align/index.js';
+import { Basecaller } from '../src/engine/callers/basecaller.js';
+import { loadModel } from '../src/engine/callers/models.js';
 import type { Chemistry } from '../src/formats/chemistry.js';
 import { loadPoreModel } from '../src/formats/pore-model.js';
 import { readSequences } from '../src/formats/sequence-file.js';
@@ -125,7 +125,7 @@ function speedFigure(chemistry: Chemistry, source: SignalSource): Figure {
 
 export async function run(): Promise<Figure[]> {
   const contigs = await readContigSequences(dataPath('refs/lambda.fa.gz'));
-  const mapper = new Mapper(await indexSequences(contigs));
+  const mapper = new SequenceAligner(await indexSequences(contigs));
   const figures: Figure[] = [];
   for (const { chemistry, table, caller, sets } of CASES) {
     const [ours, theirs] = await Promise.all([chemistry, dataPath(`pore-models/${table}`)].map(loadPoreModel));

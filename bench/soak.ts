@@ -7,7 +7,7 @@ import { dataPath, type Figure, median, percent } from './measure.js';
 import { withRig } from './processes.js';
 
 const READS = 2_000_000;
-const MOST_GROWTH = 0.1;
+const MAX_GROWTH = 0.1;
 
 /** Two million very short reads through the whole daemon, with a tiny random model to keep the workers cheap. */
 export function run(): Promise<Figure[]> {
@@ -46,8 +46,8 @@ export function run(): Promise<Figure[]> {
       {
         name: `Memory over ${READS} reads, ${percent((await read()).shedShare)} of them shed`,
         value: `${warm.toFixed(0)} MB in the second tenth, ${last.toFixed(0)} MB in the last`,
-        goal: `within ${percent(MOST_GROWTH)}`,
-        met: last <= (1 + MOST_GROWTH) * warm,
+        goal: `within ${percent(MAX_GROWTH)}`,
+        met: last <= (1 + MAX_GROWTH) * warm,
       },
     ];
   });

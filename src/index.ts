@@ -1,8 +1,8 @@
 // The library. docs/library.md lists every name here, and each is a promise.
-export { Aligner, type AlignerHit, type AlignerOptions } from './engine/align/aligner.js';
-export type { AlignmentIndex, Contig } from './engine/align/index.js';
-export { type Basecall, Basecaller, type RawSignal } from './engine/basecall/basecaller.js';
-export { loadModel } from './engine/models.js';
+export { Aligner, type AlignerHit, type AlignerOptions } from './engine/mappers/align/aligner.js';
+export type { AlignmentIndex, Contig } from './engine/mappers/align/index.js';
+export { type Basecall, Basecaller, type RawSignal } from './engine/callers/basecaller.js';
+export { loadModel } from './engine/callers/models.js';
 export { UserError } from './errors.js';
 export { reverseComplement } from './formats/bases.js';
 export { chemistryOf } from './formats/chemistry.js';

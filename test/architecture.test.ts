@@ -42,7 +42,9 @@ describe('the source tree', () => {
   });
 
   it('has no file that nothing uses', () => {
-    const used = new Set([...imports.values(), 'src/index.ts', 'src/cli/main.ts', 'src/engine/worker.ts'].flat());
+    const used = new Set(
+      [...imports.values(), 'src/index.ts', 'src/cli/main.ts', 'src/engine/pools/thread-worker.ts'].flat(),
+    );
     expect([...imports.keys()].filter((path) => !used.has(path))).toEqual([]);
   });
 });

@@ -1,4 +1,4 @@
-import { type Action, ACTIONS } from '../rules/experiment.js';
+import { type Action, ACTIONS } from '../decide/experiment.js';
 import { readTable, tableWith } from './table-file.js';
 
 export const DECISION_TABLE = tableWith('a decision table', ['read_id', 'seq_len', 'counter', 'mode', 'decision']);

@@ -9,7 +9,7 @@ export interface Enrichment {
 
 const NORMAL_95 = 1.96;
 /** With fewer channels that have any yield, their spread says little. */
-const LEAST_YIELDING_CHANNELS = 5;
+const MIN_YIELDING_CHANNELS = 5;
 
 /**
  * Compares the on-target yields of two sets of channels, each channel being one trial.
@@ -19,7 +19,7 @@ export function enrichmentOf(selecting: number[], control: number[]): Enrichment
   const fold = mean(selecting) / mean(control);
   if (!Number.isFinite(fold)) return undefined;
   const arms = [selecting, control];
-  if (arms.some((yields) => yields.filter((bases) => bases > 0).length < LEAST_YIELDING_CHANNELS)) return { fold };
+  if (arms.some((yields) => yields.filter((bases) => bases > 0).length < MIN_YIELDING_CHANNELS)) return { fold };
   const relativeErrors = arms.map((yields) => deviation(yields) / Math.sqrt(yields.length - 1) / mean(yields));
   const factor = Math.exp(NORMAL_95 * Math.hypot(...relativeErrors));
   return { fold, interval: [fold / factor, fold * factor] };

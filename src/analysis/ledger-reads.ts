@@ -15,7 +15,7 @@ const LEDGER = tableWith('a ledger', [
 const BASES_PER_SECOND = 400;
 
 /** What the virtual sequencer's ledger says of one molecule's time in a pore. */
-export interface Passage {
+export interface LedgerRead {
   sourceId: string;
   channel: number;
   startSeconds: number;
@@ -25,7 +25,7 @@ export interface Passage {
 }
 
 /** The part of the molecule that went through the pore, whether it ended, was ejected or met the end of the run. */
-export function sequencedPart(passage: Passage): SequencedRead {
+export function sequencedPart(passage: LedgerRead): SequencedRead {
   const { sourceId, channel, startSeconds: start, seconds, fullSeconds, endReason } = passage;
   const all = originOfSourceId(sourceId)?.places ?? [];
   const bases = all.reduce((sum, place) => sum + place.end - place.start, 0) || BASES_PER_SECOND * fullSeconds;
@@ -40,7 +40,7 @@ export function sequencedPart(passage: Passage): SequencedRead {
   return { channel, length, places, start, seconds, ejected: endReason === 'unblocked' };
 }
 
-export async function* readPassages(path: string): AsyncGenerator<Passage, void> {
+export async function* readPassages(path: string): AsyncGenerator<LedgerRead, void> {
   for await (const row of readTable(path, LEDGER)) {
     yield {
       sourceId: row.text('source_id'),

@@ -1,5 +1,5 @@
-import type { Alignment } from '../engine/align/index.js';
-import type { Engine } from '../engine/engine.js';
+import type { Alignment } from '../engine/mappers/align/index.js';
+import type { Engine } from '../engine/pools/thread-pool.js';
 import { formatPaf } from '../formats/paf.js';
 import { formatFasta, formatFastq } from '../formats/sequence-file.js';
 import type { Basecall } from '../formats/basecalls.js';

@@ -1,7 +1,7 @@
 import { UserError } from '../errors.js';
 import type { Basecall } from '../formats/basecalls.js';
-import type { Experiment } from '../rules/experiment.js';
-import { FLOW_CELLS, type FlowCell } from '../rules/flow-cell.js';
+import type { Experiment } from '../decide/experiment.js';
+import { FLOW_CELLS, type FlowCell } from '../formats/flow-cell.js';
 import { counted } from './figures.js';
 
 /** The channel and barcode that put a basecall under one of an experiment's conditions. */

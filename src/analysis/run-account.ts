@@ -1,7 +1,7 @@
-import type { Contig } from '../engine/align/alignment-index.js';
+import type { Contig } from '../engine/mappers/align/alignment-index.js';
 import type { Target } from '../formats/targets.js';
-import { type Condition, conditionsOf } from '../rules/experiment.js';
-import type { Rulebook } from '../rules/rulebook.js';
+import { type Condition, conditionsOf } from '../decide/experiment.js';
+import type { Rulebook } from '../decide/rulebook.js';
 import { type Enrichment, enrichmentOf } from './enrichment.js';
 import { addTo, entryOf } from './figures.js';
 import { LengthTally } from './length-tally.js';

@@ -3,7 +3,7 @@ import { located, quoted } from '../formats/problems.js';
 import { readLines } from '../formats/text-file.js';
 
 /** A title may stand above the header. */
-const MOST_LINES_ABOVE_HEADER = 10;
+const MAX_LINES_ABOVE_HEADER = 10;
 
 const hasOddQuotes = (text: string): boolean => text.split('"').length % 2 === 0;
 
@@ -87,7 +87,7 @@ export async function* readTable(path: string, kind: TableKind): AsyncGenerator<
     if (!header) {
       const candidate = { ...asHeader(text), text };
       if (kind.isHeader(candidate.columns)) header = candidate;
-      else if (line > MOST_LINES_ABOVE_HEADER) break;
+      else if (line > MAX_LINES_ABOVE_HEADER) break;
     } else if (text !== header.text && !text.startsWith('#')) {
       const cells = splitCells(text, header.separator);
       const row = new TableRow(header.columns, cells, path, line);
@@ -105,7 +105,7 @@ export async function kindOfTable(path: string, kinds: TableKind[]): Promise<Tab
   let line = 0;
   for await (const text of readLines(path)) {
     const kind = kinds.find((candidate) => candidate.isHeader(asHeader(text).columns));
-    if (kind || ++line > MOST_LINES_ABOVE_HEADER) return kind;
+    if (kind || ++line > MAX_LINES_ABOVE_HEADER) return kind;
   }
   return undefined;
 }

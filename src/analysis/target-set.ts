@@ -1,7 +1,7 @@
-import type { Contig } from '../engine/align/alignment-index.js';
+import type { Contig } from '../engine/mappers/align/alignment-index.js';
 import type { Hit } from '../engine/evidence.js';
 import type { Target } from '../formats/targets.js';
-import type { Condition } from '../rules/experiment.js';
+import type { Condition } from '../decide/experiment.js';
 import { firstAbove } from '../simulate/statistics.js';
 import { entryOf } from './figures.js';
 

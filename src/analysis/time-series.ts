@@ -1,6 +1,6 @@
 import { addTo } from './figures.js';
 
-const MOST_BINS = 512;
+const MAX_BINS = 512;
 
 /** Amounts over time, in bins that widen as the run grows longer. */
 export class TimeSeries {
@@ -17,7 +17,7 @@ export class TimeSeries {
       addTo(this.bins, bin, (amount * (to - from)) / seconds);
       from = to;
     }
-    while (this.bins.size > MOST_BINS) this.widen();
+    while (this.bins.size > MAX_BINS) this.widen();
   }
 
   /** The running total at the end of each bin that holds anything. */

@@ -2,11 +2,11 @@
 import { Option } from 'commander';
 import { sum } from '../analysis/figures.js';
 import { Repeats } from '../analysis/repeats.js';
-import { readRIndexSummary } from '../engine/rindex/index-file.js';
+import { readRIndexSummary } from '../engine/mappers/rindex/index-file.js';
 import { UserError } from '../errors.js';
 import { type Basecall, type BasecallFile, readBasecalls } from '../formats/basecalls.js';
-import type { Experiment } from '../rules/experiment.js';
-import { FLOW_CELLS } from '../rules/flow-cell.js';
+import type { Experiment } from '../decide/experiment.js';
+import { FLOW_CELLS } from '../formats/flow-cell.js';
 import { Progress } from './progress.js';
 
 /** What to expect of a finished run's basecalls, which sets how hard the aligner must look. */

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { withEngine } from '../engine/engine.js';
+import { withEngine } from '../engine/pools/thread-pool.js';
 import { withOutputFile } from '../formats/output-file.js';
 import { formatFastq } from '../formats/sequence-file.js';
 import { workersOption } from './options.js';

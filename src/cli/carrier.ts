@@ -5,9 +5,9 @@ import { mapReads } from '../analysis/map-reads.js';
 import { OutputFolder } from '../analysis/output-folder.js';
 import { Repeats } from '../analysis/repeats.js';
 import { asText } from '../analysis/stats/grouped-table.js';
-import { withEngine } from '../engine/engine.js';
+import { withEngine } from '../engine/pools/thread-pool.js';
 import { findBasecallFiles } from '../formats/basecalls.js';
-import { FLOW_CELLS, type FlowCellName } from '../rules/flow-cell.js';
+import { FLOW_CELLS, type FlowCellName } from '../formats/flow-cell.js';
 import { flowCellOption, readWithProgress } from './basecall-input.js';
 import { decimal, integer, workersOption } from './options.js';
 import { addIndexOptions, type IndexFlags, openReference } from './reference-input.js';
@@ -29,7 +29,7 @@ const ACCURACY = 0.82;
 async function carrier(flags: Flags): Promise<void> {
   const files = await findBasecallFiles(flags.input);
   const index = await openReference(flags.reference, { accuracy: ACCURACY, ...flags });
-  const settings = { leastQuality: flags.qScore, p: flags.pValue, flowCell: FLOW_CELLS[flags.flowCell] };
+  const settings = { minQuality: flags.qScore, p: flags.pValue, flowCell: FLOW_CELLS[flags.flowCell] };
   const repeats = new Repeats();
   const inputs = [flags.reference, ...files.map(({ path }) => path)];
   const { steps, explanation } = await OutputFolder.fill(flags.outDir, inputs, (folder) =>

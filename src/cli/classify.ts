@@ -1,12 +1,12 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
-import { withEngine } from '../engine/engine.js';
+import { withEngine } from '../engine/pools/thread-pool.js';
 import { NEGATIVE_CLASS, POSITIVE_CLASS } from '../engine/evidence.js';
-import type { Classification } from '../engine/rindex/classifier.js';
-import { notAnRIndex, readRIndexSummary } from '../engine/rindex/index-file.js';
-import { DEFAULT_MIN_EVIDENCE, DEFAULT_THRESHOLD, tuneThreshold } from '../engine/rindex/verdict.js';
-import { savedMethod } from '../engine/search/method.js';
+import type { Classification } from '../engine/mappers/rindex/classifier.js';
+import { notAnRIndex, readRIndexSummary } from '../engine/mappers/rindex/index-file.js';
+import { DEFAULT_MIN_EVIDENCE, DEFAULT_THRESHOLD, tuneThreshold } from '../engine/mappers/rindex/verdict.js';
+import { savedMethod } from '../engine/mappers/method.js';
 import { fileError, UserError } from '../errors.js';
 import { readAnnotations } from '../formats/annotations.js';
 import { type OutputFile, withOutputFile } from '../formats/output-file.js';

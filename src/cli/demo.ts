@@ -9,9 +9,9 @@ import { verdict } from '../analysis/report/enrichment-section.js';
 import { type Comparison, RunAccount } from '../analysis/run-account.js';
 import { UserError } from '../errors.js';
 import { formatFasta } from '../formats/sequence-file.js';
-import { FLOW_CELLS } from '../rules/flow-cell.js';
-import { loadExperiment } from '../rules/load-experiment.js';
-import { Rulebook } from '../rules/rulebook.js';
+import { FLOW_CELLS } from '../formats/flow-cell.js';
+import { loadExperiment } from '../experiment/load-experiment.js';
+import { Rulebook } from '../decide/rulebook.js';
 import type { LedgerRow } from '../sequencer/index.js';
 import { LedgerFile } from '../sequencer/ledger.js';
 import { genomeSource } from '../simulate/genomes.js';
@@ -36,7 +36,7 @@ const MODEL = 'r10.4.1';
 const REFERENCE = 'demo-community.fa';
 const PROGRESS_EVERY_SECONDS = 3;
 /** More would have nothing to do, and each takes time to start. */
-const MOST_WORKERS = 4;
+const MAX_WORKERS = 4;
 const { channelCount } = FLOW_CELLS.minion;
 const SELECTING = channelCount / STRIPS;
 
@@ -136,6 +136,6 @@ export function define(command: Command): void {
       integer(1, 16),
     )
     .option('--seed <n>', 'another community and other molecules', integer(0), 1)
-    .addOption(workersOption().default(Math.min(MOST_WORKERS, availableParallelism()), `up to ${MOST_WORKERS}`))
+    .addOption(workersOption().default(Math.min(MAX_WORKERS, availableParallelism()), `up to ${MAX_WORKERS}`))
     .action(demo);
 }

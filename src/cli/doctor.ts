@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { Doctor } from '../daemon/doctor/doctor.js';
-import type { Finding } from '../daemon/doctor/finding.js';
+import { Doctor } from '../doctor/doctor.js';
+import type { Finding } from '../doctor/finding.js';
 import { UserError } from '../errors.js';
 import { addConnectionOptions, type ManagerFlags, managerOptions } from './connection-options.js';
 import { decimal, workersOption } from './options.js';

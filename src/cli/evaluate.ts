@@ -6,8 +6,8 @@ import { SCORE_HEADER } from '../analysis/evaluate/score.js';
 import { loadTruth } from '../analysis/evaluate/truth.js';
 import { UserError } from '../errors.js';
 import { withOutputFile } from '../formats/output-file.js';
-import { FLOW_CELLS, type FlowCellName } from '../rules/flow-cell.js';
-import { Rulebook } from '../rules/rulebook.js';
+import { FLOW_CELLS, type FlowCellName } from '../formats/flow-cell.js';
+import { Rulebook } from '../decide/rulebook.js';
 import { flowCellOption } from './basecall-input.js';
 import { loadFinishedExperiment } from './finished-experiment.js';
 import { decimal, integer } from './options.js';
@@ -41,7 +41,7 @@ async function evaluate(path: string, flags: Flags): Promise<void> {
     lineage: flags.lineage === undefined ? undefined : await Lineage.load(flags.lineage),
     truth: await loadTruth(flags.truth),
     positive: flags.positive ?? [],
-    leastMapq: flags.minMapq,
+    minMapq: flags.minMapq,
     chunkSeconds: flags.chunkSeconds,
   });
   const text = SCORE_HEADER + (await evaluation.run(path)).map((score) => score.line()).join('');

@@ -1,7 +1,7 @@
-import { contigsWithClasses } from '../engine/search/method.js';
-import { spellOutClasses } from '../rules/class-targets.js';
-import { type Experiment, targetListsOf } from '../rules/experiment.js';
-import { loadExperiment } from '../rules/load-experiment.js';
+import { contigsWithClasses } from '../engine/mappers/method.js';
+import { spellOutClasses } from '../experiment/class-targets.js';
+import { type Experiment, targetListsOf } from '../decide/experiment.js';
+import { loadExperiment } from '../experiment/load-experiment.js';
 
 /**
  * An experiment for judging reads whose places are known, so with an r-index's classes spelt out as contigs.

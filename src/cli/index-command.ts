@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
-import { DEFAULT_ACCURACY, indexBytes } from '../engine/align/alignment-index.js';
-import { saveIndex } from '../engine/align/index-file.js';
-import { memoryInWords } from '../engine/align/memory-budget.js';
+import { DEFAULT_ACCURACY, indexBytes } from '../engine/mappers/align/alignment-index.js';
+import { saveIndex } from '../engine/mappers/align/index-file.js';
+import { memoryInWords } from '../engine/mappers/align/memory-budget.js';
 import { UsageError } from '../errors.js';
 import { refuseOptions } from './options.js';
 import { addIndexOptions, ALIGN_GROUP, type IndexFlags, openReference } from './reference-input.js';

@@ -1,13 +1,13 @@
 import { type Command, Option } from 'commander';
-import { DEFAULT_LEAST_MAPPED_PERCENT } from '../daemon/mapping-guard.js';
+import { DEFAULT_MIN_MAPPED_PERCENT } from '../decide/mapping-guard.js';
 import type { JudgingSettings } from '../daemon/settings.js';
-import { DEFAULT_MAX_UNBLOCK_SECONDS } from '../rules/chunk-limits.js';
-import { CHEMISTRIES, type Chemistry } from '../rules/experiment.js';
+import { DEFAULT_MAX_UNBLOCK_SECONDS } from '../decide/chunk-limits.js';
+import { DUPLEX_MODES, type DuplexMode } from '../decide/experiment.js';
 import { decimal, integer, workersOption } from './options.js';
 import { modelOption } from './signal-input.js';
 
 export interface JudgingFlags {
-  chemistry: Chemistry;
+  chemistry: DuplexMode;
   maxUnblockReadLengthSeconds: number;
   padding?: number;
   minMappedPercent?: number;
@@ -21,7 +21,7 @@ export function addUnblockOptions(command: Command): Command {
   return command
     .addOption(
       new Option('--chemistry <kind>', 'duplex keeps the likely complement of a kept read')
-        .choices(CHEMISTRIES)
+        .choices(DUPLEX_MODES)
         .default('simplex'),
     )
     .option(
@@ -42,7 +42,7 @@ export function addExperimentOptions(command: Command): Command {
       '--min-mapped-percent <percent>',
       'warn, and keep unmapped reads, while fewer reads than this map',
       decimal(0.001, 40),
-      DEFAULT_LEAST_MAPPED_PERCENT,
+      DEFAULT_MIN_MAPPED_PERCENT,
     )
     .option('--no-mapping-guard', 'follow the rules even when almost nothing maps');
 }
@@ -52,7 +52,7 @@ export function judgingSettings(flags: JudgingFlags): JudgingSettings {
     chemistry: flags.chemistry,
     maxUnblockSeconds: flags.maxUnblockReadLengthSeconds,
     padding: flags.padding ?? 0,
-    leastMappedPercent: flags.minMappedPercent ?? DEFAULT_LEAST_MAPPED_PERCENT,
+    minMappedPercent: flags.minMappedPercent ?? DEFAULT_MIN_MAPPED_PERCENT,
     mappingGuard: flags.mappingGuard ?? true,
   };
 }

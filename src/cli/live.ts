@@ -2,7 +2,7 @@
 import type { Command } from 'commander';
 import { Daemon } from '../daemon/daemon.js';
 import type { DaemonSettings } from '../daemon/settings.js';
-import type { Experiment } from '../rules/experiment.js';
+import type { Experiment } from '../decide/experiment.js';
 import type { Log } from '../telemetry/log.js';
 import { addConnectionOptions, type ConnectionFlags, connectionOptions } from './connection-options.js';
 import { addUnblockOptions, type JudgingFlags, judgingSettings } from './judging-options.js';

@@ -1,7 +1,7 @@
 // `map` with the r-index or DTW.
-import { withEngine } from '../engine/engine.js';
-import type { Place } from '../engine/search/finder.js';
-import type { Method } from '../engine/search/method.js';
+import { withEngine } from '../engine/pools/thread-pool.js';
+import type { Place } from '../engine/mappers/mapper.js';
+import type { Method } from '../engine/mappers/method.js';
 import { withOutputFile } from '../formats/output-file.js';
 import { formatPaf } from '../formats/paf.js';
 import { Progress } from './progress.js';

@@ -1,10 +1,10 @@
 import { type Command, Option } from 'commander';
-import { type Alignment, DEFAULT_ACCURACY } from '../engine/align/index.js';
-import { type Engine, withEngine } from '../engine/engine.js';
-import { expectedAccuracy } from '../engine/models.js';
-import { openMethod } from '../engine/search/method.js';
-import { METHODS, type MethodSettings } from '../engine/search/settings.js';
-import type { Query } from '../engine/workbench.js';
+import { type Alignment, DEFAULT_ACCURACY } from '../engine/mappers/align/index.js';
+import { type Engine, withEngine } from '../engine/pools/thread-pool.js';
+import { expectedAccuracy } from '../engine/callers/models.js';
+import { openMethod } from '../engine/mappers/method.js';
+import { METHODS, type MethodSettings } from '../engine/mappers/settings.js';
+import type { Query } from '../engine/tasks.js';
 import { withOutputFile } from '../formats/output-file.js';
 import { formatPaf } from '../formats/paf.js';
 import { readSequences } from '../formats/sequence-file.js';

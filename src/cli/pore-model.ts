@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
-import { Mapper } from '../engine/align/index.js';
-import { Basecaller } from '../engine/basecall/basecaller.js';
-import { expectedAccuracy } from '../engine/models.js';
+import { SequenceAligner } from '../engine/mappers/align/index.js';
+import { Basecaller } from '../engine/callers/basecaller.js';
+import { expectedAccuracy } from '../engine/callers/models.js';
 import { UsageError, UserError } from '../errors.js';
 import { reverseComplement } from '../formats/bases.js';
 import { CHEMISTRIES, type Chemistry, chemistryOf } from '../formats/chemistry.js';
@@ -11,7 +11,7 @@ import { readSequences } from '../formats/sequence-file.js';
 import { findSignalFiles, readSignal } from '../formats/signal-files.js';
 import type { SignalRead } from '../formats/signal-read.js';
 import { estimatePoreModel, ROUND_COUNT } from '../simulate/pore-model/estimate.js';
-import { type LabelledRead, MOST_BASES } from '../simulate/pore-model/strand.js';
+import { type LabelledRead, MAX_BASES } from '../simulate/pore-model/strand.js';
 import { integer } from './options.js';
 import { Progress } from './progress.js';
 import { openReference } from './reference-input.js';
@@ -59,9 +59,9 @@ async function* withOwnCalls(reads: AsyncIterable<SignalRead>, basecaller: Basec
   }
 }
 
-async function* withReferenceBases(reads: Labelled, mapper: Mapper, contigs: Map<string, number>): Labelled {
+async function* withReferenceBases(reads: Labelled, mapper: SequenceAligner, contigs: Map<string, number>): Labelled {
   for await (const { read, sequence } of reads) {
-    const hit = mapper.map(sequence.subarray(0, MOST_BASES)).find(({ queryStart }) => queryStart <= LATEST_START);
+    const hit = mapper.map(sequence.subarray(0, MAX_BASES)).find(({ queryStart }) => queryStart <= LATEST_START);
     if (!hit?.primary) continue;
     const bases = mapper.subsequence(contigs.get(hit.contig)!, hit.start, hit.end);
     yield { read, sequence: Buffer.from(hit.strand === '+' ? bases : reverseComplement(bases)) };
@@ -72,7 +72,7 @@ async function label(paths: string[], { calls, reference, model: modelName, maxB
   let reads: Labelled;
   let accuracy: number | undefined;
   if (calls === undefined) {
-    const { model, reads: signal } = await openSignal(paths, { model: modelName, firstSeconds: MOST_BASES / 400 });
+    const { model, reads: signal } = await openSignal(paths, { model: modelName, firstSeconds: MAX_BASES / 400 });
     reads = withOwnCalls(signal, new Basecaller(model));
     accuracy = expectedAccuracy(model);
   } else {
@@ -80,7 +80,11 @@ async function label(paths: string[], { calls, reference, model: modelName, maxB
   }
   if (reference === undefined) return reads;
   const index = await openReference(reference, { accuracy });
-  return withReferenceBases(reads, new Mapper(index), new Map(index.contigs.map(({ name }, number) => [name, number])));
+  return withReferenceBases(
+    reads,
+    new SequenceAligner(index),
+    new Map(index.contigs.map(({ name }, number) => [name, number])),
+  );
 }
 
 async function findChemistry(paths: string[]): Promise<Chemistry> {
@@ -103,7 +107,7 @@ async function run(paths: string[], flags: Flags): Promise<void> {
     async (output) => {
       const reads = await label(paths, flags);
       const progress = new Progress('Fitting', 'rounds', ROUND_COUNT);
-      const options = { chemistry, mostBases: flags.maxBases, onRound: () => progress.advance() };
+      const options = { chemistry, maxBases: flags.maxBases, onRound: () => progress.advance() };
       const estimate = await estimatePoreModel(reads, options).finally(() => progress.stop());
       await output.write(formatPoreModel(estimate.model));
       const { basesUsed, readsUsed, readsGiven, residual, model } = estimate;

@@ -4,9 +4,9 @@ import {
   INDEX_LIMITS,
   type IndexOptions,
   type IndexProgress,
-} from '../engine/align/alignment-index.js';
-import { memoryInWords } from '../engine/align/memory-budget.js';
-import { loadReference } from '../engine/align/reference.js';
+} from '../engine/mappers/align/alignment-index.js';
+import { memoryInWords } from '../engine/mappers/align/memory-budget.js';
+import { loadReference } from '../engine/mappers/align/reference.js';
 import { decimal, integer } from './options.js';
 import { Progress } from './progress.js';
 

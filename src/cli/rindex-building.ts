@@ -1,10 +1,10 @@
 // `index --method rindex`.
 import { type Command, Option } from 'commander';
-import { memoryInWords } from '../engine/align/memory-budget.js';
-import { buildRIndex } from '../engine/rindex/builder.js';
-import { saveRIndex } from '../engine/rindex/index-file.js';
-import { DEFAULT_SHRED, type RIndex, rIndexBytes } from '../engine/rindex/r-index.js';
-import { classesOfFiles } from '../engine/rindex/reference-files.js';
+import { memoryInWords } from '../engine/mappers/align/memory-budget.js';
+import { buildRIndex } from '../engine/mappers/rindex/builder.js';
+import { saveRIndex } from '../engine/mappers/rindex/index-file.js';
+import { DEFAULT_SHRED, type RIndex, rIndexBytes } from '../engine/mappers/rindex/r-index.js';
+import { classesOfFiles } from '../engine/mappers/rindex/reference-files.js';
 import { UsageError } from '../errors.js';
 import { CHEMISTRIES, type Chemistry } from '../formats/chemistry.js';
 import { DEFAULT_CHEMISTRY } from '../simulate/signal/signal-source.js';

@@ -1,9 +1,9 @@
 // Reads for `classify`, and for `map` with the r-index or DTW.
 import { access, constants } from 'node:fs/promises';
-import type { Batching } from '../engine/engine.js';
-import type { SearchQuery } from '../engine/search/finder.js';
-import type { Method } from '../engine/search/method.js';
-import type { EngineParts } from '../engine/workbench.js';
+import type { Batching } from '../engine/pools/thread-pool.js';
+import type { SearchQuery } from '../engine/mappers/mapper.js';
+import type { Method } from '../engine/mappers/method.js';
+import type { EngineParts } from '../engine/tasks.js';
 import { fileError, UsageError, UserError } from '../errors.js';
 import { readSequences } from '../formats/sequence-file.js';
 import { isSignalPath } from '../formats/signal-files.js';

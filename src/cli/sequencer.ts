@@ -4,7 +4,7 @@ import { UsageError, UserError } from '../errors.js';
 import { isSignalPath, readSignal } from '../formats/signal-files.js';
 import type { SignalRead } from '../formats/signal-read.js';
 import { oneLine } from '../minknow/errors.js';
-import { FLOW_CELLS } from '../rules/flow-cell.js';
+import { FLOW_CELLS } from '../formats/flow-cell.js';
 import { FAULT_SECONDS, type FaultKind, type PlannedFault } from '../sequencer/faults.js';
 import type { MoleculeSource } from '../sequencer/molecule-source.js';
 import { chemistryWords, DEFAULT_PLAYBACK_MEGABYTES, loadPlayback } from '../sequencer/playback.js';

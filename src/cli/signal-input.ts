@@ -1,8 +1,8 @@
 import { Argument, Option } from 'commander';
 import { UserError } from '../errors.js';
-import type { Batching } from '../engine/engine.js';
-import { builtInModelFor, checkModelFits, loadModel } from '../engine/models.js';
-import { chemistryFor, type Method } from '../engine/search/method.js';
+import type { Batching } from '../engine/pools/thread-pool.js';
+import { builtInModelFor, checkModelFits, loadModel } from '../engine/callers/models.js';
+import { chemistryFor, type Method } from '../engine/mappers/method.js';
 import { type Chemistry, chemistryOf } from '../formats/chemistry.js';
 import type { Model } from '../formats/models/model.js';
 import { readSignal } from '../formats/signal-files.js';

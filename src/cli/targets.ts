@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { loadExperiment } from '../rules/load-experiment.js';
+import { loadExperiment } from '../experiment/load-experiment.js';
 import { addExperimentOptions } from './judging-options.js';
 import { addLiveOptions, type LiveFlags, runLive } from './live.js';
 

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { unblockAllExperiment } from '../rules/experiment.js';
+import { unblockAllExperiment } from '../decide/experiment.js';
 import { addLiveOptions, type LiveFlags, runLive } from './live.js';
 
 export function define(command: Command): void {

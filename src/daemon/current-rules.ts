@@ -1,8 +1,8 @@
-import type { ContigSize } from '../rules/check-reference.js';
-import { ExperimentWatcher, type ReloadEvent } from '../rules/experiment-watcher.js';
-import type { Experiment } from '../rules/experiment.js';
-import { changedFiles, type FileVersions, versionsOf } from '../rules/file-versions.js';
-import type { RuleCircumstances } from '../rules/warnings.js';
+import type { ContigSize } from '../experiment/check-reference.js';
+import { ExperimentWatcher, type ReloadEvent } from '../experiment/experiment-watcher.js';
+import type { Experiment } from '../decide/experiment.js';
+import { changedFiles, type FileVersions, versionsOf } from '../experiment/file-versions.js';
+import type { RuleCircumstances } from '../experiment/warnings.js';
 import type { Reporter } from './reporter.js';
 
 export interface RulesContext {

@@ -2,25 +2,25 @@ import { mkdir } from 'node:fs/promises';
 import { fileError, UserError } from '../errors.js';
 import { connectToPosition, MinknowError, type Run } from '../minknow/index.js';
 import { packageVersion } from '../package.js';
-import { describeExperiment } from '../rules/describe.js';
-import type { Experiment } from '../rules/experiment.js';
-import { filesOf, type FileVersions, versionsOf } from '../rules/file-versions.js';
-import { checkRegionsFit } from '../rules/regions.js';
-import { ruleWarnings } from '../rules/warnings.js';
+import { describeExperiment } from '../experiment/describe.js';
+import type { Experiment } from '../decide/experiment.js';
+import { filesOf, type FileVersions, versionsOf } from '../experiment/file-versions.js';
+import { checkRegionsFit } from '../decide/regions.js';
+import { ruleWarnings } from '../experiment/warnings.js';
 import { checkDecisionTablePath } from '../telemetry/decision-table.js';
 import type { Log } from '../telemetry/log.js';
 import type { Metrics } from '../telemetry/metrics.js';
 import { type Probe, serveStatus, type StatusServer } from '../telemetry/status-server.js';
 import { reportToSystemd } from '../telemetry/systemd.js';
-import { checkCallLogPaths } from './call-logs.js';
+import { checkCallLogPaths } from '../telemetry/call-logs.js';
 import { CurrentRules } from './current-rules.js';
 import { TICKS_IN_WINDOW } from './health.js';
 import { lockPosition } from './position-lock.js';
 import { Reporter } from './reporter.js';
-import { RunSelection } from './run-selection.js';
+import { RunSession } from './run-session.js';
 import type { DaemonSettings } from './settings.js';
 import { noRunError, Supervisor } from './supervisor.js';
-import { type KnownRun, Toolkit } from './toolkit.js';
+import { type KnownRun, EngineLoader } from '../experiment/engine-loader.js';
 
 /** Selects reads on one position. It wires the parts together, and takes them apart again. */
 export class Daemon {
@@ -58,7 +58,7 @@ export class Daemon {
       await this.makeOutDir();
       const server = await this.serveMetrics();
       undo.push(() => server?.close());
-      const toolkit = await Toolkit.load(this.experiment, settings, log, run && this.known(run));
+      const toolkit = await EngineLoader.load(this.experiment, settings, log, run && this.known(run));
       undo.push(() => toolkit.close());
       log.info(`Version ${packageVersion()}${settings.name === undefined ? '' : `, experiment "${settings.name}"`}.`);
       for (const notice of this.experiment.notices) log.info(notice);
@@ -135,7 +135,7 @@ export class Daemon {
     });
   }
 
-  private currentRules(toolkit: Toolkit, versions: FileVersions): CurrentRules {
+  private currentRules(toolkit: EngineLoader, versions: FileVersions): CurrentRules {
     const { reporter, settings } = this;
     const apply = (experiment: Experiment): void => this.supervisor?.replaceRules(experiment);
     return new CurrentRules(this.experiment, versions, {
@@ -147,16 +147,16 @@ export class Daemon {
   }
 
   private async beginRun(
-    toolkit: Toolkit,
+    toolkit: EngineLoader,
     rules: CurrentRules,
     run: Run,
     startedMidRun: boolean,
-  ): Promise<RunSelection> {
+  ): Promise<RunSession> {
     const { settings, reporter, log } = this;
     const engine = await toolkit.engineFor(this.known(run));
     await rules.warnIfOutdated();
     const { experiment } = rules;
-    const selection = new RunSelection({
+    const selection = new RunSession({
       run,
       experiment,
       engine,

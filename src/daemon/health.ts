@@ -1,4 +1,4 @@
-import type { Evaluation } from '../telemetry/evaluation.js';
+import type { DecisionRecord } from '../decide/decision-record.js';
 import { type Alert, ALERTS } from '../telemetry/metrics.js';
 
 /** What happened in one tick. */
@@ -34,12 +34,12 @@ const emptyTally = (): Tally => ({
 
 /** A window is made of this many ticks. */
 export const TICKS_IN_WINDOW = 10;
-const LEAST_TO_MATTER = 5;
-const MOST_SHED_SHARE = 0.01;
+const MIN_TO_MATTER = 5;
+const MAX_SHED_SHARE = 0.01;
 /** Short reads often end by themselves first, so some refusals are normal. */
-const MOST_REFUSED_SHARE = 0.5;
+const MAX_REFUSED_SHARE = 0.5;
 /** Added to the time that a decision takes, this uses up most of the 5 s in which a read can be ejected. */
-const MOST_LAG_SECONDS = 2;
+const MAX_LAG_SECONDS = 2;
 
 const RECOVERIES: Record<Alert, string> = {
   no_decisions: 'Decisions are being made again.',
@@ -71,7 +71,7 @@ export class Health {
 
   constructor(private readonly windowSeconds: number) {}
 
-  evaluated({ decision, send, control }: Pick<Evaluation, 'decision' | 'send' | 'control'>): void {
+  evaluated({ decision, send, control }: Pick<DecisionRecord, 'decision' | 'send' | 'control'>): void {
     if (decision === 'shed') this.current.shed++;
     else if (decision !== 'first_read_override' && decision !== 'too_long') this.current.decisions++;
     if (control && decision !== 'first_read_override') this.current.controls++;
@@ -86,7 +86,7 @@ export class Health {
 
   lagMeasured(seconds: number): void {
     this.current.lagChecks++;
-    if (seconds > MOST_LAG_SECONDS) this.current.lagsFound++;
+    if (seconds > MAX_LAG_SECONDS) this.current.lagsFound++;
   }
 
   tick(circumstances: Circumstances): AlertChange[] {
@@ -125,20 +125,20 @@ export class Health {
       troubles.no_decisions = `No decisions were made ${lately}, so reads are being sequenced unselected. Check that pores are active, and run porekeeper doctor.`;
     }
     const [refused, answers] = [this.total('unblocksRefused'), this.total('unblockAnswers')];
-    if (refused >= LEAST_TO_MATTER && refused > MOST_REFUSED_SHARE * answers) {
+    if (refused >= MIN_TO_MATTER && refused > MAX_REFUSED_SHARE * answers) {
       troubles.unblocks_refused = `MinKNOW refused ${refused} of ${answers} unblocks ${lately}. The reads may be too short to select, or another program may be acting on this position.`;
     }
     // The answers to the latest may still be on their way.
     const overdue = this.window.slice(0, TICKS_IN_WINDOW / 2).reduce((sum, tally) => sum + tally.unblocksSent, 0);
-    if (this.window.length === TICKS_IN_WINDOW && overdue >= LEAST_TO_MATTER && answers === 0) {
+    if (this.window.length === TICKS_IN_WINDOW && overdue >= MIN_TO_MATTER && answers === 0) {
       troubles.unblocks_refused = `MinKNOW answered none of ${this.total('unblocksSent')} unblocks ${lately}, so reads may not be ejected. Check MinKNOW's own messages.`;
     }
     const lags = this.total('lagsFound');
-    if (lags >= LEAST_TO_MATTER && 2 * lags > this.total('lagChecks')) {
-      troubles.lagging = `Signal arrived over ${MOST_LAG_SECONDS} s late ${lately}, so reads are ejected late or not at all. Check the network, and the load on this computer and on MinKNOW's.`;
+    if (lags >= MIN_TO_MATTER && 2 * lags > this.total('lagChecks')) {
+      troubles.lagging = `Signal arrived over ${MAX_LAG_SECONDS} s late ${lately}, so reads are ejected late or not at all. Check the network, and the load on this computer and on MinKNOW's.`;
     }
     const [shed, settled] = [this.total('shed'), this.total('settled')];
-    if (shed >= LEAST_TO_MATTER && shed > MOST_SHED_SHARE * settled) {
+    if (shed >= MIN_TO_MATTER && shed > MAX_SHED_SHARE * settled) {
       troubles.shedding = `${shed} of ${settled} reads were shed (kept without a decision) ${lately}, because this computer cannot keep up. Free some cores or use a faster model.`;
     }
     if (guard?.nothingMaps) {

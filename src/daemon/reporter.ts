@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { messageOf } from '../errors.js';
 import type { ActionResult, MessageSeverity, Position } from '../minknow/index.js';
-import type { Evaluation } from '../telemetry/evaluation.js';
+import type { DecisionRecord } from '../decide/decision-record.js';
 import type { Log } from '../telemetry/log.js';
 import { Metrics } from '../telemetry/metrics.js';
 import { type Circumstances, Health } from './health.js';
@@ -54,14 +54,14 @@ export class Reporter implements SchedulerListener {
     await Promise.race([Promise.all(this.messagesUnderWay), patience]);
   }
 
-  evaluated(evaluation: Evaluation, latencySeconds: number): void {
+  evaluated(evaluation: DecisionRecord, latencySeconds: number): void {
     this.metrics.record(evaluation, latencySeconds);
     this.health.evaluated(evaluation);
     if (evaluation.send === 'stop_receiving') this.totals.kept++;
     if (evaluation.decision === 'shed') this.totals.shed++;
   }
 
-  answered({ tag: sent, outcome }: ActionResult<Evaluation>): void {
+  answered({ tag: sent, outcome }: ActionResult<DecisionRecord>): void {
     this.metrics.actionResponses.inc({ result: outcome });
     if (sent.send !== 'unblock' || outcome === 'unanswered') return;
     this.health.unblockAnswered(outcome === 'success');

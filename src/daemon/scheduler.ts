@@ -1,5 +1,5 @@
-import type { GrowingSignal } from '../engine/basecall/basecaller.js';
-import type { Examination } from '../engine/workbench.js';
+import type { GrowingSignal } from '../engine/callers/basecaller.js';
+import type { Examination } from '../engine/tasks.js';
 
 /** Seconds on the monotonic clock. */
 export function now(): number {
@@ -30,7 +30,7 @@ export interface SchedulerListener {
 }
 
 /** Longer batches are hardly more efficient, and every read in one waits for the last. */
-export const BATCH = { seconds: 0.1, mostReads: 32 };
+export const BATCH = { seconds: 0.1, maxReads: 32 };
 const HUNG_AFTER = { seconds: 10, timesExpected: 20 };
 const COST_SMOOTHING = 0.2;
 
@@ -77,7 +77,7 @@ export class Scheduler {
 
   private takeBatch(share: number): Job[] {
     // Until a cost has been measured, two reads are risked: the kernel works on pairs.
-    const most = Math.min(share, this.secondsPerSample === 0 ? 2 : BATCH.mostReads);
+    const most = Math.min(share, this.secondsPerSample === 0 ? 2 : BATCH.maxReads);
     const batch: Job[] = [];
     const start = now();
     let seconds = 0;

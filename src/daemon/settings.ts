@@ -1,20 +1,20 @@
 import type { ConnectionOptions } from '../minknow/index.js';
-import type { Chemistry } from '../rules/experiment.js';
+import type { DuplexMode } from '../decide/experiment.js';
 import type { RunFileSettings } from '../telemetry/run-files.js';
-import type { ToolkitSettings } from './toolkit.js';
+import type { EngineSettings } from '../experiment/engine-loader.js';
 
 /** How reads are judged, live or in replay. */
 export interface JudgingSettings {
   padding: number;
-  chemistry: Chemistry;
+  chemistry: DuplexMode;
   /** MinKNOW's limit for ejecting a read; 0 for none. */
   maxUnblockSeconds: number;
-  leastMappedPercent: number;
+  minMappedPercent: number;
   /** Whether unmapped reads are kept while less than that share maps. */
   mappingGuard: boolean;
 }
 
-export interface DaemonSettings extends JudgingSettings, ToolkitSettings {
+export interface DaemonSettings extends JudgingSettings, EngineSettings {
   /** Only for the log. */
   name?: string;
   connection: ConnectionOptions;

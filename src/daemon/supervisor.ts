@@ -1,10 +1,10 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { UserError } from '../errors.js';
 import { connectToPosition, MinknowError, type Position, type Run, type RunStatus } from '../minknow/index.js';
-import type { Experiment } from '../rules/experiment.js';
-import { Alarm } from './alarm.js';
+import type { Experiment } from '../decide/experiment.js';
+import { Wakeup } from './wakeup.js';
 import type { Reporter } from './reporter.js';
-import type { RunSelection } from './run-selection.js';
+import type { RunSession } from './run-session.js';
 import { now } from './scheduler.js';
 import type { DaemonSettings } from './settings.js';
 
@@ -12,7 +12,7 @@ export interface SupervisorParts {
   settings: DaemonSettings;
   reporter: Reporter;
   /** @throws UserError where the experiment does not fit the run. */
-  beginRun(run: Run, startedMidRun: boolean): Promise<RunSelection>;
+  beginRun(run: Run, startedMidRun: boolean): Promise<RunSession>;
   afterRun(): Promise<void>;
   stop: AbortSignal;
 }
@@ -39,12 +39,12 @@ interface Link {
 
 /** Keeps a live stream open whenever the position is sequencing, through pauses, broken links and restarts. */
 export class Supervisor {
-  selection?: RunSelection;
+  selection?: RunSession;
   /** What the daemon is doing, in words. */
   activity = 'Starting.';
   /** A run is being sequenced, or was when MinKNOW was last heard. */
   sequencing = false;
-  private readonly alarm = new Alarm();
+  private readonly wakeup = new Wakeup();
   private backOffSeconds = BACK_OFF_SECONDS.first;
   /** A run that was seen, over the present link, before it began to sequence. */
   private awaitedRun?: string;
@@ -57,7 +57,7 @@ export class Supervisor {
   private turnedAt = now();
 
   constructor(private readonly parts: SupervisorParts) {
-    parts.stop.addEventListener('abort', () => this.alarm.ring());
+    parts.stop.addEventListener('abort', () => this.wakeup.ring());
   }
 
   get isStuck(): boolean {
@@ -73,7 +73,7 @@ export class Supervisor {
     this.selection?.replaceRules(experiment);
     if (this.refusedRun === undefined) return;
     this.refusedRun = this.awaitedRun = undefined;
-    this.alarm.ring();
+    this.wakeup.ring();
   }
 
   /** Returns when told to stop or, unless following, when the run has ended. */
@@ -116,7 +116,7 @@ export class Supervisor {
         link.news = { status };
         // At once, since no action may go out in a mux scan or a pause.
         if (status?.state !== 'sequencing') this.selection?.closeStream();
-        this.alarm.ring();
+        this.wakeup.ring();
       },
       onLost: (error) => this.lose(link, error),
     });
@@ -126,7 +126,7 @@ export class Supervisor {
         if (link.lost && link.news?.status?.state !== 'ended') break;
         if (link.news) await this.follow(link, link.news.status);
         if (link.lost) break;
-        if (!this.isDone) await this.alarm.wait(CHECK_EVERY_SECONDS);
+        if (!this.isDone) await this.wakeup.wait(CHECK_EVERY_SECONDS);
       }
       if (stop.aborted) await this.finishRun('Selection was stopped; any further reads are sequenced unselected.');
       else if (link.lost && !this.isDone) throw link.lost;
@@ -143,7 +143,7 @@ export class Supervisor {
 
   private lose(link: Link, error: MinknowError): void {
     link.lost ??= error;
-    this.alarm.ring();
+    this.wakeup.ring();
   }
 
   /** Brings the stream into line with the run's status. */
@@ -169,7 +169,7 @@ export class Supervisor {
     if (this.selection?.streaming !== current.acquisitionId) await this.attach(link);
   }
 
-  private closeIfSilent(selection: RunSelection): void {
+  private closeIfSilent(selection: RunSession): void {
     if (selection.streaming === undefined || now() - selection.heardAt <= this.parts.settings.alertSeconds) return;
     if (selection.silentStreams === 0)
       this.say('No reads have come for a while, so the stream is being opened afresh.', 'warning');
@@ -182,7 +182,7 @@ export class Supervisor {
     if (link.streamEnded) {
       link.streamEnded = false;
       await this.backOff();
-      return this.alarm.ring();
+      return this.wakeup.ring();
     }
     const run = await position.currentRun();
     if (run?.state !== 'sequencing' || run.id !== link.news?.status?.id) return;
@@ -195,7 +195,7 @@ export class Supervisor {
       if (now() - openedAt > BACK_OFF_SECONDS.longest) this.backOffSeconds = BACK_OFF_SECONDS.first;
       if (end.cause === 'failed') this.lose(link, end.error);
       link.streamEnded = end.cause === 'not_acquiring';
-      this.alarm.ring();
+      this.wakeup.ring();
     });
     if (link.news?.status?.state !== 'sequencing') return selection.closeStream();
     const mode = this.parts.settings.dryRun ? ' This is a dry run: nothing is ejected.' : '';
@@ -208,7 +208,7 @@ export class Supervisor {
     );
   }
 
-  private async begin(run: Run): Promise<RunSelection | undefined> {
+  private async begin(run: Run): Promise<RunSession | undefined> {
     try {
       return await this.parts.beginRun(run, this.awaitedRun !== run.id);
     } catch (error) {

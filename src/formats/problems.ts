@@ -1,7 +1,7 @@
 import { UserError } from '../errors.js';
 
 /** A wrong file can have a problem on each of a million lines. */
-const MOST_LISTED_PER_FILE = 50;
+const MAX_LISTED_PER_FILE = 50;
 const LONGEST_QUOTED = 60;
 
 export function located(file: string, line: number | undefined, message: string): string {
@@ -49,7 +49,7 @@ export class Problems {
   private addText(file: string, text: string, line = 0): void {
     const found = this.files.get(file) ?? { listed: [], unlisted: 0 };
     this.files.set(file, found);
-    if (found.listed.length < MOST_LISTED_PER_FILE) found.listed.push({ line, text });
+    if (found.listed.length < MAX_LISTED_PER_FILE) found.listed.push({ line, text });
     else found.unlisted++;
     this.total++;
   }

@@ -7,7 +7,7 @@ import { MIB, readLines } from './text-file.js';
 const MAX_TARGETS = 2_000_000;
 const FILE_LIMITS = { maxBytes: 256 * MIB, maxLineBytes: MIB / 16 };
 /** Past this many bad lines it is the wrong file, and reading on would only take time. */
-const MOST_BAD_LINES = 1000;
+const MAX_BAD_LINES = 1000;
 
 /** A stretch of a contig, with its numbers as written. A whole contig is 0 to Infinity. */
 export interface Target {
@@ -175,7 +175,7 @@ export async function readTargetFile(path: string, problems: Problems, { named =
         !columns && targets.length === 0 && !row.fields.slice(1, 3).some((field) => /^\d+$/.test(field));
       if (mayBeTitle) opening.push([line, target]);
       else problems.add(path, line, target);
-      if (++badLines === MOST_BAD_LINES) break;
+      if (++badLines === MAX_BAD_LINES) break;
       continue;
     }
     const record = onLine(target, line);

@@ -15,7 +15,7 @@ const STRAND_CLASSES = ['strand', 'strand2', 'short_strand', 'adapter', 'unknown
 
 const DEFAULT_UNBLOCK_SECONDS = 0.1;
 /** Some ten seconds of a PromethION's actions. */
-export const MOST_PENDING_ACTIONS = 32_768;
+export const MAX_PENDING_ACTIONS = 32_768;
 /** How long actions already sent get to leave before a closed stream is torn down. */
 const CLOSING_MS = 250;
 
@@ -139,7 +139,7 @@ export class LiveReads<Tag> implements OpenStream {
   /** Sends the actions, as one message or part of one. After the stream's end they come back `unanswered` at once. */
   send(actions: readonly Action<Tag>[]): void {
     if (actions.length === 0) return;
-    if (this.unsent.length > MOST_PENDING_ACTIONS) {
+    if (this.unsent.length > MAX_PENDING_ACTIONS) {
       this.broke({ code: status.RESOURCE_EXHAUSTED, details: 'it has stopped taking actions' });
     }
     if (this.ended) return this.giveUp(actions.map(({ tag }) => tag));
@@ -151,7 +151,7 @@ export class LiveReads<Tag> implements OpenStream {
     }
     if (!this.isWriting) this.writeUnsent();
     const overdue: Tag[] = [];
-    for (; this.pending.size > MOST_PENDING_ACTIONS; this.oldestAwaited++) {
+    for (; this.pending.size > MAX_PENDING_ACTIONS; this.oldestAwaited++) {
       if (this.pending.has(this.oldestAwaited)) overdue.push(this.take(this.oldestAwaited));
     }
     this.giveUp(overdue);

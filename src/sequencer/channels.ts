@@ -1,5 +1,5 @@
 import type { Calibration } from '../formats/signal-read.js';
-import { FLOW_CELLS, type FlowCellName, type GridPosition } from '../rules/flow-cell.js';
+import { FLOW_CELLS, type FlowCellName, type GridPosition } from '../formats/flow-cell.js';
 import type { Random } from '../simulate/random.js';
 
 /** Four times finer than a MinION's, so that rounding moves a recorded current by under 0.025 pA. */

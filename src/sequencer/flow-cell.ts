@@ -2,7 +2,7 @@ import { Random } from '../simulate/random.js';
 import type { Molecule, MoleculeSource } from './molecule-source.js';
 
 /** No pore captures sooner after a strand has left it. */
-const LEAST_GAP_SECONDS = 0.05;
+const MIN_GAP_SECONDS = 0.05;
 /** A complement is held at the pore's mouth, so it enters almost at once. */
 const FOLLOWER_GAP_SECONDS = 0.01;
 
@@ -130,7 +130,7 @@ export class FlowCell {
   }
 
   private gap({ random }: Pore): number {
-    return this.samples(LEAST_GAP_SECONDS + random.exponential(this.options.captureSeconds));
+    return this.samples(MIN_GAP_SECONDS + random.exponential(this.options.captureSeconds));
   }
 
   private samples(seconds: number): number {

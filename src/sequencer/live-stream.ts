@@ -10,7 +10,7 @@ export type LiveCall = ServerDuplexStream<Request, Response>;
 const RESPONSE_BYTES = 3 << 20;
 const CHUNK_OVERHEAD_BYTES = 128;
 /** A client that is further behind than this loses chunks. */
-const MOST_UNSENT_BYTES = 64 << 20;
+const MAX_UNSENT_BYTES = 64 << 20;
 const LATE_BY_CHUNKS = 2.5;
 
 const bytesOf = ({ data }: OutgoingChunk): number => data.rawData.length + CHUNK_OVERHEAD_BYTES;
@@ -92,7 +92,7 @@ export class LiveStream {
 
   private respond(due: OutgoingChunk[], actionResponses: Answer[]): void {
     const { now, sampleRate } = this.context.flowCell;
-    const isBehind = this.unsentBytes > MOST_UNSENT_BYTES;
+    const isBehind = this.unsentBytes > MAX_UNSENT_BYTES;
     if (isBehind && actionResponses.length === 0) return;
     const channels: Response['channels'] = {};
     let bytes = CHUNK_OVERHEAD_BYTES;

@@ -1,5 +1,5 @@
 /** Further behind than this, the clock gives up the lost time and does not race to make it up. */
-const MOST_LAG_MS = 1000;
+const MAX_LAG_MS = 1000;
 
 /**
  * Calls `step` with evenly spaced clock times, as real time reaches each. Returns the function that stops it.
@@ -23,7 +23,7 @@ export function pace(
       timer = setTimeout(wake, wait);
       return;
     }
-    const lostMs = Math.max(0, -wait - MOST_LAG_MS);
+    const lostMs = Math.max(0, -wait - MAX_LAG_MS);
     dueAt += stepMs + lostMs;
     step(++steps * stepSeconds, lostMs / 1000);
     // One step a turn, so that actions are read between steps even when the clock is behind.

@@ -45,7 +45,7 @@ class RandomShare {
   private rankLimit = 1;
 
   constructor(
-    private readonly mostBytes: number,
+    private readonly maxBytes: number,
     private readonly random: Random,
   ) {}
 
@@ -55,10 +55,10 @@ class RandomShare {
     const molecule = recordedMolecule(read);
     this.kept.push({ rank, molecule });
     this.bytes += bytesOf(molecule);
-    if (this.bytes <= this.mostBytes) return;
+    if (this.bytes <= this.maxBytes) return;
     this.kept.sort((a, b) => a.rank - b.rank);
     // Some room is left, so that the list is seldom sorted.
-    while (this.bytes > 0.9 * this.mostBytes && this.kept.length > 1) {
+    while (this.bytes > 0.9 * this.maxBytes && this.kept.length > 1) {
       const [dropped] = this.kept.splice(-1);
       this.bytes -= bytesOf(dropped.molecule);
       this.rankLimit = dropped.rank;

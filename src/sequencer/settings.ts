@@ -1,6 +1,6 @@
 import { UsageError } from '../errors.js';
 import { defaultSequencerFolder, MANAGER_PORT } from '../minknow/options.js';
-import { FLOW_CELLS, type FlowCellName } from '../rules/flow-cell.js';
+import { FLOW_CELLS, type FlowCellName } from '../formats/flow-cell.js';
 import type { PlannedFault } from './faults.js';
 import type { MoleculeSource } from './molecule-source.js';
 

@@ -1,7 +1,7 @@
 import type { Contig, Molecule } from './molecule.js';
 
 /** Depth is kept at no more than about this many evenly spaced positions. */
-const MOST_POSITIONS = 5_000_000;
+const MAX_POSITIONS = 5_000_000;
 const DEPTHS = [1, 5, 10, 20, 30, 40, 50];
 
 export interface CoverageSummary {
@@ -18,7 +18,7 @@ export class Coverage {
   private readonly changes = new Map<Contig, Int32Array>();
 
   constructor(private readonly contigs: Contig[]) {
-    this.stride = Math.ceil(contigs.reduce((sum, { sequence }) => sum + sequence.length, 1) / MOST_POSITIONS);
+    this.stride = Math.ceil(contigs.reduce((sum, { sequence }) => sum + sequence.length, 1) / MAX_POSITIONS);
     for (const contig of contigs) this.changes.set(contig, new Int32Array(this.place(contig.sequence.length) + 1));
   }
 

@@ -4,7 +4,7 @@ import { readRows } from './rows.js';
 
 /** A read may be of any transcript that it matches nearly as well as its best. */
 const NEARLY_AS_WELL = 0.95;
-const LEAST_TPM = 0.001;
+const MIN_TPM = 0.001;
 
 export interface Abundance {
   transcript: string;
@@ -81,5 +81,5 @@ export async function estimateAbundances(
     const [transcript, cell] = key.split('\t');
     return { transcript, cell, tpm: (1e6 * count) / total };
   });
-  return abundances.filter(({ tpm }) => tpm >= LEAST_TPM).sort((a, b) => b.tpm - a.tpm);
+  return abundances.filter(({ tpm }) => tpm >= MIN_TPM).sort((a, b) => b.tpm - a.tpm);
 }

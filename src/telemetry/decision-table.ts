@@ -1,5 +1,5 @@
 import { refuseOtherContent } from '../formats/data-files.js';
-import type { Evaluation } from './evaluation.js';
+import type { DecisionRecord } from '../decide/decision-record.js';
 
 /** readfish's columns, in which `mode` holds the decision and `decision` the action. */
 export const DECISION_TABLE_HEADER = `${[
@@ -30,7 +30,7 @@ export function cell(text: string): string {
 }
 
 /** The rows for the evaluations that were answered together. */
-export function decisionRows(evaluations: Evaluation[], iteration: number, timestamp: number): string {
+export function decisionRows(evaluations: DecisionRecord[], iteration: number, timestamp: number): string {
   const time = timestamp.toFixed(3);
   return evaluations
     .map((row, index) => {

@@ -1,8 +1,8 @@
 import { Gauge, type Registry } from 'prom-client';
-import { type GoalProgress, STAGES } from '../rules/goals/board.js';
+import { type GoalProgress, STAGES } from '../decide/goals/board.js';
 
 /** A scrape runs on the thread that makes the decisions, so its size is bounded. */
-const MOST_GOALS_SHOWN = 1000;
+const MAX_GOALS_SHOWN = 1000;
 
 type Fill = (gauge: Gauge, progress: GoalProgress[]) => void;
 
@@ -17,12 +17,12 @@ export class GoalMetrics {
       gauge.set({ state: 'open' }, progress.length - met);
     });
     this.gauge('goal_reads', 'Reads for a goal in this run, by stage.', ['goal', 'stage'], (gauge, progress) => {
-      for (const goal of progress.slice(0, MOST_GOALS_SHOWN)) {
+      for (const goal of progress.slice(0, MAX_GOALS_SHOWN)) {
         for (const stage of STAGES) gauge.set({ goal: goal.name, stage }, goal[stage]);
       }
     });
     this.gauge('goal_progress_ratio', 'What has finished, as a share of the goal.', ['goal'], (gauge, progress) => {
-      for (const { name, amount, reached } of progress.slice(0, MOST_GOALS_SHOWN)) {
+      for (const { name, amount, reached } of progress.slice(0, MAX_GOALS_SHOWN)) {
         gauge.set({ goal: name }, amount === 0 ? 1 : reached / amount);
       }
     });

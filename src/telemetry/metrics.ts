@@ -1,7 +1,7 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { RunDescription } from '../formats/signal-read.js';
 import { packageVersion } from '../package.js';
-import type { Evaluation } from './evaluation.js';
+import type { DecisionRecord } from '../decide/decision-record.js';
 import { GoalMetrics } from './goal-metrics.js';
 import { ReadLengths, type Sighting } from './read-lengths.js';
 
@@ -74,7 +74,7 @@ export class Metrics {
     for (const chunk of chunks) this.lengths.see(chunk);
   }
 
-  record(evaluation: Evaluation, latencySeconds: number): void {
+  record(evaluation: DecisionRecord, latencySeconds: number): void {
     const { condition, decision, send } = evaluation;
     this.lengths.decided(evaluation, latencySeconds);
     this.decisions.inc({ condition, decision });
@@ -85,7 +85,7 @@ export class Metrics {
   }
 
   /** MinKNOW has confirmed the unblock. */
-  ejected(evaluation: Evaluation): void {
+  ejected(evaluation: DecisionRecord): void {
     this.ejectedBases.observe(this.lengths.ejected(evaluation));
   }
 

@@ -1,6 +1,6 @@
 import { chemistryOf } from '../formats/chemistry.js';
 import type { RunDescription } from '../formats/signal-read.js';
-import type { Evaluation } from './evaluation.js';
+import type { DecisionRecord } from '../decide/decision-record.js';
 
 export interface Sighting {
   channel: number;
@@ -48,7 +48,7 @@ export class ReadLengths {
     if (last) this.close(last, (startSample - last.startSample) / this.sampleRate);
   }
 
-  decided(evaluation: Evaluation, latencySeconds: number): void {
+  decided(evaluation: DecisionRecord, latencySeconds: number): void {
     const occupant = this.occupantOf(evaluation);
     if (!occupant) return;
     occupant.condition = evaluation.condition;
@@ -57,14 +57,14 @@ export class ReadLengths {
   }
 
   /** Notes an ejection that MinKNOW confirmed, and gives the read's length when the unblock was sent. */
-  ejected(evaluation: Evaluation): number {
+  ejected(evaluation: DecisionRecord): number {
     const unblock = this.occupantOf(evaluation)?.unblock;
     if (unblock) unblock.confirmed = true;
     const seen = evaluation.bases || evaluation.seconds * this.basesPerSecond;
     return seen + (unblock?.latencySeconds ?? 0) * this.basesPerSecond;
   }
 
-  private occupantOf({ channel, readId }: Evaluation): Occupant | undefined {
+  private occupantOf({ channel, readId }: DecisionRecord): Occupant | undefined {
     const occupant = this.occupants.get(channel);
     return occupant?.readId === readId ? occupant : undefined;
   }

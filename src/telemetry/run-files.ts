@@ -5,7 +5,7 @@ import { fileError, UserError } from '../errors.js';
 import { isInput } from '../formats/output-file.js';
 import { AppendFile } from './append-file.js';
 import { cell, DECISION_TABLE_HEADER, decisionRows } from './decision-table.js';
-import type { Evaluation } from './evaluation.js';
+import type { DecisionRecord } from '../decide/decision-record.js';
 
 export interface RunFileSettings {
   /** Takes every file that is not named outright. */
@@ -63,7 +63,7 @@ export class RunFiles {
     this.findFolder(settings.waitForFolderSeconds);
   }
 
-  record(evaluations: Evaluation[]): void {
+  record(evaluations: DecisionRecord[]): void {
     this.table?.append(decisionRows(evaluations, ++this.iteration, Date.now() / 1000));
     for (const { send, readId } of evaluations) {
       if (send !== 'unblock') continue;

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { ReadLabels } from '../../src/analysis/read-labels.js';
-import { FLOW_CELLS } from '../../src/rules/flow-cell.js';
+import { FLOW_CELLS } from '../../src/formats/flow-cell.js';
 import { experimentOf, REFERENCE, region } from '../support/experiments.js';
 
 it("doubts a MinION's regions until a read comes from beyond a Flongle's channels", async () => {

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { RunAccount } from '../../src/analysis/run-account.js';
 import { TargetSet } from '../../src/analysis/target-set.js';
-import { Rulebook } from '../../src/rules/rulebook.js';
+import { Rulebook } from '../../src/decide/rulebook.js';
 import { CONTIGS, experimentOf, hit, REFERENCE, region } from '../support/experiments.js';
 
 const EVEN = `${REFERENCE}control_channels = "even"\n`;

@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from 'vitest';
-import { MOST_PENDING_ACTIONS } from '../../src/minknow/live-reads.js';
+import { MAX_PENDING_ACTIONS } from '../../src/minknow/live-reads.js';
 import { connect, openSequencer, rampAt, rampMolecule, rampSource, recordLiveReads } from '../support/sequencer.js';
 
 async function open(options = {}) {
@@ -83,10 +83,10 @@ describe('live reads', () => {
     const seen = await recordLiveReads(position);
     void sequencer.inject('silence', 1e6);
     const action = (_, tag) => ({ kind: 'stop' as const, channel: 1, readId: 'x', tag: String(tag) });
-    seen.live.send(Array.from({ length: MOST_PENDING_ACTIONS + 2 }, action));
+    seen.live.send(Array.from({ length: MAX_PENDING_ACTIONS + 2 }, action));
     expect(seen.results).toEqual(['0', '1'].map((tag) => ({ tag, outcome: 'unanswered' })));
     seen.live.close();
-    expect(seen.results).toHaveLength(MOST_PENDING_ACTIONS + 2);
+    expect(seen.results).toHaveLength(MAX_PENDING_ACTIONS + 2);
     expect(seen.ends).toEqual([{ cause: 'closed' }]);
   });
 

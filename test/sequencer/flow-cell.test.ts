@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { FLOW_CELLS } from '../../src/rules/flow-cell.js';
+import { FLOW_CELLS } from '../../src/formats/flow-cell.js';
 import { digitise } from '../../src/formats/signal-read.js';
 import { spreadChannels } from '../../src/sequencer/channels.js';
 import { FlowCell } from '../../src/sequencer/flow-cell.js';

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { indexSequences, Mapper } from '../../src/engine/align/index.js';
-import { Basecaller } from '../../src/engine/basecall/basecaller.js';
-import { loadModel } from '../../src/engine/models.js';
+import { indexSequences, SequenceAligner } from '../../src/engine/mappers/align/index.js';
+import { Basecaller } from '../../src/engine/callers/basecaller.js';
+import { loadModel } from '../../src/engine/callers/models.js';
 import { genomeSource, randomContig } from '../../src/simulate/genomes.js';
 import { basesOf } from '../../src/simulate/molecule.js';
 import { estimatePoreModel } from '../../src/simulate/pore-model/estimate.js';
@@ -47,7 +47,7 @@ it('is refused by the estimator when it has the sequences of other reads', async
 describeWith([realData], "Dorado's hac model", () => {
   it('calls simulated R10.4.1 signal at 85% identity or more', async () => {
     const reads = [...recordReads(await fragments(1000), 5, 1)].map(({ read }) => read);
-    const mapper = new Mapper(await indexSequences(contigs));
+    const mapper = new SequenceAligner(await indexSequences(contigs));
     const hits = new Basecaller(await loadModel(HAC_R10_MODEL))
       .call(reads)
       .map(({ sequence }) => mapper.map(sequence)[0]);

@@ -65,7 +65,7 @@ it('keeps a SNP on its base when a mutation shifts it, and flags only the frames
   const mutant = mutatePlan(config, normal, { name: 'dupC', targets: [[1, 7]] }, random());
   const [contig] = normalContigs(config, normal);
   const snp = { contig, at: contig.sequence.length - 1, base: 'N', haplotype: 0 };
-  const files = formatHaplotypes(config, normal, mutant, [snp], { orfs: { leastLength: 100, prefix: 'MTSSV' } });
+  const files = formatHaplotypes(config, normal, mutant, [snp], { orfs: { minLength: 100, prefix: 'MTSSV' } });
   expect(files.get('simulated.fa')).toMatch(/N\n>haplotype_2\n/);
   expect(JSON.parse(files.get('simulation_stats.json')).haplotypes).toMatchObject([
     { vntr_length: 2401 },

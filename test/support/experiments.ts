@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Evidence, Hit } from '../../src/engine/evidence.js';
-import { loadExperiment } from '../../src/rules/load-experiment.js';
+import { loadExperiment } from '../../src/experiment/load-experiment.js';
 import { scratchFolder } from './cli.js';
 
 export const CONTIGS = [

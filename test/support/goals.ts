@@ -1,5 +1,5 @@
 import type { Evidence } from '../../src/engine/evidence.js';
-import { Decider, type DeciderOptions } from '../../src/rules/decider.js';
+import { Decider, type DeciderOptions } from '../../src/decide/decider.js';
 import { CONTIGS, experimentOf, hit, mapped, REFERENCE } from './experiments.js';
 
 export const TWO_AMPLICONS = 'amplicons = ["chr1:1-2000", "chr2:1-2000"]\n';

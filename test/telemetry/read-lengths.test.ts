@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../src/simulate/random.js';
-import type { Evaluation } from '../../src/telemetry/evaluation.js';
+import type { DecisionRecord } from '../../src/decide/decision-record.js';
 import { ReadLengths } from '../../src/telemetry/read-lengths.js';
 
 const RUN = { sampleRate: 5000, flowCell: 'FLO-MIN114' };
@@ -13,9 +13,9 @@ function pore() {
     kept[condition] = (kept[condition] ?? 0) + bases;
   });
   lengths.streamOpened(RUN, UNBLOCK);
-  function capture(atSeconds: number, condition: string, send?: Evaluation['send'], bases = 0) {
+  function capture(atSeconds: number, condition: string, send?: DecisionRecord['send'], bases = 0) {
     const read = { channel: 1, readId: `read at ${atSeconds}`, startSample: atSeconds * RUN.sampleRate };
-    const evaluation = { ...read, condition, send, bases, seconds: 0.8 } as unknown as Evaluation;
+    const evaluation = { ...read, condition, send, bases, seconds: 0.8 } as unknown as DecisionRecord;
     lengths.see(read);
     lengths.decided(evaluation, LATENCY);
     return evaluation;

@@ -1,9 +1,9 @@
 // The CarrierSeq workflow (Mojarro et al., BMC Bioinformatics 19:108, 2018), under its own folder and file names.
-import type { Alignment } from '../../engine/align/index.js';
+import type { Alignment } from '../../engine/mappers/align/index.js';
 import { UserError } from '../../errors.js';
 import { type Basecall, readBasecalls } from '../../formats/basecalls.js';
 import { OutputFile } from '../../formats/output-file.js';
-import type { FlowCell } from '../../rules/flow-cell.js';
+import type { FlowCell } from '../../formats/flow-cell.js';
 import { addTo, counted } from '../figures.js';
 import { asFasta, asFastq, bestHitLine } from '../map-reads.js';
 import type { OutputFolder } from '../output-folder.js';
@@ -11,12 +11,12 @@ import { channelMap, flowCellFor } from '../report/channel-map.js';
 import { lowComplexityShare, meanQuality, poissonThreshold } from './filters.js';
 
 export interface CarrierSettings {
-  leastQuality: number;
+  minQuality: number;
   p: number;
   flowCell?: FlowCell;
 }
 
-const MOST_LOW_COMPLEXITY = 0.5;
+const MAX_LOW_COMPLEXITY = 0.5;
 const POISSON = '06_poisson_calculation';
 
 // prettier-ignore
@@ -83,10 +83,10 @@ function refuse({ path, number, id }: Basecall, problem: string): never {
 }
 
 /** The stages that a read which is not carrier goes through, up to the Poisson step. */
-function stagesOf(read: Basecall, leastQuality: number): StageName[] {
+function stagesOf(read: Basecall, minQuality: number): StageName[] {
   const { quality = refuse(read, 'it has no qualities. Give FASTQ or BAM.'), sequence } = read;
-  if (meanQuality(quality) < leastQuality) return ['unmapped', 'lowQuality'];
-  if (lowComplexityShare(sequence) > MOST_LOW_COMPLEXITY) return ['unmapped', 'goodQuality', 'lowComplexity'];
+  if (meanQuality(quality) < minQuality) return ['unmapped', 'lowQuality'];
+  if (lowComplexityShare(sequence) > MAX_LOW_COMPLEXITY) return ['unmapped', 'goodQuality', 'lowComplexity'];
   return ['unmapped', 'goodQuality', 'dusted', 'interest'];
 }
 
@@ -128,7 +128,7 @@ export async function runCarrier(
         continue;
       }
       await unmappedIds.write(`${read.id}\n`);
-      const names = stagesOf(read, settings.leastQuality);
+      const names = stagesOf(read, settings.minQuality);
       for (const name of names) await stages[name].add(read);
       if (!names.includes('interest')) continue;
       await waiting.write(asFastq(read));

@@ -1,8 +1,8 @@
 import { UsageError, UserError } from '../../errors.js';
 import { readPaf } from '../../formats/paf.js';
 import { quoted } from '../../formats/problems.js';
-import { UNASSIGNED } from '../../rules/experiment.js';
-import type { Rulebook } from '../../rules/rulebook.js';
+import { UNASSIGNED } from '../../decide/experiment.js';
+import type { Rulebook } from '../../decide/rulebook.js';
 import { DECISION_TABLE, type DecisionRow, readDecisionRows } from '../decision-rows.js';
 import { counted, entryOf, naturalOrder } from '../figures.js';
 import { kindOfTable, readTable, tableWith } from '../table-file.js';
@@ -22,7 +22,7 @@ export interface EvaluationParts {
   /** The same, by the names of genomes or contigs. */
   positive: string[];
   lineage?: Lineage;
-  leastMapq: number;
+  minMapq: number;
   chunkSeconds: number;
 }
 
@@ -137,7 +137,7 @@ export class Evaluation {
     const calls = new Map<string, { hit?: Place; bases: number }>();
     for await (const { name, length, hit } of readPaf(path)) {
       if (!calls.has(name))
-        calls.set(name, { hit: hit && hit.mapq >= this.parts.leastMapq ? hit : undefined, bases: length });
+        calls.set(name, { hit: hit && hit.mapq >= this.parts.minMapq ? hit : undefined, bases: length });
     }
     const genomes = new Map<string, string | undefined>();
     for (const { genome, places } of this.parts.truth.values())

@@ -1,4 +1,4 @@
-import { FLOW_CELLS, type FlowCell } from '../../rules/flow-cell.js';
+import { FLOW_CELLS, type FlowCell } from '../../formats/flow-cell.js';
 import { type Html, html } from './html.js';
 
 export interface ChannelMark {

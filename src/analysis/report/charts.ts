@@ -12,9 +12,9 @@ export interface Axis {
   label(value: number): string;
 }
 
-/** From 0 to a round number at or above `most`, in a few steps of at least `leastStep`. */
-export function linearAxis(most: number, label: Axis['label'], leastStep = 1): Axis {
-  const rough = Math.max(leastStep, most / 4.5);
+/** From 0 to a round number at or above `most`, in a few steps of at least `minStep`. */
+export function linearAxis(most: number, label: Axis['label'], minStep = 1): Axis {
+  const rough = Math.max(minStep, most / 4.5);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * ([1, 2, 3, 5].find((multiple) => multiple * power >= rough) ?? 10);
   // A hair over a round number is not worth another step.

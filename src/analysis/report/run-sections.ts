@@ -1,6 +1,6 @@
 // The sections that the demo's report and that of `stats` share, after the enrichment.
 import type { Target } from '../../formats/targets.js';
-import type { FlowCell } from '../../rules/flow-cell.js';
+import type { FlowCell } from '../../formats/flow-cell.js';
 import { quantile } from '../../simulate/statistics.js';
 import { bases, count, counted, naturalOrder, rounded, shareOf } from '../figures.js';
 import { LengthTally } from '../length-tally.js';
@@ -11,7 +11,7 @@ import { ARM_SERIES } from './enrichment-section.js';
 import { type Content, figure, html, note, panels, paragraph, section, table } from './html.js';
 
 const BINS_A_DECADE = 14;
-const MOST_TARGET_ROWS = 200;
+const MAX_TARGET_ROWS = 200;
 const KINDS: (Series & { kind: ReadKind })[] = [
   { kind: 'onTarget', name: 'On target', tone: 'target' },
   { kind: 'offTarget', name: 'Off target', tone: 'plain' },
@@ -73,8 +73,8 @@ export function depthsOf({ targets, selecting, control, yields }: Comparison): T
 }
 
 function coverageFigure(name: string, depths: TargetDepth[]): Content {
-  const isCut = depths.length > MOST_TARGET_ROWS;
-  const shown = isCut ? depths.toSorted((a, b) => a.depth - b.depth).slice(0, MOST_TARGET_ROWS) : depths;
+  const isCut = depths.length > MAX_TARGET_ROWS;
+  const shown = isCut ? depths.toSorted((a, b) => a.depth - b.depth).slice(0, MAX_TARGET_ROWS) : depths;
   const most = depths.reduce((deepest, { depth }) => Math.max(deepest, depth), 0);
   const hasControl = depths[0].controlDepth !== undefined;
   const rows = shown.map(({ target: { contig, start, end, strand }, depth, controlDepth }) => [
@@ -90,7 +90,7 @@ function coverageFigure(name: string, depths: TargetDepth[]): Content {
   return figure(
     `${name}: ${counted(depths.length, 'target')}, median depth ${rounded(middle)}×`,
     table(['Target', 'Depth', '', ...(hasControl ? ['Without selection'] : [])], rows),
-    isCut && note(`These are the ${MOST_TARGET_ROWS} least covered. The targets CSV file has them all.`),
+    isCut && note(`These are the ${MAX_TARGET_ROWS} least covered. The targets CSV file has them all.`),
   );
 }
 

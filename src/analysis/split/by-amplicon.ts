@@ -1,8 +1,8 @@
-import type { Alignment } from '../../engine/align/index.js';
+import type { Alignment } from '../../engine/mappers/align/index.js';
 import { UserError } from '../../errors.js';
 import type { Amplicon, Scheme } from '../../formats/amplicons.js';
 import { located, quoted } from '../../formats/problems.js';
-import { AmpliconLocator } from '../../rules/goals/locators.js';
+import { AmpliconLocator } from '../../decide/goals/locators.js';
 import { addTo, count } from '../figures.js';
 import type { OutputFolder } from '../output-folder.js';
 import type { GroupedTable } from '../stats/grouped-table.js';

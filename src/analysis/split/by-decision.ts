@@ -1,4 +1,4 @@
-import { ACTIONS } from '../../rules/experiment.js';
+import { ACTIONS } from '../../decide/experiment.js';
 import { readDecisionRows } from '../decision-rows.js';
 import { count } from '../figures.js';
 import type { OutputFolder } from '../output-folder.js';

@@ -23,7 +23,7 @@ const RAN_ON_BASES = 2000;
 
 /** A table entry: the fate, whether the read has been found, and above those its bases when it was decided. */
 const [FATE_MASK, FOUND, BASES_SHIFT] = [7, 8, 4];
-const MOST_BASES = 2 ** 26;
+const MAX_BASES = 2 ** 26;
 
 export interface FateTotals {
   /** Reads of the decision table that are among the basecalls, and those that are not. */
@@ -51,7 +51,7 @@ export class DecisionJoin {
         const kept = SAFEGUARDS.includes(decision) ? 'unjudged' : 'kept';
         const ejected = decision === 'goal_met' ? 'surplus' : 'ejected';
         const fates = { unblock: withheld ? 'dryRun' : ejected, stop_receiving: kept, proceed: 'undecided' } as const;
-        table.set(readId, FATES.indexOf(fates[action]) | (Math.min(bases, MOST_BASES) << BASES_SHIFT));
+        table.set(readId, FATES.indexOf(fates[action]) | (Math.min(bases, MAX_BASES) << BASES_SHIFT));
       }
     }
     return new DecisionJoin(table);

@@ -1,5 +1,5 @@
 // What `stats` says beyond readfish's tables, for the terminal and for the report.
-import type { FlowCell } from '../../rules/flow-cell.js';
+import type { FlowCell } from '../../formats/flow-cell.js';
 import { bases, count, counted, percent, sum } from '../figures.js';
 import { enrichmentSection, verdict } from '../report/enrichment-section.js';
 import { type Content, note, paragraph, section, table } from '../report/html.js';

@@ -1,8 +1,8 @@
 // readfish's two tables. "On target" is there what the rules would keep, which includes every control read.
-import type { Contig } from '../../engine/align/alignment-index.js';
+import type { Contig } from '../../engine/mappers/align/alignment-index.js';
 import type { Target } from '../../formats/targets.js';
-import type { Condition } from '../../rules/experiment.js';
-import type { Assessment } from '../../rules/rulebook.js';
+import type { Condition } from '../../decide/experiment.js';
+import type { Assessment } from '../../decide/rulebook.js';
 import { count, entryOf, inBaseUnits, naturalOrder, shareOf, sum } from '../figures.js';
 import { LengthTally } from '../length-tally.js';
 import { TargetSet } from '../target-set.js';

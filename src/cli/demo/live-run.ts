@@ -5,7 +5,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { Daemon } from '../../daemon/daemon.js';
 import type { DaemonSettings } from '../../daemon/settings.js';
 import { UserError } from '../../errors.js';
-import type { Experiment } from '../../rules/experiment.js';
+import type { Experiment } from '../../decide/experiment.js';
 import { type LedgerRow, type MoleculeSource, VirtualSequencer } from '../../sequencer/index.js';
 import type { Log } from '../../telemetry/log.js';
 import { judgingSettings } from '../judging-options.js';

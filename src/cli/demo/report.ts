@@ -5,7 +5,7 @@ import { type Content, figure, note, paragraph, section, table } from '../../ana
 import { page } from '../../analysis/report/page.js';
 import { flowCellSection, lengthsSection, yieldSection } from '../../analysis/report/run-sections.js';
 import type { RunAccount } from '../../analysis/run-account.js';
-import { FLOW_CELLS } from '../../rules/flow-cell.js';
+import { FLOW_CELLS } from '../../formats/flow-cell.js';
 import { quantile } from '../../simulate/statistics.js';
 import { LENGTHS, MEMBERS, TARGET } from './community.js';
 import type { Pace } from './outcome.js';

@@ -1,5 +1,5 @@
-import { Basecaller } from '../../engine/basecall/basecaller.js';
-import { loadModel } from '../../engine/models.js';
+import { Basecaller } from '../../engine/callers/basecaller.js';
+import { loadModel } from '../../engine/callers/models.js';
 import { recordReads, type SignalSource } from '../../simulate/signal/signal-source.js';
 
 /** Any slower, and half a minute would hold too few target reads. */

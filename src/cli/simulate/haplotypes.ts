@@ -33,7 +33,7 @@ interface Flags {
   orfAaPrefix?: string;
 }
 
-const MOST_SETS = 10_000;
+const MAX_SETS = 10_000;
 const NORMAL = 'normal';
 
 function addRange(text: string, earlier: Range[] = []): Range[] {
@@ -63,8 +63,8 @@ function lengthSets(
   const forAll = <T>(items: T[]): T[] => (items.length === 1 ? Array<T>(count).fill(items[0]) : items);
   if (!simulateSeries) return [forAll(given).map(([least, most]) => least + random.integer(most - least + 1))];
   const size = given.reduce((product, [least, most]) => product * (most - least + 1), 1);
-  if (size > MOST_SETS)
-    throw new UsageError(`The series has ${size} sets, and the limit is ${MOST_SETS}. Narrow the ranges.`);
+  if (size > MAX_SETS)
+    throw new UsageError(`The series has ${size} sets, and the limit is ${MAX_SETS}. Narrow the ranges.`);
   const extend = (sets: number[][], [least, most]: Range): number[][] =>
     sets.flatMap((set) => Array.from({ length: most - least + 1 }, (_, step) => [...set, least + step]));
   return given.reduce(extend, [[]]).map(forAll);
@@ -82,7 +82,7 @@ async function run(flags: Flags): Promise<void> {
       ? lengthSets(flags, random).map((lengths) => drawPlan(config, lengths, random))
       : [await readStructure(flags.inputStructure, config, name)];
   const orfs = flags.outputOrfs
-    ? { leastLength: flags.orfMinAa, prefix: flags.orfAaPrefix?.toUpperCase() ?? '' }
+    ? { minLength: flags.orfMinAa, prefix: flags.orfAaPrefix?.toUpperCase() ?? '' }
     : undefined;
 
   const notes: string[] = [];

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { Mapper } from '../../engine/align/index.js';
+import { SequenceAligner } from '../../engine/mappers/align/index.js';
 import { findBasecallFiles } from '../../formats/basecalls.js';
 import { withOutputFile } from '../../formats/output-file.js';
 import { learnProfile } from '../../simulate/reads/learn-profile.js';
@@ -21,7 +21,7 @@ async function run(given: string[], { reference, out }: { reference?: string; ou
   await withOutputFile(
     out,
     async (output) => {
-      const mapper = reference === undefined ? undefined : new Mapper(await openReference(reference, {}));
+      const mapper = reference === undefined ? undefined : new SequenceAligner(await openReference(reference, {}));
       const progress = new Progress('Learning', 'reads');
       const profile = await learnProfile(paths, mapper, () => progress.advance()).finally(() => progress.stop());
       await output.write(`${JSON.stringify(profile)}\n`);

@@ -6,12 +6,12 @@ import { enrichmentSection, verdict } from '../../analysis/report/enrichment-sec
 import { page } from '../../analysis/report/page.js';
 import { flowCellSection, lengthsSection, yieldSection } from '../../analysis/report/run-sections.js';
 import { RunAccount } from '../../analysis/run-account.js';
-import { readContigs } from '../../engine/align/index.js';
-import { readRIndexSummary } from '../../engine/rindex/index-file.js';
+import { readContigs } from '../../engine/mappers/align/index.js';
+import { readRIndexSummary } from '../../engine/mappers/rindex/index-file.js';
 import { UserError } from '../../errors.js';
 import { withOutputFile } from '../../formats/output-file.js';
-import { FLOW_CELLS, type FlowCellName } from '../../rules/flow-cell.js';
-import { Rulebook } from '../../rules/rulebook.js';
+import { FLOW_CELLS, type FlowCellName } from '../../formats/flow-cell.js';
+import { Rulebook } from '../../decide/rulebook.js';
 import { flowCellOption } from '../basecall-input.js';
 import { loadFinishedExperiment } from '../finished-experiment.js';
 

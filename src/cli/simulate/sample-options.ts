@@ -11,7 +11,7 @@ import {
   signalSource,
   type SignalSource,
 } from '../../simulate/signal/signal-source.js';
-import { MOST_GLUED } from '../../simulate/steps/glue.js';
+import { MAX_GLUED } from '../../simulate/steps/glue.js';
 import { MAX_SNPS_PER_KB } from '../../simulate/variants.js';
 import { decimal, integer } from '../options.js';
 
@@ -73,7 +73,7 @@ export function addSampleOptions(command: Command): Command {
     share('--snps-per-kb <n>', 'random heterozygous SNPs', MAX_SNPS_PER_KB),
     share('--junk <share>', 'of reads that are a short motif over and over'),
     share('--random <share>', 'of reads that are random bases'),
-    share('--chimeras <share>', 'of molecules that are joined to the next', MOST_GLUED),
+    share('--chimeras <share>', 'of molecules that are joined to the next', MAX_GLUED),
     share('--duplex <share>', 'of molecules that their complement follows'),
   ];
   command.optionsGroup('Molecules:').addOption(sampleOption());

@@ -2,17 +2,17 @@
 import { Readable } from 'node:stream';
 import { mapReads } from '../../analysis/map-reads.js';
 import { ReadLabels } from '../../analysis/read-labels.js';
-import { judge, keepUnjudged, longestJudgedSeconds } from '../../daemon/judgement.js';
-import { MappingGuard } from '../../daemon/mapping-guard.js';
-import { loadEngineParts } from '../../daemon/toolkit.js';
-import { type Engine, withEngine } from '../../engine/engine.js';
+import { judge, keepUnjudged, longestJudgedSeconds } from '../../decide/judgement.js';
+import { MappingGuard } from '../../decide/mapping-guard.js';
+import { loadEngineParts } from '../../experiment/engine-loader.js';
+import { type Engine, withEngine } from '../../engine/pools/thread-pool.js';
 import type { BasecallFile } from '../../formats/basecalls.js';
 import { withOutputFile } from '../../formats/output-file.js';
-import { Decider } from '../../rules/decider.js';
-import { FLOW_CELLS, type FlowCellName } from '../../rules/flow-cell.js';
-import { loadExperiment } from '../../rules/load-experiment.js';
+import { Decider } from '../../decide/decider.js';
+import { FLOW_CELLS, type FlowCellName } from '../../formats/flow-cell.js';
+import { loadExperiment } from '../../experiment/load-experiment.js';
 import { DECISION_TABLE_HEADER, decisionRows } from '../../telemetry/decision-table.js';
-import type { Evaluation } from '../../telemetry/evaluation.js';
+import type { DecisionRecord } from '../../decide/decision-record.js';
 import type { Log } from '../../telemetry/log.js';
 import { alignableReference, readWithProgress } from '../basecall-input.js';
 import { type JudgingFlags, judgingSettings } from '../judging-options.js';
@@ -44,12 +44,12 @@ export async function replayBasecalls(files: BasecallFile[], flags: ReplayFlags,
   const { parts, contigs, warnings } = await loadEngineParts(experiment, undefined);
   const decider = new Decider(experiment, { ...settings, channelCount: flowCell.channelCount, contigs });
   for (const warning of warnings) log.warning(warning);
-  const guard = new MappingGuard(settings.leastMappedPercent, settings.mappingGuard);
+  const guard = new MappingGuard(settings.minMappedPercent, settings.mappingGuard);
   const labels = new ReadLabels(experiment, flowCell);
   const chunkBases = Math.round(chunkSeconds * BASES_A_SECOND);
 
-  async function decide(engine: Engine, strands: Strand[]): Promise<Evaluation[]> {
-    const evaluations: Evaluation[] = [];
+  async function decide(engine: Engine, strands: Strand[]): Promise<DecisionRecord[]> {
+    const evaluations: DecisionRecord[] = [];
     for (let count = 1, open = strands; open.length > 0; count++) {
       const [length, seconds] = [count * chunkBases, count * chunkSeconds];
       const isTooLong = seconds > longestJudgedSeconds(settings.maxUnblockSeconds) + 1e-9;

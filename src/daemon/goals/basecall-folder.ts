@@ -2,7 +2,7 @@ import { stat } from 'node:fs/promises';
 import { dirname, relative, sep } from 'node:path';
 import { UserError } from '../../errors.js';
 import { findBasecallFiles, readBasecalls } from '../../formats/basecalls.js';
-import type { GoalTracker } from '../../rules/goals/tracker.js';
+import type { GoalTracker } from '../../decide/goals/tracker.js';
 
 /** Allows for a file server whose clock is behind ours, and for a read that was written before its pore moved on. */
 const CLOCK_SLACK_MS = 3_600_000;

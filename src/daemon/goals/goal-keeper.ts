@@ -2,9 +2,9 @@ import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { messageOf, UserError } from '../../errors.js';
 import type { ActionResult, Chunk, Position } from '../../minknow/index.js';
-import { progressInWords } from '../../rules/goals/describe-goals.js';
-import type { GoalTracker } from '../../rules/goals/tracker.js';
-import type { Evaluation } from '../../telemetry/evaluation.js';
+import { progressInWords } from '../../experiment/describe-goals.js';
+import type { GoalTracker } from '../../decide/goals/tracker.js';
+import type { DecisionRecord } from '../../decide/decision-record.js';
 import { runFileName } from '../../telemetry/run-files.js';
 import type { Reporter } from '../reporter.js';
 import { now } from '../scheduler.js';
@@ -24,7 +24,7 @@ export interface GoalKeeperParts {
 
 /** A chore rests this many times as long as it took, so that large files leave time for decisions. */
 const REST_FACTOR = 10;
-const LEAST_REST_SECONDS = 1;
+const MIN_REST_SECONDS = 1;
 const LONGEST_REST_SECONDS = 60;
 
 /** The goals' side of a run: feeds the tracker, saves and reports its counts, and ends the run if asked to. */
@@ -67,11 +67,11 @@ export class GoalKeeper {
   }
 
   /** Whether a kept read is left to stream on, to measure its length. */
-  follows({ claim, action }: Evaluation): boolean {
+  follows({ claim, action }: DecisionRecord): boolean {
     return claim !== undefined && action === 'stop_receiving' && this.parts.tracker.measuresReads;
   }
 
-  answered({ tag: { send, claim, readId, seconds }, outcome }: ActionResult<Evaluation>): void {
+  answered({ tag: { send, claim, readId, seconds }, outcome }: ActionResult<DecisionRecord>): void {
     const wasRefused = outcome === 'read_finished' || outcome === 'read_too_long';
     if (claim && send === 'unblock' && wasRefused) this.parts.tracker.escaped(claim, readId, seconds);
   }
@@ -89,7 +89,7 @@ export class GoalKeeper {
     while (!signal.aborted) {
       const start = now();
       await chore().catch((error: unknown) => this.warnOnce(`Trouble with the goals: ${messageOf(error)}`));
-      const rest = Math.min(LONGEST_REST_SECONDS, Math.max(LEAST_REST_SECONDS, REST_FACTOR * (now() - start)));
+      const rest = Math.min(LONGEST_REST_SECONDS, Math.max(MIN_REST_SECONDS, REST_FACTOR * (now() - start)));
       await delay(1000 * rest, undefined, { signal }).catch(() => undefined);
     }
   }

@@ -2,7 +2,7 @@ import { readFile, rename } from 'node:fs/promises';
 import { z } from 'zod';
 import { fileError, UserError } from '../../errors.js';
 import { withOutputFile } from '../../formats/output-file.js';
-import type { GoalState } from '../../rules/goals/tracker.js';
+import type { GoalState } from '../../decide/goals/tracker.js';
 
 const FORMAT = 'porekeeper-goals';
 const VERSION = 1;

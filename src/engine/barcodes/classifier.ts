@@ -1,5 +1,5 @@
 import { barcodeKit } from '../../formats/barcode-kits.js';
-import { Core } from '../core.js';
+import { Core } from '../core/core.js';
 import type { Evidence } from '../evidence.js';
 
 /** See native/src/wasm/barcode.rs. */

@@ -35,7 +35,7 @@ const ROUNDS = [
   ...rounds(2, { context: 5, noise: 0.17, isRough: false, bases: Infinity }),
 ];
 export const ROUND_COUNT = ROUNDS.length;
-const LEAST_BASES = 5000;
+const MIN_BASES = 5000;
 
 export interface Estimate {
   model: CompactPoreModel;
@@ -49,7 +49,7 @@ export interface Estimate {
 export interface EstimateOptions {
   chemistry: Chemistry;
   /** Reading stops after so many bases. */
-  mostBases?: number;
+  maxBases?: number;
   onRound?: () => void;
 }
 
@@ -69,7 +69,7 @@ function fineWeight(frames: number, deviations: number): number {
 /** Aligns signal to the model and fits the model to the alignments, in turn, with more context as it goes. */
 export async function estimatePoreModel(
   reads: AsyncIterable<LabelledRead> | Iterable<LabelledRead>,
-  { chemistry, mostBases = Infinity, onRound }: EstimateOptions,
+  { chemistry, maxBases = Infinity, onRound }: EstimateOptions,
 ): Promise<Estimate> {
   const { k, centre, motorLead } = PORES[chemistry];
   const strands: Strand[] = [];
@@ -79,8 +79,8 @@ export async function estimatePoreModel(
     const strand = new Strand(read, k, centre);
     if (!strand.isUsable) continue;
     strands.push(strand);
-    mostBases -= strand.kmers.length;
-    if (mostBases <= 0) break;
+    maxBases -= strand.kmers.length;
+    if (maxBases <= 0) break;
   }
 
   let terms: Term[] = [{ places: [centre], values: CRUDE_LEVELS }];
@@ -113,9 +113,9 @@ export async function estimatePoreModel(
     spread = standardise(levels);
     onRound?.();
   }
-  if (basesUsed < LEAST_BASES) {
+  if (basesUsed < MIN_BASES) {
     throw new UserError(
-      `Only ${basesUsed} bases of ${readsGiven} reads align to their signal, and ${LEAST_BASES} are needed. Give more reads, and check that the sequences and the chemistry are theirs.`,
+      `Only ${basesUsed} bases of ${readsGiven} reads align to their signal, and ${MIN_BASES} are needed. Give more reads, and check that the sequences and the chemistry are theirs.`,
     );
   }
 

@@ -17,7 +17,7 @@ export class KmerTotals {
 }
 
 /** No k-mer weighs more than this many observations, so that adapters, primers and repeats do not bend the fit. */
-const MOST_WEIGHT = 6;
+const MAX_WEIGHT = 6;
 /** Pulls the values of a term towards 0, as so many observations would. Larger terms have smaller effects. */
 const shrinkage = (places: number): number => (places <= 3 ? 1 : 20);
 const SWEEPS = 20;
@@ -26,7 +26,7 @@ const SWEEPS = 20;
 export function fitTerms(k: number, shapes: number[][], { sums, counts }: KmerTotals): Term[] {
   const kmers = Int32Array.from(counts.keys()).filter((kmer) => counts[kmer] > 0);
   const residuals = Float64Array.from(kmers, (kmer) => sums[kmer] / counts[kmer]);
-  const weights = Float64Array.from(kmers, (kmer) => counts[kmer] / (1 + counts[kmer] / MOST_WEIGHT));
+  const weights = Float64Array.from(kmers, (kmer) => counts[kmer] / (1 + counts[kmer] / MAX_WEIGHT));
   const terms = shapes.map((places) => {
     const indexes = kmers.map((kmer) => termIndex(kmer, k, places));
     const totalWeights = new Float64Array(4 ** places.length).fill(shrinkage(places.length));

@@ -9,15 +9,15 @@ export const FRAME_SAMPLES = 3;
 /** The first and last frames of a base are mixed with its neighbours', so a clean level takes this many. */
 export const SETTLED_FRAMES = 3;
 /** Longer reads are cut, which bounds the aligner's memory and spreads the data over more reads. */
-export const MOST_BASES = 30_000;
+export const MAX_BASES = 30_000;
 /** Basecalls below this Phred quality are not believed. */
-const LEAST_QUALITY = 7;
+const MIN_QUALITY = 7;
 /** The fit of the alignment is judged over this many frames on either side. */
 const FIT_REACH = 30;
 /** A rough model loses its way in a long read, so it is given only about this many bases of each. */
 const ROUGH_BASES = 250;
-const LEAST_TRUSTED_SHARE = 0.45;
-const LEAST_OBSERVATIONS = 30;
+const MIN_TRUSTED_SHARE = 0.45;
+const MIN_OBSERVATIONS = 30;
 
 /** A read with the bases that passed through the pore, in that order. */
 export interface LabelledRead {
@@ -51,7 +51,7 @@ export class Strand {
   private framesPerBase: number;
 
   constructor({ read, sequence, quality }: LabelledRead, k: number, centre: number) {
-    const length = Math.min(sequence.length, MOST_BASES);
+    const length = Math.min(sequence.length, MAX_BASES);
     this.kmers = new Int32Array(Math.max(0, length - k + 1));
     this.trusted = new Uint8Array(this.kmers.length);
     for (let at = 0, kmer = 0, lastUnknown = -1; at < length; at++) {
@@ -62,7 +62,7 @@ export class Strand {
       if (start < 0) continue;
       const core = quality?.subarray(Math.max(0, start + centre - 2), start + centre + 3);
       this.kmers[start] = kmer;
-      this.trusted[start] = +(lastUnknown < start && (core?.every((phred) => phred - 33 >= LEAST_QUALITY) ?? true));
+      this.trusted[start] = +(lastUnknown < start && (core?.every((phred) => phred - 33 >= MIN_QUALITY) ?? true));
     }
 
     const { samples, calibration, run } = read;
@@ -89,7 +89,7 @@ export class Strand {
 
   get isUsable(): boolean {
     const trusted = this.trusted.reduce((sum, flag) => sum + flag, 0);
-    return this.scale > 0 && trusted >= Math.max(LEAST_OBSERVATIONS, LEAST_TRUSTED_SHARE * this.kmers.length);
+    return this.scale > 0 && trusted >= Math.max(MIN_OBSERVATIONS, MIN_TRUSTED_SHARE * this.kmers.length);
   }
 
   /** Aligns the read to a model, and gives the levels of those that align well. */
@@ -126,7 +126,7 @@ export class Strand {
         noise: Math.sqrt(mean(this.variances.subarray(first + start + 1, first + end - 1))) / this.scale,
       });
     }
-    return observations.length >= LEAST_OBSERVATIONS && (isRough || this.rescale(observations, model))
+    return observations.length >= MIN_OBSERVATIONS && (isRough || this.rescale(observations, model))
       ? observations
       : [];
   }

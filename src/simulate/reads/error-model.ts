@@ -1,7 +1,7 @@
 import type { Random } from '../random.js';
 import { quantileOfSorted } from '../statistics.js';
 import { claimedError, type Profile } from './profile.js';
-import { type ErrorMix, type Identity, LEAST_IDENTITY, PRESETS, type ReadSettings } from './settings.js';
+import { type ErrorMix, type Identity, MIN_IDENTITY, PRESETS, type ReadSettings } from './settings.js';
 
 const USUAL_QUALITY_SPREAD = 0.35;
 
@@ -21,7 +21,7 @@ function drawIdentity({ mean, maximum, deviation }: Identity, random: Random): n
   if (deviation === 0) return mean;
   const weight = (mean * (maximum - mean)) / deviation ** 2 - 1;
   const [above, below] = [mean, maximum - mean].map((part) => random.gamma((weight * part) / maximum));
-  return Math.max(LEAST_IDENTITY, above + below > 0 ? (maximum * above) / (above + below) : mean);
+  return Math.max(MIN_IDENTITY, above + below > 0 ? (maximum * above) / (above + below) : mean);
 }
 
 /** A profile stands in for the preset, unless that is `perfect`. An identity overrides both. */

@@ -1,4 +1,4 @@
-import type { Mapper } from '../../engine/align/index.js';
+import type { SequenceAligner } from '../../engine/mappers/align/index.js';
 import { UserError } from '../../errors.js';
 import { BAM_FLAGS, isBam, readBam } from '../../formats/bam.js';
 import { readBasecalls } from '../../formats/basecalls.js';
@@ -9,13 +9,13 @@ import { meanError, PHRED_OFFSET } from './qualities.js';
 import type { ErrorMix } from './settings.js';
 
 /** A random share of a larger run is kept. */
-const MOST_READS = 100_000;
+const MAX_READS = 100_000;
 /** Alignment is the slow part, and this many columns fix the rates to well within 1%. */
-const MOST_MAPPED_COLUMNS = 20_000_000;
+const MAX_MAPPED_COLUMNS = 20_000_000;
 /** A gap this long is a difference between the sample and the reference, not an error. */
 const STRUCTURAL_GAP = 50;
 const QUANTILES = { lengths: 1000, errors: 20 };
-const BINS = { most: 10, leastReads: 30 };
+const BINS = { most: 10, minReads: 30 };
 
 interface Sampled {
   length: number;
@@ -64,7 +64,7 @@ function quantiles(values: number[], steps: number): number[] {
  * Learns lengths and qualities from FASTQ or BAM files. Error rates come from mapping the reads where there is a
  * mapper, and otherwise from the alignments of BAM files.
  */
-export async function learnProfile(paths: string[], mapper?: Mapper, onRead?: () => void): Promise<Profile> {
+export async function learnProfile(paths: string[], mapper?: SequenceAligner, onRead?: () => void): Promise<Profile> {
   const random = new Random(1);
   const sample: Sampled[] = [];
   const columns = new Columns();
@@ -72,9 +72,9 @@ export async function learnProfile(paths: string[], mapper?: Mapper, onRead?: ()
   for await (const { sequence, quality } of readBasecalls(paths)) {
     onRead?.();
     if (sequence.length === 0) continue;
-    const place = ++reads <= MOST_READS ? reads - 1 : random.integer(reads);
-    if (place < MOST_READS) sample[place] = { length: sequence.length, ...(quality && describeQualities(quality)) };
-    for (const hit of mapper && columns.total < MOST_MAPPED_COLUMNS ? mapper.map(sequence, { cigar: true }) : []) {
+    const place = ++reads <= MAX_READS ? reads - 1 : random.integer(reads);
+    if (place < MAX_READS) sample[place] = { length: sequence.length, ...(quality && describeQualities(quality)) };
+    for (const hit of mapper && columns.total < MAX_MAPPED_COLUMNS ? mapper.map(sequence, { cigar: true }) : []) {
       if (hit.primary) columns.add(hit.cigar ?? '', hit.editDistance);
     }
   }
@@ -123,7 +123,7 @@ function summariseQualities(sample: Sampled[]): Profile['qualities'] {
     .filter((read): read is Required<Sampled> => read.error !== undefined)
     .sort((a, b) => a.length - b.length);
   if (rated.length === 0) return undefined;
-  const count = Math.max(1, Math.min(BINS.most, Math.floor(rated.length / BINS.leastReads)));
+  const count = Math.max(1, Math.min(BINS.most, Math.floor(rated.length / BINS.minReads)));
   const byLength = Array.from({ length: count }, (_, bin) => {
     const members = rated.slice((bin * rated.length) / count, ((bin + 1) * rated.length) / count);
     const errors = quantiles(

@@ -21,7 +21,7 @@ const LONGEST_GAP = 12;
 const HOMOPOLYMER = 4;
 /** An aligner would see an insertion and a deletion this close as mismatches, so near gaps are made of one kind. */
 const GAP_REACH = 8;
-const MOST_WAITING = 3;
+const MAX_WAITING = 3;
 /** One draw serves a base: 8 bits pick a quality, 1 decides whether to keep the last one, and these decide on an error. */
 const ERROR_BITS = 23;
 
@@ -121,7 +121,7 @@ export class ReadMaker {
     if (!random.chance(this.gapShare)) {
       const present = BASES.indexOf(this.source.charCodeAt(this.at++));
       this.put(BASES[(present + 1 + random.integer(3)) % 4], quality);
-    } else if (this.waiting.length < MOST_WAITING && end - this.at > 100 && random.chance(this.model.homopolymer)) {
+    } else if (this.waiting.length < MAX_WAITING && end - this.at > 100 && random.chance(this.model.homopolymer)) {
       this.waiting.push(quality);
     } else {
       this.gap(quality, end, random, false);

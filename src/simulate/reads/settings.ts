@@ -58,10 +58,10 @@ export interface ReadSettings {
   profile?: string;
 }
 
-export const LEAST_IDENTITY = 50;
+export const MIN_IDENTITY = 50;
 export const LIMITS = { count: [1, 2 ** 40], depth: [1e-6, 1e7], replicates: [1, 1000] } as const;
 
-const percent = z.number().min(LEAST_IDENTITY).max(100);
+const percent = z.number().min(MIN_IDENTITY).max(100);
 export const IDENTITY: ValueKind<Identity> = {
   schema: z
     .union([percent.transform((mean) => [mean]), z.tuple([percent]), z.tuple([percent, percent, z.number().min(0)])])
@@ -75,7 +75,7 @@ export const IDENTITY: ValueKind<Identity> = {
       ({ mean, maximum, deviation }) =>
         mean <= maximum && (deviation === 0 || deviation ** 2 < mean * (maximum - mean)),
     ),
-  expected: `a mean from ${LEAST_IDENTITY} to 100, or a mean, a higher maximum and a deviation that fits between them`,
+  expected: `a mean from ${MIN_IDENTITY} to 100, or a mean, a higher maximum and a deviation that fits between them`,
 };
 
 export function readReadSettings(table: TomlTable | undefined, loading: Loading): ReadSettings {

@@ -1,6 +1,6 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { indexSequences, Mapper } from '../../engine/align/index.js';
+import { indexSequences, SequenceAligner } from '../../engine/mappers/align/index.js';
 import { UserError } from '../../errors.js';
 import { readBasecalls } from '../../formats/basecalls.js';
 import { quoted } from '../../formats/problems.js';
@@ -98,7 +98,7 @@ async function classify(path: string, genomes: Genome[]): Promise<number[]> {
   const contigs = genomes.flatMap(({ contigs }, genome) =>
     contigs.map(({ sequence }, contig) => ({ name: `${genome}.${contig}`, sequence })),
   );
-  const mapper = new Mapper(await indexSequences(contigs));
+  const mapper = new SequenceAligner(await indexSequences(contigs));
   const counts = genomes.map(() => 0);
   let reads = 0;
   for await (const { sequence } of readBasecalls([path])) {

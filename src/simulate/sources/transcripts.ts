@@ -17,7 +17,7 @@ interface Expression {
 type Finder = (id: string) => Transcript | undefined;
 
 /** Tables may list transcripts that the annotation lacks, but past this share it must be the wrong one. */
-const MOST_UNKNOWN = 0.05;
+const MAX_UNKNOWN = 0.05;
 
 /** Spliced transcripts, in their sense direction. */
 export const readTranscripts: SourceReader = (table, loading) => {
@@ -81,7 +81,7 @@ async function readExpression(path: string, find: Finder, gtf: string): Promise<
     else if (weight > 0) expression.push({ transcript, weight, cell });
   }
   if (total === 0) throw new UserError(`${path} has no abundance above 0. Check the file.`);
-  if (unknown > MOST_UNKNOWN * total) {
+  if (unknown > MAX_UNKNOWN * total) {
     const share = Math.round((100 * unknown) / total);
     throw new UserError(
       `${path}: ${share}% of the abundance is of transcripts that ${gtf} lacks, such as ${quoted(example)}. Give the matching annotation.`,

@@ -2,11 +2,11 @@ import type { Molecule } from '../molecule.js';
 import { between, required } from '../settings.js';
 import type { StepReader } from './step.js';
 
-export const MOST_GLUED = 0.9;
+export const MAX_GLUED = 0.9;
 
 /** Makes chimeras: by chance a molecule is joined to the next, and that again to the next. */
 export const glue: StepReader = (table) => {
-  const share = required(table, 'share', between(0, MOST_GLUED)) ?? 0;
+  const share = required(table, 'share', between(0, MAX_GLUED)) ?? 0;
   return () =>
     function* (molecules, random) {
       let held: Molecule | undefined;

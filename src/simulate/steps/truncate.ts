@@ -5,7 +5,7 @@ import { readPath, wordFrom } from '../settings.js';
 import { firstAbove } from '../statistics.js';
 import { type Change, readLengthDistribution, readScope, type StepReader } from './step.js';
 
-const MOST_EXAMPLES = 500_000;
+const MAX_EXAMPLES = 500_000;
 /** A molecule is cut as one of the reads was whose transcripts are nearest to it in length. */
 const NEIGHBOURS = 50;
 
@@ -32,7 +32,7 @@ async function learnTruncation(path: string): Promise<Change> {
     // A read's best hit comes first.
     if (hit && name !== lastRead && hit.start < hit.end && hit.end <= hit.contigLength) {
       const length = hit.contigLength;
-      if (examples.push({ length, from: hit.start / length, to: hit.end / length }) === MOST_EXAMPLES) break;
+      if (examples.push({ length, from: hit.start / length, to: hit.end / length }) === MAX_EXAMPLES) break;
     }
     lastRead = name;
   }

@@ -10,7 +10,7 @@ import { formatStructure, markedChains } from './structure.js';
 
 export interface OutputChoices {
   structure?: boolean;
-  orfs?: { leastLength: number; prefix: string };
+  orfs?: { minLength: number; prefix: string };
 }
 
 /** The haplotypes without their mutation, which is what the positions of SNPs refer to. */
@@ -132,9 +132,9 @@ export function formatHaplotypes(
   ]);
   if (choices.structure) files.set('vntr_structure.txt', formatStructure(plan));
   if (choices.orfs) {
-    const { leastLength, prefix } = choices.orfs;
+    const { minLength, prefix } = choices.orfs;
     const orfs = records.flatMap(({ name, sequence }) =>
-      findOrfs(sequence, leastLength)
+      findOrfs(sequence, minLength)
         .filter(({ peptide }) => peptide.startsWith(prefix))
         .map(({ start, end, strand, peptide }, at) => ({
           name: `${name}_ORF.${at + 1}`,

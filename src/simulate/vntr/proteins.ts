@@ -22,7 +22,7 @@ function translate(bases: string, frame: number): string {
 }
 
 /** In all six frames, from the first ATG after a stop codon to the next stop, or to the sequence's end. */
-export function findOrfs(bases: string, leastLength: number): Orf[] {
+export function findOrfs(bases: string, minLength: number): Orf[] {
   const orfs: Orf[] = [];
   for (const [strand, letters] of [
     ['+', bases],
@@ -32,7 +32,7 @@ export function findOrfs(bases: string, leastLength: number): Orf[] {
       for (const { 0: peptide, index } of translate(letters, frame).matchAll(/M[^*]*/g)) {
         const [offset, length] = [frame + 3 * index, 3 * peptide.length];
         const start = strand === '+' ? offset : bases.length - offset - length;
-        if (peptide.length >= leastLength) orfs.push({ start, end: start + length, strand, peptide });
+        if (peptide.length >= minLength) orfs.push({ start, end: start + length, strand, peptide });
       }
     }
   }

@@ -3,7 +3,7 @@ import { randomBases, withErrors } from '../../../bench/noisy-reads.js';
 import { BarcodeClassifier } from '../../../src/engine/barcodes/classifier.js';
 import { attachBarcode, BARCODE_KIT_NAMES, barcodeKit } from '../../../src/formats/barcode-kits.js';
 import { reverseComplement } from '../../../src/formats/bases.js';
-import { Decider } from '../../../src/rules/decider.js';
+import { Decider } from '../../../src/decide/decider.js';
 import { Random } from '../../../src/simulate/random.js';
 import { runPorekeeper } from '../../support/cli.js';
 import { dataPath, describeWith, FAST_R9_MODEL, realData } from '../../support/data.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Basecaller } from '../../../src/engine/basecall/basecaller.js';
+import { Basecaller } from '../../../src/engine/callers/basecaller.js';
 import { UserError } from '../../../src/errors.js';
 import { readPackedModel } from '../../../src/formats/models/packed-model.js';
 import { scratchFolder } from '../../support/cli.js';

@@ -1,0 +1,150 @@
+import type { Evidence, Hit } from '../../engine/evidence.js';
+import type { Target } from '../../formats/targets.js';
+import type { ContigSize } from '../../experiment/check-reference.js';
+import { groupByContig } from '../target-index.js';
+import { AmpliconLocator, TargetLocator } from './locators.js';
+import { type Goal, goalName, type GoalPlan, type Place } from './plan.js';
+
+export const STAGES = ['observed', 'ejected', 'kept', 'finished', 'lost'] as const;
+
+/** A goal's reads by stage, and the bases that the finished ones put on it. */
+export type Tally = Record<(typeof STAGES)[number] | 'bases', number>;
+
+export interface GoalProgress extends Tally {
+  name: string;
+  amount: number;
+  /** In the unit of the goals. */
+  reached: number;
+  /** Kept, and so far neither finished nor lost. */
+  underWay: number;
+  met: boolean;
+}
+
+/** The goals that one read would serve. Plain data. */
+export interface Claim {
+  goals: string[];
+  /** Where the read began, and its direction. */
+  origin?: Pick<Hit, 'contig' | 'strand'> & { position: number };
+}
+
+export interface BoardOptions {
+  padding?: number;
+  /** Needed for depth over a whole contig or the whole reference. */
+  contigs?: readonly ContigSize[];
+}
+
+type Span = Pick<Target, 'contig' | 'start' | 'end'>;
+
+/** Sorted, merged and cut to their contigs. */
+function spansOf({ intervals }: Place, lengths: Map<string, number>): Span[] {
+  const spans: Span[] = [];
+  for (const [contig, group] of groupByContig(intervals)) {
+    let reached = 0;
+    for (const interval of group) {
+      const [start, end] = [Math.max(interval.start, reached), Math.min(interval.end, lengths.get(contig) ?? Infinity)];
+      if (start < end) spans.push({ contig, start, end });
+      reached = Math.max(reached, end);
+    }
+  }
+  return spans;
+}
+
+function basesWithin(spans: Span[], { origin }: Claim, bases: number): number {
+  if (!origin) return 0;
+  const from = origin.strand === '+' ? origin.position : origin.position - bases;
+  const overlap = ({ start, end }: Span): number => Math.max(0, Math.min(end, from + bases) - Math.max(start, from));
+  return spans.reduce((sum, span) => sum + (span.contig === origin.contig ? overlap(span) : 0), 0);
+}
+
+const underWay = ({ kept, finished, lost }: Tally): number => kept - finished - lost;
+
+/** One plan's goals, and how far each has come. Tallies go by name, so that they outlast a change of plan. */
+export class GoalBoard {
+  private readonly goals: Map<string, Goal>;
+  private readonly extents = new Map<Place | undefined, { spans?: Span[]; length: number }>();
+  private readonly placesOf: (hit: Hit) => string[];
+
+  constructor(
+    readonly plan: GoalPlan,
+    private readonly tallies: Map<string, Tally>,
+    { padding = 0, contigs = [] }: BoardOptions,
+  ) {
+    this.goals = new Map(plan.goals.map((goal) => [goal.name, goal]));
+    const lengths = new Map(contigs.map(({ name, length }) => [name, length]));
+    this.extents.set(undefined, { length: contigs.reduce((sum, { length }) => sum + length, 0) || Infinity });
+    const named: (Target & { name: string })[] = [];
+    for (const { name, place } of plan.goals) {
+      if (!tallies.has(name)) tallies.set(name, { observed: 0, ejected: 0, kept: 0, finished: 0, lost: 0, bases: 0 });
+      if (!place || this.extents.has(place)) continue;
+      const spans = spansOf(place, lengths);
+      this.extents.set(place, {
+        spans,
+        length: spans.reduce((sum, { start, end }) => sum + end - start, 0) || Infinity,
+      });
+      for (const { contig, start, end, strand } of place.intervals) {
+        named.push({ contig, start, end: Math.min(end, lengths.get(contig) ?? Infinity), strand, name: place.name });
+      }
+    }
+    const locator = plan.places?.kind === 'amplicons' ? new AmpliconLocator(named) : new TargetLocator(named, padding);
+    this.placesOf = (hit) => [locator.locate(hit) ?? []].flat().map(({ name }) => name);
+  }
+
+  claimFor({ hits, barcode: found }: Evidence): Claim | undefined {
+    const { places, barcodes } = this.plan;
+    if (barcodes.length > 0 && found === undefined) return undefined;
+    const barcode = barcodes.length > 0 ? found : undefined;
+    if (!places) return barcode !== undefined && this.goals.has(barcode) ? { goals: [barcode] } : undefined;
+    // Where the best hit is one of several as good, the read may belong to any, and an open goal comes first.
+    const claims = (hits[0]?.mapq === 0 ? hits : hits.slice(0, 1)).flatMap((hit) => {
+      const goals = [...new Set(this.placesOf(hit))].map((place) => goalName(place, barcode));
+      const origin = { contig: hit.contig, strand: hit.strand, position: hit.strand === '+' ? hit.start : hit.end };
+      return this.goals.has(goals[0]) ? { goals, origin } : [];
+    });
+    return claims.find((claim) => this.wants(claim)) ?? claims[0];
+  }
+
+  /** Whether some goal of the claim would still be open if the reads under way finished as others have. */
+  wants(claim: Claim): boolean {
+    return claim.goals.some((name) => {
+      const [goal, tally] = [this.goals.get(name), this.tallies.get(name)];
+      if (!goal || !tally) return true;
+      const reached = this.reached(goal, tally);
+      const each = tally.finished > 0 ? reached / tally.finished : this.firstGuess(goal);
+      return reached < goal.enough && reached + underWay(tally) * each < goal.amount;
+    });
+  }
+
+  /** The bases that a read of this length puts on a goal. */
+  basesOn(name: string, claim: Claim, bases: number): number {
+    const goal = this.goals.get(name);
+    const spans = this.extents.get(goal?.place)?.spans;
+    return Math.round(spans ? basesWithin(spans, claim, bases) : goal ? bases : 0);
+  }
+
+  progress(): GoalProgress[] {
+    return this.plan.goals.flatMap((goal) => {
+      const { name, amount, enough } = goal;
+      const tally = this.tallies.get(name);
+      if (!tally) return [];
+      const reached = this.reached(goal, tally);
+      return { name, amount, reached, met: reached >= enough, underWay: underWay(tally), ...tally };
+    });
+  }
+
+  private lengthOf({ place }: Goal): number {
+    return this.extents.get(place)?.length ?? Infinity;
+  }
+
+  private reached(goal: Goal, { finished, bases }: Tally): number {
+    const { unit } = this.plan;
+    return unit === 'reads' ? finished : unit === 'bases' ? bases : bases / this.lengthOf(goal);
+  }
+
+  /** What a read will add, before any has finished. Only a read of an amplicon has a known length. */
+  private firstGuess(goal: Goal): number {
+    const { unit, places } = this.plan;
+    if (unit === 'reads') return 1;
+    if (places?.kind !== 'amplicons') return 0;
+    return unit === 'depth' ? 1 : Math.min(this.lengthOf(goal), Number.MAX_SAFE_INTEGER);
+  }
+}

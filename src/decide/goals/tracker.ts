@@ -1,0 +1,236 @@
+import type { Evidence } from '../../engine/evidence.js';
+import { type BoardOptions, type Claim, GoalBoard, type GoalProgress, type Tally } from './board.js';
+import type { GoalPlan } from './plan.js';
+
+/** The end of a read is never streamed: on average, half a chunk. */
+const UNSEEN_SECONDS = 0.4;
+const MAX_AWAITED_READS = 500_000;
+
+/** A stretch of a read's signal. Times are seconds on the sequencer's clock. */
+export interface Sighting {
+  channel: number;
+  readId: string;
+  readStart: number;
+  seenUntil: number;
+  isStrand: boolean;
+}
+
+interface Pore {
+  readId: string;
+  start: number;
+  /** How long the read has been seen to be a strand. */
+  seconds: number;
+  /** Where it was kept for a goal. */
+  kept?: { claim: Claim; at: number };
+}
+
+/** A read that has left its pore and is not yet in a file. */
+export interface AwaitedRead extends Claim {
+  readId: string;
+  /** Milliseconds since 1970. */
+  since: number;
+}
+
+/** What outlasts the process. */
+export interface GoalState {
+  tallies: ({ name: string } & Tally)[];
+  awaited: AwaitedRead[];
+}
+
+export interface TrackerOptions extends BoardOptions {
+  /** Milliseconds since 1970. */
+  now?: () => number;
+}
+
+/** Follows each read that is kept for a goal until it has finished or is lost. It does no I/O. */
+export class GoalTracker {
+  /** Rises with every change to the tallies. */
+  revision = 0;
+  private board?: GoalBoard;
+  private readonly tallies = new Map<string, Tally>();
+  private readonly pores = new Map<number, Pore>();
+  /** By read id. */
+  private readonly keptIn = new Map<string, Pore>();
+  /** Oldest first. */
+  private readonly awaited = new Map<string, AwaitedRead>();
+  private clock = 0;
+  private sweptAt = 0;
+
+  constructor(
+    plan: GoalPlan | undefined,
+    private readonly options: TrackerOptions = {},
+  ) {
+    this.replacePlan(plan);
+  }
+
+  get plan(): GoalPlan | undefined {
+    return this.board?.plan;
+  }
+
+  /** Whether kept reads must go on streaming, since nothing else tells their length. */
+  get measuresReads(): boolean {
+    return this.plan !== undefined && this.plan.unit !== 'reads' && !this.plan.files;
+  }
+
+  /** When the oldest read that is not yet in a file left its pore. */
+  get awaitingSince(): number | undefined {
+    return this.awaited.values().next().value?.since;
+  }
+
+  replacePlan(plan: GoalPlan | undefined): void {
+    this.board = plan && new GoalBoard(plan, this.tallies, this.options);
+    this.revision++;
+  }
+
+  progress(): GoalProgress[] {
+    return this.board?.progress() ?? [];
+  }
+
+  claimFor(evidence: Evidence): Claim | undefined {
+    return this.board?.claimFor(evidence);
+  }
+
+  wants(claim: Claim): boolean {
+    return this.board?.wants(claim) ?? true;
+  }
+
+  ejected(claim: Claim): void {
+    this.count(claim, { observed: 1, ejected: 1 });
+  }
+
+  kept(claim: Claim, channel: number, readId: string): void {
+    const pore = this.poreWith(channel, readId, this.clock);
+    pore.kept = { claim, at: this.clock };
+    this.keptIn.set(readId, pore);
+    this.count(claim, { observed: 1, kept: 1 });
+  }
+
+  /** MinKNOW did not eject a read that counted as ejected, so it was sequenced after all. */
+  escaped(claim: Claim, readId: string, seconds: number): void {
+    this.count(claim, { ejected: -1, kept: 1 });
+    this.leftPore(claim, readId, seconds);
+  }
+
+  /** Only the next read on its channel tells that a read has ended. */
+  saw({ channel, readId, readStart, seenUntil, isStrand }: Sighting): void {
+    const known = this.pores.get(channel);
+    if (known && known.readId !== readId && readStart < known.start) return;
+    this.clock = Math.max(this.clock, seenUntil);
+    if (this.clock >= this.sweptAt + 1) this.timeOutPores();
+    const pore = this.poreWith(channel, readId, readStart);
+    if (isStrand) pore.seconds = Math.max(pore.seconds, seenUntil - readStart);
+  }
+
+  /** For a recorded read, whose length is known. */
+  ended(channel: number, seconds: number): void {
+    const claim = this.release(this.pores.get(channel));
+    this.pores.delete(channel);
+    if (claim) this.finish(claim, seconds * (this.plan?.basesPerSecond ?? 0));
+  }
+
+  /** The reads in the pores may have been cut short, so only a file can still make them count. */
+  streamEnded(): void {
+    for (const { readId, kept } of this.pores.values()) {
+      if (kept && this.plan?.files) this.expectInFile(kept.claim, readId);
+      else if (kept) this.count(kept.claim, { lost: 1 });
+    }
+    this.pores.clear();
+    this.keptIn.clear();
+    // The sequencer's clock may start again.
+    this.clock = this.sweptAt = 0;
+  }
+
+  /** A read counts once, however many files hold it. */
+  written(readId: string, bases: number, passed: boolean): void {
+    // A read can reach a file before its pore takes the next one.
+    const pore = this.keptIn.get(readId);
+    const read = this.awaited.get(readId) ?? this.release(pore);
+    if (!read) return;
+    this.awaited.delete(readId);
+    if (passed) this.finish(read, bases);
+    else this.count(read, { lost: 1 });
+  }
+
+  /** Gives up on reads that no file has shown in time. Returns how many. */
+  timeOutFiles(): number {
+    const oldest = this.now() - 1000 * (this.plan?.files?.timeoutSeconds ?? -Infinity);
+    const before = this.awaited.size;
+    for (const { readId, since } of this.awaited.values()) {
+      if (since >= oldest && this.awaited.size <= MAX_AWAITED_READS) break;
+      this.written(readId, 0, false);
+    }
+    return before - this.awaited.size;
+  }
+
+  state(): GoalState {
+    const tallies = [...this.tallies].map(([name, tally]) => ({ name, ...tally }));
+    const inPores = [...this.pores.values()].flatMap(({ readId, kept }) =>
+      kept && this.plan?.files ? { ...kept.claim, readId, since: this.now() } : [],
+    );
+    return { tallies, awaited: [...this.awaited.values(), ...inPores] };
+  }
+
+  /** Before any read is seen. Reads that were under way are lost, unless a file is awaited for them. */
+  restore({ tallies, awaited }: GoalState): void {
+    for (const { name, ...tally } of tallies) this.tallies.set(name, { ...tally, lost: tally.kept - tally.finished });
+    for (const read of awaited) {
+      this.awaited.set(read.readId, read);
+      this.count(read, { lost: -1 });
+    }
+    this.revision++;
+  }
+
+  private now(): number {
+    return (this.options.now ?? Date.now)();
+  }
+
+  private poreWith(channel: number, readId: string, start: number): Pore {
+    const known = this.pores.get(channel);
+    if (known?.readId === readId) return known;
+    const claim = this.release(known);
+    if (known && claim) this.leftPore(claim, known.readId, known.seconds + UNSEEN_SECONDS);
+    const pore = { readId, start, seconds: 0 };
+    this.pores.set(channel, pore);
+    return pore;
+  }
+
+  private release(pore: Pore | undefined): Claim | undefined {
+    if (!pore?.kept) return undefined;
+    const { claim } = pore.kept;
+    pore.kept = undefined;
+    this.keptIn.delete(pore.readId);
+    return claim;
+  }
+
+  private timeOutPores(): void {
+    this.sweptAt = this.clock;
+    for (const pore of this.pores.values()) {
+      if (!pore.kept || this.clock - pore.kept.at <= (this.plan?.timeoutSeconds ?? 0)) continue;
+      this.count(pore.kept.claim, { lost: 1 });
+      this.release(pore);
+    }
+  }
+
+  private leftPore(claim: Claim, readId: string, seconds: number): void {
+    if (this.plan?.files) this.expectInFile(claim, readId);
+    else this.finish(claim, seconds * (this.plan?.basesPerSecond ?? 0));
+  }
+
+  private expectInFile({ goals, origin }: Claim, readId: string): void {
+    this.awaited.set(readId, { goals, origin, readId, since: this.now() });
+  }
+
+  private finish(claim: Claim, bases: number): void {
+    for (const name of claim.goals) {
+      this.count({ goals: [name] }, { finished: 1, bases: this.board?.basesOn(name, claim, bases) ?? 0 });
+    }
+  }
+
+  private count({ goals }: Claim, changes: Partial<Tally>): void {
+    for (const name of goals) {
+      const tally = this.tallies.get(name);
+      if (tally) for (const [key, change] of Object.entries(changes)) tally[key as keyof Tally] += change;
+    }
+    this.revision++;
+  }
+}

@@ -1,0 +1,85 @@
+import type { CallProgress } from '../engine/callers/basecaller.js';
+import type { Chunk } from '../minknow/index.js';
+
+const NO_SAMPLES = new Int16Array(0);
+
+/** The read that is in one channel's pore. */
+export class LiveRead {
+  readonly id: string;
+  readonly channel: number;
+  readonly startSample: number;
+  readonly firstSeenSample: number;
+  /** Where its signal so far ends, on the run's sample clock. */
+  endSample: number;
+  /** When its newest chunk arrived, in seconds on the monotonic clock. */
+  receivedAt = 0;
+  /** Its length, in chunks, when it was last sent for a decision. */
+  count = 0;
+  progress?: CallProgress;
+  /** The engine is at work on it. */
+  busy = false;
+  /** It has had its final action, or has left the pore. */
+  settled = false;
+  private joined = NO_SAMPLES;
+  /** A view on MinKNOW's message. It is never copied if the read is settled without evidence. */
+  private newest: Int16Array = NO_SAMPLES;
+
+  constructor(first: Chunk) {
+    this.id = first.readId;
+    this.channel = first.channel;
+    this.startSample = first.startSample;
+    this.firstSeenSample = first.chunkStartSample;
+    this.endSample = first.chunkStartSample;
+  }
+
+  get sampleCount(): number {
+    return this.joined.length + this.newest.length;
+  }
+
+  /** All its signal so far, until it is settled, in memory of its own. */
+  join(): Int16Array {
+    if (this.newest.length === 0) return this.joined;
+    const joined = new Int16Array(this.sampleCount);
+    joined.set(this.joined);
+    joined.set(this.newest, this.joined.length);
+    [this.joined, this.newest] = [joined, NO_SAMPLES];
+    return joined;
+  }
+
+  /** Adds what is new in the chunk, and says whether anything was. */
+  append({ samples, chunkStartSample }: Chunk): boolean {
+    const fresh = samples.subarray(Math.max(0, this.endSample - chunkStartSample));
+    if (fresh.length === 0) return false;
+    this.join();
+    this.newest = fresh;
+    this.endSample = chunkStartSample + samples.length;
+    return true;
+  }
+
+  settle(): void {
+    this.settled = true;
+    this.joined = this.newest = NO_SAMPLES;
+    this.progress = undefined;
+  }
+}
+
+/** Joins chunks into reads. It holds one read a channel, since only the next read's id tells that one has ended. */
+export class ReadAssembler {
+  private readonly reads = new Map<number, LiveRead>();
+
+  /** The read that the chunk has lengthened; none for a repeated chunk, or one of a read that is over or settled. */
+  add(chunk: Chunk): LiveRead | undefined {
+    let read = this.reads.get(chunk.channel);
+    if (read?.id !== chunk.readId) {
+      if (read && chunk.startSample < read.startSample) return undefined;
+      read?.settle();
+      read = new LiveRead(chunk);
+      this.reads.set(chunk.channel, read);
+    }
+    return !read.settled && read.append(chunk) ? read : undefined;
+  }
+
+  settleAll(): void {
+    for (const read of this.reads.values()) read.settle();
+  }
+}

@@ -1,0 +1,173 @@
+import { type Contig, readContigs } from '../engine/mappers/align/index.js';
+import { availableMemory, memoryInWords, MemoryShortage } from '../engine/mappers/align/memory-budget.js';
+import { withEngine } from '../engine/pools/thread-pool.js';
+import { builtInModelFor, checkModelFits, expectedAccuracy, loadModel } from '../engine/callers/models.js';
+import { chemistryFor } from '../engine/mappers/method.js';
+import type { EngineParts } from '../engine/tasks.js';
+import { UserError } from '../errors.js';
+import { CHEMISTRIES } from '../formats/chemistry.js';
+import type { Model } from '../formats/models/model.js';
+import { checkAgainstReference } from '../experiment/check-reference.js';
+import { USUAL_CHUNK_SECONDS } from '../decide/chunk-limits.js';
+import { Decider } from '../decide/decider.js';
+import type { Experiment } from '../decide/experiment.js';
+import { loadExperiment } from '../experiment/load-experiment.js';
+import { regionMisfit } from '../decide/regions.js';
+import { ruleWarnings } from '../experiment/warnings.js';
+import { DEFAULT_CHEMISTRY } from '../simulate/signal/signal-source.js';
+import { chooseModel, loadEngineParts, methodOf, type EngineSettings } from '../experiment/engine-loader.js';
+import { ASSUMED, measureCapacity } from './capacity.js';
+import { attempt, type Report } from './finding.js';
+import { checkLinks, type LinkOptions, type PositionRun } from './links.js';
+import { isAnyDaemonRunning } from './other-daemons.js';
+import { reportCapacity, reportMemory } from './verdicts.js';
+import { simulateReads, STAND_IN_MEGABASES, standInReference } from './workload.js';
+
+export interface DoctorSettings extends EngineSettings {
+  connection: LinkOptions;
+  toml?: string;
+  /** Whether to load the reference and time the engine. Left out: unless a daemon is running. */
+  measure?: boolean;
+  measureSeconds: number;
+}
+
+/** Runs every check that can be run, and reports each as it is done. */
+export class Doctor {
+  private runs: PositionRun[] = [];
+  private experiment?: Experiment;
+
+  constructor(
+    private readonly settings: DoctorSettings,
+    private readonly report: Report,
+  ) {}
+
+  async examine(): Promise<void> {
+    const { connection, measure } = this.settings;
+    const { runs, devices } = await checkLinks(connection, this.report);
+    this.runs = runs;
+    this.experiment = await this.checkExperiment();
+    const model = await this.checkModel();
+    if (measure === false) return this.checkLightly('Left out by --no-measure.');
+    if (!measure && (await isAnyDaemonRunning(connection, devices))) {
+      return this.checkLightly('A porekeeper on this computer is at work and would be slowed. --measure insists.');
+    }
+    if (!model) return this.checkLightly('Needs a model.');
+    await this.checkUnderLoad(model);
+  }
+
+  private async checkExperiment(): Promise<Experiment | undefined> {
+    const { report } = this;
+    const { toml } = this.settings;
+    if (toml === undefined) return void report('experiment', 'skip', 'Give --toml to check one.');
+    const experiment = await attempt(() => loadExperiment(toml));
+    if (experiment instanceof UserError) {
+      report('experiment', 'fail', experiment.message);
+      // Where only its reference or its model is missing, the other can still be checked.
+      const rest = await attempt(() => loadExperiment(toml, { checkPlugins: false }));
+      return rest instanceof UserError ? undefined : rest;
+    }
+    const misfits = this.runs.flatMap(({ device, run }) => {
+      const misfit = regionMisfit(experiment, run.channelCount);
+      return misfit === undefined ? [] : [`${toml} does not fit the run on ${device}: ${misfit}`];
+    });
+    const warnings = ruleWarnings(experiment, { chunkSeconds: this.runs.at(0)?.run.chunkSeconds });
+    if (misfits.length > 0) report('experiment', 'fail', misfits.join('\n'));
+    else report('experiment', warnings.length > 0 ? 'warn' : 'ok', [`${toml} is valid.`, ...warnings].join('\n'));
+    return experiment;
+  }
+
+  private async checkModel(): Promise<Model | undefined> {
+    const { experiment, report, settings } = this;
+    if (experiment?.caller.kind === 'none') return void report('model', 'skip', 'The experiment calls nothing.');
+    const runs = this.runs.map(({ device, run }) => [run.description, `the run on ${device}`] as const);
+    let model: Model | undefined;
+    const outcome = await attempt(async () => {
+      // A reference that cannot be opened is reported under its own heading.
+      const method = experiment && (await methodOf(experiment).catch(() => undefined));
+      const chosen = experiment ? await chooseModel(experiment, settings.model, method) : { model: settings.model };
+      if (method?.takesSignal) for (const run of runs) chemistryFor(method, chosen.model, ...run);
+      const names = chosen.model === undefined ? runs.map((run) => builtInModelFor(...run)) : [chosen.model];
+      model = await loadModel(names[0] ?? method?.builtFor?.chemistry ?? DEFAULT_CHEMISTRY);
+      if (chosen.model !== undefined) for (const run of runs) checkModelFits(model, ...run);
+      const fit = runs.length > 0 ? 'and fits the run' : 'but there is no run to check its chemistry against';
+      return [`${model.name} loads, ${fit}.`, chosen.notice].filter(Boolean).join('\n');
+    });
+    if (outcome instanceof UserError) report('model', 'fail', outcome.message);
+    else report('model', 'ok', outcome);
+    return model;
+  }
+
+  /** Reads the reference's names and lengths, unless they are given. */
+  private async checkReference(known?: Contig[]): Promise<void> {
+    const { experiment, report } = this;
+    if (!experiment) return report('reference', 'skip', 'Needs a valid experiment.');
+    const { reference } = experiment;
+    if (reference === undefined) return report('reference', 'skip', 'The experiment maps nothing.');
+    const failure = await attempt(async () => {
+      const contigs = known ?? (await methodOf(experiment))?.contigs ?? (await readContigs(reference));
+      const warnings = checkAgainstReference(experiment, contigs);
+      const bases = contigs.reduce((sum, { length }) => sum + length, 0).toLocaleString('en');
+      const summary = `${reference} has ${bases} bases in ${contigs.length} sequence${contigs.length === 1 ? '' : 's'}.`;
+      report('reference', warnings.length > 0 ? 'warn' : 'ok', [summary, ...warnings].join('\n'));
+    });
+    if (failure) report('reference', 'fail', failure.message);
+  }
+
+  /** Takes no more than one core and little memory. */
+  private async checkLightly(reason: string): Promise<void> {
+    await this.checkReference();
+    this.report('memory', 'skip', `${memoryInWords(availableMemory())} is available. What is needed was not measured.`);
+    this.report('capacity', 'skip', reason);
+  }
+
+  /** Loads all that the daemon would. Where the reference fails, the computer is still measured, with another. */
+  private async checkUnderLoad(model: Model): Promise<void> {
+    const { experiment, report } = this;
+    const availableBytes = availableMemory() + process.memoryUsage.rss();
+    const load = async (given: Experiment): ReturnType<typeof loadEngineParts> =>
+      loadEngineParts(
+        given,
+        model,
+        await methodOf(given),
+        CHEMISTRIES.find((name) => name === model.chemistry),
+      );
+    const loaded = experiment && (await attempt(() => load(experiment)));
+    const { parts: own, contigs } = (loaded instanceof UserError ? undefined : loaded) ?? {};
+    if (loaded instanceof UserError && !(loaded instanceof MemoryShortage)) report('reference', 'fail', loaded.message);
+    else await this.checkReference(contigs);
+
+    const index = own?.index ?? (await standInReference(expectedAccuracy(model)));
+    const reference = contigs ? 'your reference' : `a random reference of ${STAND_IN_MEGABASES} Mb`;
+    const { workers, measureSeconds: seconds } = this.settings;
+    const run = this.runs.at(0)?.run;
+    const chunkSeconds = run?.chunkSeconds ?? USUAL_CHUNK_SECONDS;
+    const reads = await simulateReads(index, model, {
+      seconds: ASSUMED.chunksPerRead * chunkSeconds,
+      sampleRate: run?.description.sampleRate ?? model.sampleRate,
+    });
+    const parts: EngineParts = own?.search ? own : { ...own, model, index };
+    const capacity = await withEngine(parts, workers, async (engine) => {
+      await engine.warmUp();
+      return measureCapacity(engine, { reads, chunkSeconds, seconds });
+    });
+
+    if (loaded instanceof MemoryShortage) report('memory', 'fail', loaded.message);
+    else reportMemory(1024 * process.resourceUsage().maxRSS, availableBytes, `with ${reference}`, report);
+    const neededChannels = this.neededChannels();
+    const engine = own?.search
+      ? 'your method and reference, on random reads that match nothing'
+      : `the model ${model.name} and ${reference}`;
+    reportCapacity(capacity, { workers, engine, chunkSeconds, neededChannels }, report);
+  }
+
+  /** Control channels cost nothing. */
+  private neededChannels(): number {
+    const { experiment } = this;
+    return this.runs.reduce((sum, { run: { channelCount } }) => {
+      if (!experiment || regionMisfit(experiment, channelCount)) return sum + channelCount;
+      const decider = new Decider(experiment, { channelCount });
+      const channels = Array.from({ length: channelCount }, (_, index) => index + 1);
+      return sum + channels.filter((channel) => decider.needsEvidence(channel)).length;
+    }, 0);
+  }
+}

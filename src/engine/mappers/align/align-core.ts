@@ -1,0 +1,70 @@
+import { Core } from '../../core/core.js';
+
+/** See native/src/wasm/align.rs. */
+interface AlignExports {
+  align_pack(letters: number, length: number): number;
+  align_choose_w(bases: number, accuracy: number): number;
+  align_choose_k(bases: number, w: number, accuracy: number): number;
+  align_shards(bases: number, k: number, w: number): number;
+  align_index_bytes(bases: number, k: number, w: number): number;
+  align_working_bytes(bases: number, k: number, w: number): number;
+  align_shard_begin(bases: number, k: number, w: number, shard: number): number;
+  align_shard_scan(builder: number, start: number, end: number): void;
+  align_shard_finish(builder: number): void;
+  align_open(k: number, w: number, accuracy: number, lengths: number, contigs: number, options: number): number;
+  align_read_buffer(session: number, length: number): number;
+  align_map(session: number): number;
+  align_subsequence(session: number, contig: number, start: number, end: number): number;
+}
+
+/** Above this, making a view to copy in bulk is cheaper than a loop. */
+const BULK_COPY_WORDS = 96;
+
+/** An instance of the core that can read an index's buffers, and collects the shards that it builds. */
+export class AlignCore {
+  readonly core: Core<AlignExports>;
+  readonly shards: SharedArrayBuffer[] = [];
+  private readonly sources: Int32Array[];
+  private view: Int32Array = new Int32Array(0);
+
+  constructor(buffers: SharedArrayBuffer[] = []) {
+    this.sources = buffers.map((buffer) => new Int32Array(buffer));
+    this.core = new Core({
+      gather_index: (spans, count, out) => this.gather(spans >>> 2, count, out >>> 2),
+      take_shard: (table, tableBytes, entries, entryBytes) => {
+        const shard = new Uint8Array(new SharedArrayBuffer(tableBytes + entryBytes));
+        shard.set(this.bytes(table, tableBytes));
+        shard.set(this.bytes(entries, entryBytes), tableBytes);
+        this.shards.push(shard.buffer);
+      },
+    });
+  }
+
+  /** The core's whole memory. */
+  get words(): Int32Array {
+    // A view is emptied when the memory grows.
+    if (this.view.length === 0) this.view = new Int32Array(this.core.buffer);
+    return this.view;
+  }
+
+  bytes(pointer: number, length: number): Buffer {
+    return Buffer.from(this.core.buffer, pointer >>> 0, length);
+  }
+
+  private gather(span: number, count: number, out: number): void {
+    const { words, sources } = this;
+    const last = span + 3 * count;
+    // A loop this short has many cache misses in flight at once, and the copy then finds its words at hand.
+    let touched = 0;
+    for (let at = span; at < last; at += 3) touched |= sources[words[at]][words[at + 1]];
+    words[out] = touched;
+    for (; span < last; span += 3) {
+      const source = sources[words[span]];
+      const start = words[span + 1];
+      const length = words[span + 2];
+      if (length > BULK_COPY_WORDS) words.set(source.subarray(start, start + length), out);
+      else for (let word = 0; word < length; word++) words[out + word] = source[start + word];
+      out += length;
+    }
+  }
+}

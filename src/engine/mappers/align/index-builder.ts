@@ -1,0 +1,121 @@
+import { setImmediate } from 'node:timers/promises';
+import { UserError } from '../../../errors.js';
+import { AlignCore } from './align-core.js';
+import { type AlignmentIndex, type Contig, DEFAULT_ACCURACY, type IndexOptions } from './alignment-index.js';
+import { ContigList } from './contig-list.js';
+import { availableMemory, requireMemory } from './memory-budget.js';
+
+/** As in native/src/align/layout.rs. */
+const SEGMENT_BYTES = 1 << 24;
+const STAGE_LETTERS = 3 << 18;
+const SCAN_BASES = 1 << 23;
+const MAX_BASES = 2 ** 37 - 1;
+const SEPARATOR = Buffer.from('N');
+
+interface Plan {
+  k: number;
+  w: number;
+  accuracy: number;
+  memoryBytes: number;
+}
+
+/** Packs contigs as they are read, and then indexes them. */
+export class IndexBuilder {
+  private readonly contigs: ContigList;
+  private readonly segments: SharedArrayBuffer[] = [];
+  private readonly packer = new AlignCore();
+  private readonly stage = this.packer.core.allocate(STAGE_LETTERS);
+  private staged = 0;
+  private readonly segment = Buffer.allocUnsafe(SEGMENT_BYTES);
+  private packed = 0;
+  /** Separators included. */
+  private bases = 0;
+  private hasKnownBase = false;
+  private readonly memoryLimit: number;
+
+  /** @param source Names the reference in messages. */
+  constructor(
+    private readonly source: string,
+    private readonly options: IndexOptions,
+  ) {
+    this.contigs = new ContigList(source);
+    this.memoryLimit = options.memoryLimit ?? availableMemory();
+  }
+
+  add(name: string, sequence: Uint8Array): void {
+    this.contigs.add({ name, length: sequence.length });
+    this.hasKnownBase ||= sequence.some((letter) => 'ACGTUacgtu'.includes(String.fromCharCode(letter)));
+    this.append(sequence);
+    this.append(SEPARATOR);
+    this.options.onProgress?.({ stage: 'reading', done: this.bases });
+  }
+
+  async finish(): Promise<AlignmentIndex> {
+    const contigs: Contig[] = this.contigs.finish();
+    if (!this.hasKnownBase) {
+      throw new UserError(`${this.source} has no A, C, G or T, so nothing can map to it. Give a DNA reference.`);
+    }
+    this.packStage();
+    if (this.packed > 0) this.closeSegment();
+    const { bases, segments } = this;
+    const { k, w, accuracy, memoryBytes } = this.plan();
+    const sorter = new AlignCore(segments);
+    const { exports } = sorter.core;
+    const shards = exports.align_shards(bases, k, w);
+    for (let shard = 0; shard < shards; shard++) {
+      const builder = exports.align_shard_begin(bases, k, w, shard);
+      for (let start = 0; start < bases; start += SCAN_BASES) {
+        const done = (shard * bases + start) / shards;
+        this.options.onProgress?.({ stage: 'indexing', done, total: bases, memoryBytes });
+        // Lets signals and timers through during a long build.
+        await setImmediate();
+        exports.align_shard_scan(builder, start, Math.min(start + SCAN_BASES, bases));
+      }
+      exports.align_shard_finish(builder);
+    }
+    this.options.onProgress?.({ stage: 'indexing', done: bases, total: bases, memoryBytes });
+    return { k, w, accuracy, contigs, segments, shards: sorter.shards };
+  }
+
+  /** For the bases so far; refuses where they will not fit. */
+  private plan(): Plan {
+    const { bases, options, source } = this;
+    if (bases > MAX_BASES) throw new UserError(`${source} has over ${MAX_BASES} bases. Give a smaller reference.`);
+    const { exports } = this.packer.core;
+    const { accuracy = DEFAULT_ACCURACY } = options;
+    const w = options.w ?? exports.align_choose_w(bases, accuracy);
+    const k = options.k ?? exports.align_choose_k(bases, w, accuracy);
+    const memoryBytes = exports.align_index_bytes(bases, k, w) + exports.align_working_bytes(bases, k, w);
+    const fix = `Close other programs, or make a sparser index with "porekeeper index -w ${Math.min(2 * w + 1, 255)}".`;
+    requireMemory(`Indexing ${source}`, memoryBytes, this.memoryLimit, fix);
+    return { k, w, accuracy, memoryBytes };
+  }
+
+  private append(letters: Uint8Array): void {
+    for (let at = 0; at < letters.length;) {
+      const piece = letters.subarray(at, at + STAGE_LETTERS - this.staged);
+      this.packer.bytes(this.stage + this.staged, piece.length).set(piece);
+      at += piece.length;
+      this.staged += piece.length;
+      this.bases += piece.length;
+      if (this.staged === STAGE_LETTERS) this.packStage();
+    }
+  }
+
+  private packStage(): void {
+    const bytes = this.packer.core.exports.align_pack(this.stage, this.staged);
+    this.segment.set(this.packer.bytes(this.stage, bytes), this.packed);
+    this.packed += bytes;
+    this.staged = 0;
+    if (this.packed === SEGMENT_BYTES) this.closeSegment();
+  }
+
+  private closeSegment(): void {
+    // A reference that is too large is refused without reading the rest of it.
+    this.plan();
+    const shared = new SharedArrayBuffer(4 * Math.ceil(this.packed / 4));
+    new Uint8Array(shared).set(this.segment.subarray(0, this.packed));
+    this.segments.push(shared);
+    this.packed = 0;
+  }
+}

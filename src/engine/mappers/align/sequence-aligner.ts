@@ -1,0 +1,150 @@
+import { UserError } from '../../../errors.js';
+import type { Hit } from '../../evidence.js';
+import { AlignCore } from './align-core.js';
+import type { AlignmentIndex } from './alignment-index.js';
+
+export interface Alignment extends Hit {
+  contigLength: number;
+  queryStart: number;
+  queryEnd: number;
+  /** False for a secondary hit: another place for bases that have a better one. */
+  primary: boolean;
+  /** A primary hit other than the first, for another part of a split read. */
+  supplementary: boolean;
+  matches: number;
+  /** Columns of the alignment, without those that have an N. */
+  blockLength: number;
+  /** NM: mismatches, gap bases and columns with an N. */
+  editDistance: number;
+  /** Columns with an N. */
+  ambiguous: number;
+  /** Differences a column, counting each gap once whatever its length. */
+  divergence: number;
+  score: number;
+  chainScore: number;
+  seeds: number;
+  /** With M, I and D, along the reference. Only when asked for. */
+  cigar?: string;
+}
+
+export interface AlignOptions {
+  /** Match score, and the penalties for a mismatch, for opening a gap and for each of its bases. */
+  scoring?: readonly [number, number, number, number];
+  /** The most secondary hits a read. Default 5. */
+  maxSecondary?: number;
+  /** The longest insertion or deletion within one hit. Default 2,000. */
+  maxGap?: number;
+  /** Chains with fewer seeds are not aligned. Default 1. */
+  minSeeds?: number;
+  minChainScore?: number;
+}
+
+/** As in native/src/align/seed.rs. */
+const MAX_QUERY_BASES = 2 ** 26;
+const FIELDS = 17;
+const [SUPPLEMENTARY, SECONDARY] = [1, 2];
+/** A fill spans up to 5,000 bases, and its scores are 16 bits wide. */
+const MAX_MATCH_SCORE = 6;
+const MAX_PENALTY = 100;
+
+function encodeOptions({ scoring, ...limits }: AlignOptions): Int32Array {
+  const isUsable = (value: number, field: number): boolean =>
+    Number.isInteger(value) && value >= (field === 2 ? 0 : 1) && value <= (field === 0 ? MAX_MATCH_SCORE : MAX_PENALTY);
+  if (scoring && (scoring.length !== 4 || !scoring.every(isUsable))) {
+    const ranges = `a match score from 1 to ${MAX_MATCH_SCORE}, then three penalties of up to ${MAX_PENALTY}`;
+    throw new UserError(`Cannot use the scoring ${scoring.join(', ')}. Give whole numbers: ${ranges}.`);
+  }
+  const values = (['maxSecondary', 'maxGap', 'minSeeds', 'minChainScore'] as const).map((name) => {
+    const value = limits[name];
+    if (value === undefined) return -1;
+    if (Number.isInteger(value) && value >= 0) return Math.min(value, MAX_QUERY_BASES);
+    throw new UserError(`Cannot use ${value} for ${name}. Give a whole number of 0 or more.`);
+  });
+  return Int32Array.from([...(scoring ?? [-1, -1, -1, -1]), ...values]);
+}
+
+/** Maps reads on one thread. Any number of them, on any threads, can share an index. */
+export class SequenceAligner {
+  private readonly host: AlignCore;
+  private readonly session: number;
+
+  constructor(
+    readonly index: AlignmentIndex,
+    options: AlignOptions = {},
+  ) {
+    const { k, w, accuracy, contigs, segments, shards } = index;
+    this.host = new AlignCore([...segments, ...shards]);
+    const { core } = this.host;
+    const arrays = [Uint32Array.from(contigs, ({ length }) => length), encodeOptions(options)];
+    this.session = core.withCopies(arrays, (lengths, settings) =>
+      core.exports.align_open(k, w, accuracy, lengths, contigs.length, settings),
+    );
+    if (this.session === 0) {
+      throw new UserError(`With the scoring ${options.scoring?.join(', ')} anything would align. Raise the penalties.`);
+    }
+  }
+
+  /** The read's hits, best first. Letters other than A, C, G, T and U, in either case, count as N. */
+  map(sequence: Uint8Array | string, { cigar = false } = {}): Alignment[] {
+    const { length } = sequence;
+    if (length > MAX_QUERY_BASES) {
+      throw new UserError(`Cannot map a sequence of ${length} bases: the limit is ${MAX_QUERY_BASES}. Split it.`);
+    }
+    const { exports } = this.host.core;
+    const letters = this.host.bytes(exports.align_read_buffer(this.session, length), length);
+    if (typeof sequence === 'string') letters.write(sequence, 'latin1');
+    else letters.set(sequence);
+    let at = exports.align_map(this.session) >>> 2;
+    const { words } = this.host;
+    const alignments: Alignment[] = [];
+    for (let remaining = words[at++]; remaining > 0; remaining--) {
+      const alignment = this.decode(words, at);
+      at += FIELDS;
+      const end = at + words[at - 1];
+      if (cigar) {
+        alignment.cigar = '';
+        for (; at < end; at++) alignment.cigar += (words[at] >>> 4) + 'MID'[words[at] & 15];
+      }
+      at = end;
+      alignments.push(alignment);
+    }
+    return alignments;
+  }
+
+  /** Upper-case bases of the contig with this number, with N for any ambiguous one. The interval is cut to fit. */
+  subsequence(contig: number, start: number, end: number): string {
+    const from = Math.max(0, Math.trunc(start));
+    const to = Math.min(Math.trunc(end), this.index.contigs[contig].length);
+    if (!(from < to)) return '';
+    const letters = this.host.core.exports.align_subsequence(this.session, contig, from, to);
+    return this.host.bytes(letters, to - from).toString('latin1');
+  }
+
+  /** In the order of `fields` in native/src/wasm/align.rs. */
+  private decode(words: Int32Array, at: number): Alignment {
+    const contig = this.index.contigs[words[at]];
+    const matches = words[at + 9];
+    const blockLength = words[at + 10];
+    const ambiguous = words[at + 11];
+    return {
+      contig: contig.name,
+      contigLength: contig.length,
+      strand: words[at + 1] ? '-' : '+',
+      start: words[at + 2],
+      end: words[at + 3],
+      queryStart: words[at + 4],
+      queryEnd: words[at + 5],
+      primary: words[at + 6] !== SECONDARY,
+      supplementary: words[at + 6] === SUPPLEMENTARY,
+      mapq: words[at + 7],
+      score: words[at + 8],
+      matches,
+      blockLength,
+      ambiguous,
+      editDistance: blockLength - matches + ambiguous,
+      divergence: 1 - matches / (blockLength + ambiguous + words[at + 12] - words[at + 13]),
+      chainScore: words[at + 14],
+      seeds: words[at + 15],
+    };
+  }
+}

@@ -1,0 +1,34 @@
+import { UserError } from '../../../errors.js';
+import { fitScheme, readScheme } from '../../../formats/amplicons.js';
+import type { Contig } from '../align/alignment-index.js';
+import { ContigList } from '../align/contig-list.js';
+import { readReferenceSequences } from '../align/reference.js';
+import { requireSmall, searchSpace } from './expected-signal.js';
+
+export interface DtwReference {
+  contigs: Contig[];
+  sequences: Map<string, string>;
+  spans: ReturnType<typeof searchSpace>;
+}
+
+/** Reads FASTA, and refuses it as soon as it is seen to be too large. Of a larger one, amplicons' contigs are kept. */
+export async function readDtwReference(path: string, ampliconFile?: string): Promise<DtwReference> {
+  const scheme = ampliconFile === undefined ? undefined : await readScheme(ampliconFile);
+  const wanted = scheme && new Set(scheme.amplicons.map(({ contig }) => contig));
+  const list = new ContigList(path);
+  const sequences = new Map<string, string>();
+  let bases = 0;
+  for await (const { name, sequence } of readReferenceSequences(path)) {
+    list.add({ name, length: sequence.length });
+    if (!wanted) requireSmall(path, (bases += sequence.length), false);
+    if (wanted?.has(name) ?? true) sequences.set(name, sequence.toString('latin1').toUpperCase());
+  }
+  const contigs = list.finish();
+  const amplicons = scheme && fitScheme(scheme, contigs).amplicons;
+  if (![...sequences.values()].some((letters) => /[ACGTU]/.test(letters))) {
+    throw new UserError(`${path} has no A, C, G or T, so nothing can match it. Give a DNA reference.`);
+  }
+  const spans = searchSpace(sequences, amplicons);
+  requireSmall(path, spans.reduce((sum, { start, end }) => sum + end - start, 0) / 2, true);
+  return { contigs, sequences, spans };
+}

@@ -1,0 +1,92 @@
+import { Core } from '../../core/core.js';
+import {
+  basesPerSample,
+  type Mapper,
+  type Mapping,
+  offsetAndScale,
+  type Place,
+  type SearchQuery,
+  type SearchProgress,
+  SIGNAL_CODES,
+  spansOf,
+} from '../mapper.js';
+import type { ExpectedSignal } from './expected-signal.js';
+
+/** See native/src/wasm/dtw.rs. */
+interface DtwExports {
+  dtw_open(chemistry: number, levels: number, count: number): number;
+  dtw_place(session: number, samples: number, count: number, offset: number, scale: number, placements: number): number;
+}
+
+const PLACEMENTS = 3;
+const PLACEMENT_WORDS = 5;
+/** Only a read's start is warped. This leaves room for a long stall before it. */
+const MAX_SECONDS = 5;
+/** Reads of other genomes score about half of this. */
+const MIN_SCORE = 600;
+/** A place that scores this share of the best may as well be right. */
+const RIVAL_SHARE = 0.8;
+
+/** Places reads by dynamic time warping of their early events. */
+export class Warper implements Mapper {
+  readonly takesSignal = true;
+  private readonly core = new Core<DtwExports>();
+  private readonly session: number;
+
+  constructor(private readonly expected: ExpectedSignal) {
+    const { chemistry, levels } = expected;
+    this.session = this.core.withCopies([levels], (at) =>
+      this.core.exports.dtw_open(SIGNAL_CODES[chemistry], at, levels.length),
+    );
+  }
+
+  /** The progress holds the last report once further signal could not change it. */
+  find(query: SearchQuery, earlier?: SearchProgress): Mapping {
+    if ('sequence' in query) throw new Error('DTW takes signal');
+    const samples = query.samples.subarray(0, MAX_SECONDS * query.run.sampleRate);
+    const report = earlier?.state.length
+      ? new Uint32Array(earlier.state.buffer)
+      : this.warp(samples, offsetAndScale(query.calibration));
+    const [strandSamples, isFinal, count] = report;
+    const perSample = basesPerSample(this.expected.chemistry, query);
+    const found = Array.from({ length: count }, (_, at) =>
+      this.placeOf(report.subarray(3 + PLACEMENT_WORDS * at), perSample),
+    );
+    const [best, next] = [0, 1].map((rank) => found.at(rank)?.score ?? 0);
+    const places = best < MIN_SCORE ? [] : found.filter(({ score }) => score >= RIVAL_SHARE * best);
+    const mapq = places.length > 1 ? 0 : Math.min(60, Math.round(100 * (RIVAL_SHARE - next / best)));
+    return {
+      length: Math.round(query.samples.length * perSample),
+      bases: Math.round(strandSamples * perSample),
+      places: places.map((place) => ({ ...place, mapq })),
+      progress: { consumed: samples.length, state: new Uint8Array(isFinal ? report.buffer : new ArrayBuffer(0)) },
+    };
+  }
+
+  private warp(samples: Int16Array, calibration: [number, number]): Uint32Array {
+    const { core } = this;
+    const at =
+      core.withCopies([samples], (copy) =>
+        core.exports.dtw_place(this.session, copy, samples.length, ...calibration, PLACEMENTS),
+      ) >>> 0;
+    const [, , count] = new Uint32Array(core.buffer, at, 3);
+    return new Uint32Array(core.buffer, at, 3 + PLACEMENT_WORDS * count).slice();
+  }
+
+  private placeOf(
+    [score, firstLevel, endLevel, firstSample, endSample]: Uint32Array,
+    perSample: number,
+  ): Omit<Place, 'mapq'> {
+    const { stretches } = this.expected;
+    const stretch = stretches.findLast((each) => 2 * each.firstLevel <= firstLevel + endLevel) ?? stretches[0];
+    const { contig, contigLength, strand } = stretch;
+    const [from, to] = [firstLevel, endLevel].map((level) =>
+      Math.max(0, Math.min(level - stretch.firstLevel, stretch.end - stretch.start)),
+    );
+    const [start, end] =
+      strand === '+' ? [stretch.start + from, stretch.start + to] : [stretch.end - to, stretch.end - from];
+    const [queryStart, queryEnd] = [firstSample, endSample].map((sample) => Math.round(sample * perSample));
+    const place = { contig, contigLength, strand, start, end, queryStart, queryEnd };
+    return { ...place, ...spansOf(place), score, amplicon: stretch.amplicon?.name };
+  }
+}

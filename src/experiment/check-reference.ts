@@ -1,0 +1,128 @@
+import { Problems, quoted } from '../formats/problems.js';
+import type { Target, TargetList } from '../formats/targets.js';
+import { nearestName } from '../suggest.js';
+import { type Experiment, targetListsOf } from '../decide/experiment.js';
+
+export interface ContigSize {
+  name: string;
+  length: number;
+  /** Other names by which a target takes it in whole. */
+  classes?: string[];
+}
+
+/** Looking for a near name compares with every contig, so it is done for the first few only. */
+const MAX_SUGGESTIONS = 50;
+
+/** The same for `1` and `chr1`, for `MT` and `chrM`, and for an accession with and without its version. */
+function stemOf(contig: string): string {
+  return contig
+    .toLowerCase()
+    .replace(/^chr(om(osome)?)?_?/, '')
+    .replace(/\.\d+$/, '')
+    .replace(/^mt$/, 'm');
+}
+
+function fixFor(contig: string, lengths: Map<string, number>): string {
+  const range = /^(.+):([\d,]+)-([\d,]+)$/.exec(contig);
+  if (range)
+    return `Write a range as ${quoted(
+      `${range
+        .slice(1)
+        .map((part) => part.replaceAll(',', ''))
+        .join()},.`,
+    )}.`;
+  if (/\.(bed|csv|tsv|txt)(\.gz)?$/i.test(contig))
+    return `For a file, write targets = ${quoted(contig)}, without brackets.`;
+  const names = [...lengths.keys()];
+  const stem = stemOf(contig);
+  // chr21 is no misspelling of chr2, nor chrX of chrY.
+  const numberOf = (name: string): string => name.replace(/[^\dIVXY]/g, '');
+  const sameNumber = names.filter((name) => numberOf(name) === numberOf(contig));
+  const meant =
+    names.find((name) => stemOf(name.replace(/^.*\|(?=.)|\|$/g, '')) === stem) ?? nearestName(contig, sameNumber);
+  if (meant !== undefined) return `Did you mean ${quoted(meant)}?`;
+  return `Use one of its names (${names.slice(0, 3).map(quoted).join(', ')}${names.length > 3 ? ', …' : ''}).`;
+}
+
+/** Over a single column, only the reference can tell a heading from a contig. */
+function isHeading(target: Target, { records }: TargetList): boolean {
+  const isFirstOfSeveral = target === records[0] && records.length > 1 && target.line !== records[1].line;
+  return (
+    isFirstOfSeveral &&
+    target.end === Infinity &&
+    /^(contig|chr(om(osome)?)?|target|seqname|name)s?$/i.test(target.contig)
+  );
+}
+
+function checkTargets(list: TargetList, lengths: Map<string, number>, problems: Problems, warnings: Problems): void {
+  const unknown = new Map<string, { first: Target; count: number }>();
+  const overhanging: Target[] = [];
+  for (const target of list.records) {
+    const { contig, start, end, line } = target;
+    const length = lengths.get(contig);
+    if (length === undefined && isHeading(target, list)) {
+      warnings.add(list.file, line, `${quoted(contig)} is not in the reference, and is taken as a heading.`);
+    } else if (length === undefined) {
+      const seen = unknown.get(contig) ?? { first: target, count: 0 };
+      unknown.set(contig, { ...seen, count: seen.count + 1 });
+    } else if (length === Infinity && end !== Infinity) {
+      problems.add(
+        list.file,
+        line,
+        `${quoted(contig)} is a class, which has no coordinates. Name it alone, or a contig.`,
+      );
+    } else if (start > length || end < 0) {
+      const where = `${quoted(contig)}, which has ${length} bases`;
+      problems.add(list.file, line, `${start} to ${end} lies outside ${where}. Use this reference's coordinates.`);
+    } else if (end > length && end !== Infinity) {
+      overhanging.push(target);
+    }
+  }
+  [...unknown].forEach(([contig, { first, count }], index) => {
+    const others = count > 1 ? ` (${count} targets name it)` : '';
+    const fix = index < MAX_SUGGESTIONS ? fixFor(contig, lengths) : '';
+    problems.add(list.file, first.line, `the reference has no contig ${quoted(contig)}${others}. ${fix}`);
+  });
+  if (overhanging.length === 0) return;
+  const [{ contig, end, line }] = overhanging;
+  const others = overhanging.length > 1 ? `, and ${overhanging.length - 1} more run past an end too` : '';
+  const message = `the target ends at ${end}, past the end of ${quoted(contig)} (${lengths.get(contig)} bases)${others}.`;
+  warnings.add(list.file, line, `${message} Check that the coordinates are for this reference.`);
+}
+
+/** Adds to `problems` every target that no read could reach. Returns warnings. */
+export function findReferenceProblems(
+  experiment: Experiment,
+  contigs: readonly ContigSize[],
+  problems: Problems,
+): string[] {
+  const reference = experiment.reference ?? experiment.path;
+  const lengths = new Map<string, number>();
+  for (const { name, length } of contigs) {
+    if (lengths.has(name)) problems.add(reference, undefined, `two contigs are named ${quoted(name)}. Rename one.`);
+    lengths.set(name, length);
+  }
+  const classes = contigs.flatMap((contig) => contig.classes ?? []).filter((name) => !lengths.has(name));
+  const withClasses = new Map([...lengths, ...classes.map((name) => [name, Infinity] as const)]);
+  const warnings = new Problems();
+  if (lengths.size === 0) {
+    problems.add(reference, undefined, 'the reference holds no sequences. Check that it is the right file.');
+    return [];
+  }
+  for (const list of targetListsOf(experiment)) {
+    // A goal is counted on contigs.
+    checkTargets(list, list === experiment.goals?.places?.list ? lengths : withClasses, problems, warnings);
+  }
+  return warnings.lines();
+}
+
+/**
+ * Returns warnings, for the log.
+ * @throws UserError with every target that names an unknown contig or lies outside its contig.
+ */
+export function checkAgainstReference(experiment: Experiment, contigs: readonly ContigSize[]): string[] {
+  const problems = new Problems();
+  const warnings = findReferenceProblems(experiment, contigs, problems);
+  problems.throwIfAny();
+  return warnings;
+}

@@ -1,0 +1,30 @@
+// Telling whether an experiment's files have changed.
+import { stat } from 'node:fs/promises';
+import { type Experiment, targetListsOf } from '../decide/experiment.js';
+
+/** By path. A file that is absent has no version. */
+export type FileVersions = Map<string, string | undefined>;
+
+interface Stamp {
+  /** Differs after any write or replacement. */
+  version: string;
+  modifiedMs: number;
+}
+
+export async function stampOf(path: string): Promise<Stamp | undefined> {
+  const stats = await stat(path).catch(() => undefined);
+  return stats && { version: [stats.ino, stats.size, stats.mtimeMs].join(), modifiedMs: stats.mtimeMs };
+}
+
+export async function versionsOf(paths: string[]): Promise<FileVersions> {
+  return new Map(await Promise.all(paths.map(async (path) => [path, (await stampOf(path))?.version] as const)));
+}
+
+/** The experiment file and its target files. */
+export function filesOf(experiment: Experiment): string[] {
+  return [experiment.path, ...targetListsOf(experiment).map(({ file }) => file)];
+}
+
+export function changedFiles(before: FileVersions, after: FileVersions): string[] {
+  return [...after.keys()].filter((file) => !before.has(file) || before.get(file) !== after.get(file));
+}

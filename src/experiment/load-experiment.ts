@@ -1,0 +1,74 @@
+import { Problems } from '../formats/problems.js';
+import { readTomlFile, type TomlTable } from '../formats/toml-file.js';
+import { nearestName } from '../suggest.js';
+import type { Condition, Experiment } from '../decide/experiment.js';
+import { checkGoalsFit, mapsNothing, readGoals, regionForGoals } from './read-goals.js';
+import { type Loading, oneOf, wholeNumber } from './loading.js';
+import { readBarcodes, readCondition } from './read-condition.js';
+import { readLegacyExperiment } from './read-legacy.js';
+import { readMethod } from './read-method.js';
+import { readCaller, readMapper } from './read-plugins.js';
+
+export interface LoadOptions {
+  /** False lets a file pass whose reference, model or plugins are not on this computer. */
+  checkPlugins?: boolean;
+}
+
+/** readfish counts axes from the end too: -1 is 1, and -2 is 0. */
+const SPLIT_AXIS = { ...wholeNumber(-2, 1), expected: '1 for regions side by side, or 0 to stack them' };
+
+async function readCurrentExperiment(root: TomlTable, loading: Loading): Promise<Experiment> {
+  const caller = readCaller(root, loading);
+  const goalTable = root.table('goals');
+  const { reference, mapper: aligner } = readMapper(root, loading, !goalTable || !mapsNothing(goalTable));
+  const mapper = { ...aligner, ...readMethod(root, loading) };
+  const goals = goalTable && (await readGoals(goalTable, loading));
+  const splitAxis = (root.get('split_axis', SPLIT_AXIS) ?? 1) % 2 === 0 ? 0 : 1;
+  const evenChannelsControl = root.get('control_channels', oneOf(['even'])) === 'even';
+  const problemsBefore = loading.problems.count;
+  const regions: Condition[] = [];
+  for (const table of root.tables('regions')) {
+    regions.push(await readCondition(table, `region_${regions.length + 1}`, loading));
+  }
+  const barcodeTables = root.table('barcodes');
+  const barcodes = barcodeTables ? await readBarcodes(barcodeTables, barcodeTables.keys(), loading) : {};
+  const isEmpty = regions.length + Object.keys(barcodes).length === 0 && loading.problems.count === problemsBefore;
+  if (isEmpty && goalTable && goals) {
+    regions.push(regionForGoals(goals, goalTable));
+  } else if (isEmpty && !root.unknownKeys().some((key) => nearestName(key, ['regions', 'barcodes', 'goals']))) {
+    root.report('no rules. Add a [[regions]] table with a mode and targets, or tables for barcodes.');
+  }
+  for (const key of root.unknownKeys()) {
+    if (key === 'channels') root.report('the number of channels comes from the sequencer. Remove channels.', key);
+    else root.rejectKey(key);
+  }
+  const { notices } = loading;
+  const rules = { splitAxis, regions, barcodes, evenChannelsControl, goals } as const;
+  const experiment = { path: root.file, reference, caller, mapper, ...rules, notices };
+  if (goalTable && loading.problems.count === 0) checkGoalsFit(goalTable, experiment);
+  return experiment;
+}
+
+/**
+ * Reads what it can of an experiment, so that later checks can add to the same problems. It is fit to run only if
+ * there are none.
+ * @throws UserError where the file cannot be read or is not TOML.
+ */
+export async function readExperiment(
+  path: string,
+  problems: Problems,
+  { checkPlugins = true }: LoadOptions = {},
+): Promise<Experiment> {
+  const root = await readTomlFile(path, problems);
+  const loading: Loading = { problems, notices: [], checkPlugins, targetFiles: new Map() };
+  const legacy = root.holdsTable('conditions') ? root.table('conditions') : undefined;
+  return legacy ? readLegacyExperiment(root, legacy, loading) : readCurrentExperiment(root, loading);
+}
+
+/** @throws UserError with every problem of the file and of its target files. */
+export async function loadExperiment(path: string, options?: LoadOptions): Promise<Experiment> {
+  const problems = new Problems();
+  const experiment = await readExperiment(path, problems, options);
+  problems.throwIfAny();
+  return experiment;
+}

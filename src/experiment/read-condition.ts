@@ -1,0 +1,107 @@
+import { z } from 'zod';
+import { quoted } from '../formats/problems.js';
+import type { TargetList } from '../formats/targets.js';
+import type { TomlTable, ValueKind } from '../formats/toml-file.js';
+import { nearestName } from '../suggest.js';
+import { ACTION_KEYS, ACTIONS, type Condition, sameActionAlways } from '../decide/experiment.js';
+import { type Loading, oneOf, TOP_LEVEL_KEYS, wholeNumber } from './loading.js';
+import { MODE_DEFAULTS, MODES, READFISH_DEFAULTS } from '../decide/modes.js';
+import { readTargetList } from './read-target-list.js';
+
+const ACTION = oneOf(ACTIONS);
+const MODE = oneOf(MODES);
+const MIN_CHUNKS = wholeNumber(0);
+const MAX_CHUNKS = { ...MIN_CHUNKS, schema: MIN_CHUNKS.schema.or(z.literal(Infinity)) };
+const NAME: ValueKind<string> = {
+  // A name goes into a tab-separated table.
+  schema: z.string().regex(/^\P{Cc}{1,200}$/u),
+  expected: 'one line of text in quotes, of 200 characters at most',
+};
+const CONTROL: ValueKind<boolean | string> = {
+  schema: z.union([z.boolean(), z.string().regex(/^(true|false)$/i), z.literal([0, 1]).transform(Boolean)]),
+  expected: 'true or false',
+};
+
+function readControl(table: TomlTable, { notices }: Loading): boolean | undefined {
+  const control = table.get('control', CONTROL);
+  if (typeof control !== 'string') return control;
+  if (control.toLowerCase() === 'true') return true;
+  const message = `control = "${control}" is taken as false, where readfish takes any text as true. Drop the quotes.`;
+  notices.push(table.locate(message, 'control'));
+  return false;
+}
+
+async function readTargets(table: TomlTable, selects: boolean, loading: Loading): Promise<TargetList> {
+  const { problems } = loading;
+  const problemsBefore = problems.count;
+  const list = await readTargetList(table, 'targets', loading);
+  if (selects && list?.records.length === 0 && list.file !== table.file && problems.count === problemsBefore) {
+    table.report(`${list.file} holds no targets. Save it again, or write targets = [] if none are meant.`, 'targets');
+  }
+  return list ?? { file: table.file, records: [], wholeReference: selects && !table.has('targets') };
+}
+
+/** One region or barcode. Where it has problems, the result serves only to look for more. */
+export async function readCondition(table: TomlTable, defaultName: string, loading: Loading): Promise<Condition> {
+  const mode = table.get('mode', MODE);
+  const defaults = mode ? MODE_DEFAULTS[mode] : READFISH_DEFAULTS;
+  const control = readControl(table, loading);
+  if (mode === 'control' && control === false) {
+    table.report('control = false contradicts mode = "control". Remove one of them.', 'control');
+  }
+  const actions = sameActionAlways('proceed');
+  for (const key of ACTION_KEYS) actions[key] = table.get(key, ACTION) ?? defaults.actions[key] ?? 'proceed';
+  const condition: Condition = {
+    name: table.get('name', NAME) ?? defaultName,
+    line: table.lineOf(),
+    control: control ?? mode === 'control',
+    targets: await readTargets(table, mode === 'enrich' || mode === 'deplete', loading),
+    minChunks: table.get('min_chunks', MIN_CHUNKS) ?? defaults.minChunks,
+    maxChunks: table.get('max_chunks', MAX_CHUNKS) ?? defaults.maxChunks,
+    actions,
+    sparesUncalled: mode === 'enrich' && !table.has('above_max_chunks'),
+    sparesAmbiguous: mode === 'deplete' && !table.has('multi_on'),
+  };
+  table.rejectUnknownKeys(TOP_LEVEL_KEYS);
+  reportMissingKeys(table);
+  return condition;
+}
+
+function reportMissingKeys(table: TomlTable): void {
+  const required = ['name', ...ACTION_KEYS.filter((key) => !READFISH_DEFAULTS.actions[key])];
+  // A misspelt key has been reported already, and is not missing as well.
+  const misspelt = table.unknownKeys().map((key) => nearestName(key, ['mode', ...required]));
+  const absent = (key: string): boolean => !table.has(key) && !misspelt.includes(key);
+  const missing = absent('mode') ? required.filter(absent) : [];
+  if (missing.length === 0) return;
+  const orMode = missing.length > 1 || missing[0] !== 'name' ? `, or set mode to ${MODE.expected}` : '';
+  table.report(`${table.header} lacks ${missing.join(', ')}. Add ${missing.length > 1 ? 'them' : 'it'}${orMode}.`);
+}
+
+/** Tables named for barcodes, by key. */
+export async function readBarcodes(
+  parent: TomlTable,
+  keys: string[],
+  loading: Loading,
+): Promise<Record<string, Condition>> {
+  const barcodes = new Map<string, Condition>();
+  for (const key of keys) {
+    const table = parent.table(key);
+    if (!table) continue;
+    if (!/^(barcode(0[1-9]|[1-9]\d{1,2})a?|classified|unclassified)$/.test(key)) {
+      const number = /\d+/.exec(key)?.[0].replace(/^0+/, '');
+      const meant = number ? `barcode${number.padStart(2, '0')}` : nearestName(key, ['classified', 'unclassified']);
+      const fix = meant
+        ? `Did you mean ${quoted(meant)}?`
+        : "Use a key such as barcode01, with the sample's name as name.";
+      table.report(`no read is ever given the barcode ${quoted(key)}. ${fix}`);
+    }
+    barcodes.set(key, await readCondition(table, key, loading));
+  }
+  const missing = keys.length === 0 ? [] : ['classified', 'unclassified'].filter((key) => !keys.includes(key));
+  for (const key of missing) {
+    const reads = key === 'classified' ? 'whose barcode has no table' : 'on which no barcode is found';
+    parent.report(`no rules for reads ${reads}. Add the table ${parent.header.slice(0, -1)}.${key}].`);
+  }
+  return Object.fromEntries(barcodes);
+}

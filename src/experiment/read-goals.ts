@@ -1,0 +1,204 @@
+import { resolve } from 'node:path';
+import { z } from 'zod';
+import { ampliconsOf, nameOfTarget } from '../formats/amplicons.js';
+import { quoted } from '../formats/problems.js';
+import type { Target } from '../formats/targets.js';
+import type { TomlTable, ValueKind } from '../formats/toml-file.js';
+import { didYouMean } from '../suggest.js';
+import { type Condition, type Experiment, looksForBarcodes, sameActionAlways } from '../decide/experiment.js';
+import { type Loading, oneOf, TEXT, TOP_LEVEL_KEYS, withHome } from './loading.js';
+import { MODE_DEFAULTS } from '../decide/modes.js';
+import { readTargetList } from './read-target-list.js';
+import { type Goal, GOAL_UNITS, goalName, type GoalPlan, type GoalUnit, type Place } from '../decide/goals/plan.js';
+
+const MAX_GOALS = 20_000;
+const DEFAULTS = { basesPerSecond: 400, stopAfterSeconds: 60, fileTimeoutSeconds: 4500, longReadSeconds: 900 };
+
+const between = (least: number, most: number): ValueKind<number> => ({
+  schema: z.number().min(least).max(most),
+  expected: `a number from ${least} to ${most}`,
+});
+const SECONDS = between(1, 1e6);
+const AMOUNT = z.number().min(0);
+const AMOUNTS: ValueKind<number | number[] | Record<string, number>> = {
+  schema: z.union([AMOUNT, z.array(AMOUNT), z.record(z.string(), AMOUNT)]),
+  expected: 'a number of 0 or more, an array of them in order, or a table of them by name',
+};
+const TOLERANCE: ValueKind<number | string> = {
+  schema: z.union([AMOUNT, z.string().regex(/^\d\d?(\.\d+)? ?%$/)]),
+  expected: 'a number in the unit of the goals, or a share such as "5%"',
+};
+const BARCODES: ValueKind<string[]> = {
+  schema: z.array(z.string().regex(/^barcode(0[1-9]|[1-9]\d{1,2})a?$/)).min(1),
+  expected: 'an array such as ["barcode01", "barcode02"]',
+};
+
+function groupByName(records: Target[]): Place[] {
+  const places = new Map<string, Place>();
+  for (const record of records) {
+    const name = nameOfTarget(record);
+    const place = places.get(name) ?? { name, intervals: [] };
+    places.set(name, place);
+    place.intervals.push(record);
+  }
+  return [...places.values()];
+}
+
+async function readPlaces(table: TomlTable, loading: Loading): Promise<GoalPlan['places']> {
+  const [kind, second] = (['amplicons', 'targets'] as const).filter((key) => table.has(key));
+  if (second) table.report('goals are for amplicons or for targets. Remove one of the two.', second);
+  const problemsBefore = loading.problems.count;
+  const list = kind && (await readTargetList(table, kind, loading, { named: true }));
+  if (!list) return undefined;
+  const records = kind === 'amplicons' ? ampliconsOf(list.records, list.file, loading.problems) : list.records;
+  if (records.length === 0 && loading.problems.count === problemsBefore) {
+    table.report(`there are no ${kind} to give goals to. Name some.`, kind);
+  }
+  return { kind, list: kind === 'targets' ? list : { ...list, records } };
+}
+
+type Subject = Pick<Goal, 'name' | 'place' | 'barcode'>;
+type AmountOf = (subject: Subject) => number | undefined;
+
+function amountsByName(table: TomlTable, unit: GoalUnit, given: Map<string, number>, subjects: Subject[]): AmountOf {
+  const known = new Set([
+    'default',
+    ...subjects.flatMap(({ name, place, barcode }) => [name, place?.name ?? name, barcode ?? name]),
+  ]);
+  const unknown = [...given.keys()].filter((name) => !known.has(name));
+  for (const name of unknown.slice(0, 50)) {
+    table.report(`nothing with a goal is called ${quoted(name)}. ${didYouMean(name, known, 'Remove it.')}`, unit, name);
+  }
+  const amountOf: AmountOf = ({ name, place, barcode }) => {
+    const general = [place?.name, barcode].flatMap((part) => (part === undefined ? [] : (given.get(part) ?? [])));
+    return given.get(name) ?? (general.length > 0 ? Math.min(...general) : given.get('default'));
+  };
+  const without = subjects.find((subject) => amountOf(subject) === undefined);
+  if (without && unknown.length === 0)
+    table.report(`${quoted(without.name)} has no goal. Give it one, or add a default.`, unit);
+  return amountOf;
+}
+
+function readAmounts(table: TomlTable, unit: GoalUnit, subjects: Subject[]): AmountOf {
+  const given = table.get(unit, AMOUNTS);
+  if (typeof given !== 'object') return () => given;
+  if (!Array.isArray(given)) return amountsByName(table, unit, new Map(Object.entries(given)), subjects);
+  const ordered = [...new Set(subjects.map(({ place, barcode }) => place ?? barcode))];
+  if (given.length !== ordered.length) {
+    table.report(`${unit} has ${given.length} values, and needs ${ordered.length}. Give one each, in order.`, unit);
+  }
+  const amounts = new Map(ordered.map((key, index) => [key, given[index]]));
+  return ({ place, barcode }) => amounts.get(place ?? barcode);
+}
+
+function readGoalList(table: TomlTable, unit: GoalUnit, places: Place[], barcodes: string[]): Goal[] {
+  const tolerance = table.get('tolerance', TOLERANCE) ?? 0;
+  if (places.length + barcodes.length === 0) return [];
+  const count = Math.max(1, places.length) * Math.max(1, barcodes.length);
+  if (count > MAX_GOALS) {
+    table.report(`${count} goals are over the limit of ${MAX_GOALS}. Give targets that belong together one name.`);
+    return [];
+  }
+  const orAny = <Item>(items: Item[]): (Item | undefined)[] => (items.length > 0 ? items : [undefined]);
+  const subjects = orAny(barcodes).flatMap((barcode) =>
+    orAny(places).map((place) => ({ name: goalName(place?.name, barcode), place, barcode })),
+  );
+  const amountOf = readAmounts(table, unit, subjects);
+  const goals = subjects.flatMap((subject) => {
+    const amount = amountOf(subject);
+    if (amount === undefined) return [];
+    const slack = typeof tolerance === 'number' ? tolerance : (amount * parseFloat(tolerance)) / 100;
+    return { ...subject, amount, enough: Math.max(0, amount - slack) };
+  });
+  const swallowed = goals.find(({ amount, enough }) => amount > 0 && enough === 0);
+  if (swallowed)
+    table.report(`the goal of ${quoted(swallowed.name)} would be met with no reads. Lower the tolerance.`, 'tolerance');
+  if (goals.length === count && goals.every(({ amount }) => amount === 0)) {
+    table.report('every goal is 0, which ejects all their reads. Raise those that you want.', unit);
+  }
+  return goals;
+}
+
+function needs(table: TomlTable, keys: string[], isGiven: boolean, setting: string): void {
+  for (const key of keys)
+    if (table.has(key) && !isGiven) table.report(`${key} needs ${setting}. Add that, or remove it.`, key);
+}
+
+function readFiles(table: TomlTable): GoalPlan['files'] {
+  const fromFiles = table.get('count_from', oneOf(['pores', 'files'])) === 'files';
+  needs(table, ['folder', 'file_timeout_seconds'], fromFiles, 'count_from = "files"');
+  const folder = table.get('folder', TEXT);
+  const timeoutSeconds = table.get('file_timeout_seconds', SECONDS) ?? DEFAULTS.fileTimeoutSeconds;
+  // MinKNOW may not have made the folder yet, so it is not looked for.
+  return fromFiles ? { folder: folder && resolve(withHome(folder)), timeoutSeconds } : undefined;
+}
+
+function readStop(table: TomlTable): number | undefined {
+  const stops = table.get('stop_run', { schema: z.boolean(), expected: 'true or false' }) === true;
+  const wait = table.get('stop_after_seconds', between(0, 1e6)) ?? DEFAULTS.stopAfterSeconds;
+  needs(table, ['stop_after_seconds'], table.has('stop_run'), 'stop_run = true');
+  return stops ? wait : undefined;
+}
+
+/** Twice the longest amplicon, and a minute for the pore to capture the next molecule. */
+function usualTimeout(places: GoalPlan['places'], basesPerSecond: number): number {
+  if (places?.kind !== 'amplicons') return DEFAULTS.longReadSeconds;
+  const longest = places.list.records.reduce((most, { start, end }) => Math.max(most, end - start), 0);
+  return Math.min(DEFAULTS.longReadSeconds, Math.ceil(60 + (2 * longest) / basesPerSecond));
+}
+
+export async function readGoals(table: TomlTable, loading: Loading): Promise<GoalPlan> {
+  const places = await readPlaces(table, loading);
+  const barcodes = [...new Set(table.get('barcodes', BARCODES))];
+  if (!['amplicons', 'targets', 'barcodes'].some((key) => table.has(key))) {
+    table.report('[goals] does not say what they are for. Give amplicons, targets or barcodes.');
+  }
+  const [unit = 'reads', ...others] = GOAL_UNITS.filter((key) => table.has(key));
+  if (!table.has(unit) || others.length > 0)
+    table.report('[goals] needs one of reads, depth and bases. Give just one.');
+  const basesPerSecond = table.get('bases_per_second', between(10, 2000)) ?? DEFAULTS.basesPerSecond;
+  const plan = {
+    unit,
+    goals: readGoalList(table, unit, groupByName(places?.list.records ?? []), barcodes),
+    places,
+    barcodes,
+    basesPerSecond,
+    timeoutSeconds: table.get('timeout_seconds', SECONDS) ?? usualTimeout(places, basesPerSecond),
+    files: readFiles(table),
+    stopAfterSeconds: readStop(table),
+  };
+  table.rejectUnknownKeys(TOP_LEVEL_KEYS);
+  return plan;
+}
+
+/** Whether a `[goals]` table can do without a reference: it counts barcodes, and not in depth. */
+export function mapsNothing(table: TomlTable): boolean {
+  return !['amplicons', 'targets', 'depth'].some((key) => table.has(key));
+}
+
+/** Goals can count only what the experiment looks for. */
+export function checkGoalsFit(table: TomlTable, experiment: Experiment): void {
+  if (table.has('barcodes') && !looksForBarcodes(experiment)) {
+    table.report('no barcodes are looked for. Put barcode_kits at the top of the file.', 'barcodes');
+  }
+  if (!mapsNothing(table) && (experiment.caller.kind === 'none' || experiment.reference === undefined)) {
+    table.report('these goals need reads to be mapped. Give a reference, and no no_op table.');
+  }
+}
+
+/** The rules for an experiment that has only goals: enrich their places, or else keep a read once it shows its barcode. */
+export function regionForGoals({ places }: GoalPlan, table: TomlTable): Condition {
+  const { minChunks, maxChunks, actions } = MODE_DEFAULTS.enrich;
+  const keepAll = sameActionAlways('stop_receiving');
+  return {
+    name: 'goals',
+    line: table.lineOf(),
+    control: false,
+    targets: places?.list ?? { file: table.file, records: [], wholeReference: false },
+    minChunks,
+    maxChunks: places ? maxChunks : 1,
+    actions: { ...keepAll, ...(places ? actions : { no_seq: 'proceed', no_map: 'proceed' }) },
+    sparesUncalled: true,
+    sparesAmbiguous: false,
+  };
+}

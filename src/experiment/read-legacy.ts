@@ -1,0 +1,63 @@
+import { z } from 'zod';
+import type { TomlTable } from '../formats/toml-file.js';
+import type { CallerSettings, Condition, Experiment } from '../decide/experiment.js';
+import { type Loading, TEXT, wholeNumber } from './loading.js';
+import { readBarcodes, readCondition } from './read-condition.js';
+import { noteIgnored, readBarcodeKits, readReference } from './read-plugins.js';
+
+const WHAT_DIFFERS =
+  'this is a readfish file from before 2023. It is converted, and runs by the current rules, which differ: ' +
+  'a read is on target by the place it has reached, not by its lowest coordinate; ' +
+  'single and multi count alignments, not contigs; ' +
+  'an undecided read is ejected after max_chunks, not at it; ' +
+  'and below min_chunks a mapped read waits, where it used to be ejected.';
+
+function readCaller(table: TomlTable | undefined, loading: Loading): CallerSettings {
+  if (!table) return { kind: 'basecall', barcodeKits: [] };
+  const doradoConfig = table.get('config_name', TEXT);
+  const barcodeKits = readBarcodeKits(table);
+  const server = ['host', 'port'].filter((key) => table.has(key));
+  noteIgnored(table, server, 'porekeeper basecalls by itself, with no server', loading);
+  table.rejectUnknownKeys();
+  return { kind: 'basecall', doradoConfig, barcodeKits };
+}
+
+/** The form with a `[conditions]` table, which readfish used until its rewrite. */
+export async function readLegacyExperiment(root: TomlTable, table: TomlTable, loading: Loading): Promise<Experiment> {
+  loading.notices.push(table.locate(WHAT_DIFFERS));
+  const caller = readCaller(root.table('caller_settings'), loading);
+  if (!table.has('reference')) table.report('[conditions] lacks reference. Add it, with the path of the reference.');
+  const mapsNothing = table.get('reference', { schema: z.unknown(), expected: '' }) === '';
+  const reference = mapsNothing ? undefined : readReference(table, 'reference', loading);
+  const splitAxis = table.get('axis', wholeNumber(0, 1)) === 0 ? 0 : 1;
+  if (table.get('maintain_order', { schema: z.boolean(), expected: 'true or false' }) === false) {
+    noteIgnored(table, ['maintain_order'], 'regions are never shuffled', loading);
+  }
+  // Ordered as text, so that 10 comes before 2, as it did then.
+  const keys = table
+    .keys()
+    .filter((key) => table.holdsTable(key))
+    .sort();
+  const isBarcoded = keys.some((key) => /^(barcode\d+|classified|unclassified)$/.test(key));
+  const barcodes = await readBarcodes(table, isBarcoded ? keys : [], loading);
+  const regions: Condition[] = [];
+  for (const key of isBarcoded ? [] : keys) {
+    const region = table.table(key);
+    if (region) regions.push(await readCondition(region, key, loading));
+  }
+  if (keys.length === 0) table.report('no conditions. Add a table such as [conditions.0].');
+  table.rejectUnknownKeys();
+  root.rejectUnknownKeys();
+  const { notices } = loading;
+  return {
+    path: root.file,
+    reference,
+    caller,
+    mapper: {},
+    splitAxis,
+    regions,
+    barcodes,
+    evenChannelsControl: false,
+    notices,
+  };
+}

@@ -1,0 +1,46 @@
+import { expect, it } from 'vitest';
+import { checkAgainstReference } from '../../src/experiment/check-reference.js';
+import { CONTIGS, experimentOf, REFERENCE, region } from '../support/experiments.js';
+
+async function check(targets: string[], contigs = CONTIGS) {
+  const experiment = await experimentOf(REFERENCE + region('a', 'enrich', `targets = ${JSON.stringify(targets)}`));
+  return checkAgainstReference(experiment, contigs);
+}
+
+const NAMED = ['chr1', 'chr2', 'chrM', '7', 'NC_001133.9', 'gi|9|ref|NC_5.1|'].map((name) => ({ name, length: 100 }));
+
+it.each([
+  ['1', 'Did you mean "chr1"?'],
+  ['Chr2', 'Did you mean "chr2"?'],
+  ['chr7', 'Did you mean "7"?'],
+  ['MT', 'Did you mean "chrM"?'],
+  ['NC_001133', 'Did you mean "NC_001133.9"?'],
+  ['NC_5.1', 'Did you mean "gi|9|ref|NC_5.1|"?'],
+  ['chr21', 'Use one of its names ("chr1", "chr2", "chrM", …).'],
+  ['chrX', 'Use one of its names'],
+  ['chr1:10-20', 'Write a range as "chr1,10,20,.".'],
+  ['panel.bed', 'write targets = "panel.bed"'],
+])('advises on the contig %s', async (contig, advice) => {
+  await expect(check([contig], NAMED)).rejects.toThrow(advice);
+});
+
+it('reports an unknown contig once, with its line', async () => {
+  await expect(check(['x,1,2,+', 'x,3,4,+'])).rejects.toThrow(/^[^\n]*line 5: .*"x" \(2 targets name it\)[^\n]*$/);
+});
+
+it('refuses a target outside its contig, and warns of one that runs past the end', async () => {
+  await expect(check(['chr1,20000,30000,+'])).rejects.toThrow(/outside "chr1", which has 10000 bases/);
+  expect(await check(['chr1,9000,30000,+'])).toEqual([expect.stringMatching(/line 5: .*past the end of "chr1"/)]);
+  expect(await check(['chr1,0,10000,+', 'chr2'])).toEqual([]);
+});
+
+it('refuses a reference that is empty or repeats a name', async () => {
+  await expect(check(['chr1'], [])).rejects.toThrow(/no sequences/);
+  await expect(check(['chr1'], [...CONTIGS, CONTIGS[0]])).rejects.toThrow(/two contigs are named "chr1"/);
+});
+
+it('passes over the heading of a list of contigs', async () => {
+  const toml = REFERENCE + region('a', 'enrich', 'targets = "p.csv"');
+  const experiment = await experimentOf(toml, { 'p.csv': 'Chromosome\nchr1\n' });
+  expect(checkAgainstReference(experiment, CONTIGS)).toEqual([expect.stringMatching(/line 1: .* taken as a heading/)]);
+});
