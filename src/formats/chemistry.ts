@@ -1,33 +1,93 @@
+// What porekeeper knows about each chemistry, and how it tells which one a run uses.
 import type { RunDescription } from './signal-read.js';
 
-export const CHEMISTRIES = ['r10.4.1', 'r9.4.1'] as const;
-export type Chemistry = (typeof CHEMISTRIES)[number];
+export interface ChemistryRow {
+  /** These match product codes in upper case. */
+  flowCells: RegExp;
+  kits: RegExp;
+  /** The products that a simulated run names. */
+  usualFlowCell: string;
+  usualKit: string;
+  /** In Hz, the usual one first. */
+  sampleRates: readonly number[];
+  /** The motor's nominal speed. Real reads are somewhat slower, because of pauses. */
+  basesPerSecond: number;
+  /** The built-in basecalling model, as a path in the package. */
+  model: string;
+  /** The number by which the core knows this chemistry's signal. The code for bases is 0. */
+  signalCode: number;
+}
+
+export const CHEMISTRY_TABLE = {
+  'r10.4.1': {
+    // 112 is R10.4, which early R10.4.1 runs were also recorded as.
+    flowCells: /^FLO-(MIN|PRO|FLG)11[24]/,
+    kits: /^SQK-[A-Z0-9]{3}114/,
+    usualFlowCell: 'FLO-MIN114',
+    usualKit: 'SQK-LSK114',
+    sampleRates: [5000, 4000],
+    basesPerSecond: 400,
+    model: 'models/r10.4.1.pkm',
+    signalCode: 2,
+  },
+  'r9.4.1': {
+    flowCells: /^FLO-(MIN106|MINSP6|FLG001|PRO00[12])/,
+    kits: /^SQK-[A-Z0-9]{3}(00[1-4]|02[24]|096|10[89]|11[01])/,
+    usualFlowCell: 'FLO-MIN106',
+    usualKit: 'SQK-LSK109',
+    sampleRates: [4000],
+    basesPerSecond: 450,
+    model: 'models/r9.4.1.pkm',
+    signalCode: 1,
+  },
+} as const satisfies Record<string, ChemistryRow>;
+
+export type Chemistry = keyof typeof CHEMISTRY_TABLE;
+export const CHEMISTRIES = Object.keys(CHEMISTRY_TABLE) as readonly Chemistry[];
+export const DEFAULT_CHEMISTRY: Chemistry = 'r10.4.1';
 
 /** Runs that porekeeper can recognise but has no built-in model for. */
 export type OtherChemistry = 'rna' | 'r10.3';
 
-const FLOW_CELLS: [RegExp, Chemistry | OtherChemistry][] = [
-  [/^FLO-(MIN|PRO|FLG)004/, 'rna'],
-  // 112 is R10.4, which early R10.4.1 runs were also recorded as.
-  [/^FLO-(MIN|PRO|FLG)11[24]/, 'r10.4.1'],
-  [/^FLO-(MIN|PRO|FLG)11[01]/, 'r10.3'],
-  [/^FLO-(MIN106|MINSP6|FLG001|PRO00[12])/, 'r9.4.1'],
-];
+const RNA_KITS = /^SQK-(RNA|DRB)/;
+const RNA_FLOW_CELLS = /^FLO-(MIN|PRO|FLG)004/;
+const R10_3_FLOW_CELLS = /^FLO-(MIN|PRO|FLG)11[01]/;
 
-const KITS: [RegExp, Chemistry][] = [
-  [/^SQK-[A-Z0-9]{3}114/, 'r10.4.1'],
-  [/^SQK-[A-Z0-9]{3}(00[1-4]|02[24]|096|10[89]|11[01])/, 'r9.4.1'],
-];
+/** The chemistry of this name, in any case, if the table has it. */
+export function chemistryNamed(name: string | undefined): Chemistry | undefined {
+  return CHEMISTRIES.find((chemistry) => chemistry === name?.toLowerCase());
+}
 
-/** The chemistry that a run's flow cell or kit names, if either does. Only R10.4.1 has been run at 5 kHz. */
-export function chemistryOf({
-  flowCell = '',
-  kit = '',
-  sampleRate,
-}: RunDescription): Chemistry | OtherChemistry | undefined {
-  if (/^SQK-(RNA|DRB)/i.test(kit)) return 'rna';
-  const named =
-    FLOW_CELLS.find(([pattern]) => pattern.test(flowCell.toUpperCase())) ??
-    KITS.find(([pattern]) => pattern.test(kit.toUpperCase()));
-  return named?.[1] ?? (sampleRate === 5000 ? 'r10.4.1' : undefined);
+/** The chemistry that is run at this sample rate, if only one is. */
+export function chemistryAtRate(sampleRate: number): Chemistry | undefined {
+  const candidates = rowsWhere(({ sampleRates }) => sampleRates.includes(sampleRate));
+  return candidates.length === 1 ? candidates[0] : undefined;
+}
+
+/** A run's chemistry, from its flow cell, or else its kit, or else its sample rate. */
+export function chemistryOf(run: RunDescription): Chemistry | OtherChemistry | undefined {
+  const flowCell = run.flowCell?.toUpperCase() ?? '';
+  const kit = run.kit?.toUpperCase() ?? '';
+  if (RNA_KITS.test(kit) || RNA_FLOW_CELLS.test(flowCell)) return 'rna';
+  if (R10_3_FLOW_CELLS.test(flowCell)) return 'r10.3';
+  return (
+    rowsWhere(({ flowCells }) => flowCells.test(flowCell)).at(0) ??
+    rowsWhere(({ kits }) => kits.test(kit)).at(0) ??
+    chemistryAtRate(run.sampleRate)
+  );
+}
+
+/** Bases per second. A chemistry that is unknown, or not in the table, is given the default one's speed. */
+export function speedOf(chemistry?: string): number {
+  return CHEMISTRY_TABLE[chemistryNamed(chemistry) ?? DEFAULT_CHEMISTRY].basesPerSecond;
+}
+
+/** How a typical run of a chemistry describes itself. */
+export function usualRun(chemistry: Chemistry): Required<RunDescription> {
+  const { sampleRates, usualFlowCell, usualKit } = CHEMISTRY_TABLE[chemistry];
+  return { sampleRate: sampleRates[0], flowCell: usualFlowCell, kit: usualKit };
+}
+
+function rowsWhere(fits: (row: ChemistryRow) => boolean): Chemistry[] {
+  return CHEMISTRIES.filter((chemistry) => fits(CHEMISTRY_TABLE[chemistry]));
 }
