@@ -6,7 +6,7 @@ import { type Experiment, targetListsOf } from '../decide/experiment.js';
 export interface ContigSize {
   name: string;
   length: number;
-  /** Other names by which a target takes it in whole. */
+  /** The r-index classes that it belongs to. A target that names a class covers the whole contig. */
   classes?: string[];
 }
 
@@ -14,7 +14,7 @@ export interface ContigSize {
 const MAX_SUGGESTIONS = 50;
 
 /** The same for `1` and `chr1`, for `MT` and `chrM`, and for an accession with and without its version. */
-function stemOf(contig: string): string {
+function normalisedName(contig: string): string {
   return contig
     .toLowerCase()
     .replace(/^chr(om(osome)?)?_?/, '')
@@ -22,7 +22,7 @@ function stemOf(contig: string): string {
     .replace(/^mt$/, 'm');
 }
 
-function fixFor(contig: string, lengths: Map<string, number>): string {
+function adviceForUnknownContig(contig: string, lengths: Map<string, number>): string {
   const range = /^(.+):([\d,]+)-([\d,]+)$/.exec(contig);
   if (range)
     return `Write a range as ${quoted(
@@ -34,17 +34,18 @@ function fixFor(contig: string, lengths: Map<string, number>): string {
   if (/\.(bed|csv|tsv|txt)(\.gz)?$/i.test(contig))
     return `For a file, write targets = ${quoted(contig)}, without brackets.`;
   const names = [...lengths.keys()];
-  const stem = stemOf(contig);
+  const stem = normalisedName(contig);
   // chr21 is no misspelling of chr2, nor chrX of chrY.
   const numberOf = (name: string): string => name.replace(/[^\dIVXY]/g, '');
   const sameNumber = names.filter((name) => numberOf(name) === numberOf(contig));
   const meant =
-    names.find((name) => stemOf(name.replace(/^.*\|(?=.)|\|$/g, '')) === stem) ?? nearestName(contig, sameNumber);
+    names.find((name) => normalisedName(name.replace(/^.*\|(?=.)|\|$/g, '')) === stem) ??
+    nearestName(contig, sameNumber);
   if (meant !== undefined) return `Did you mean ${quoted(meant)}?`;
   return `Use one of its names (${names.slice(0, 3).map(quoted).join(', ')}${names.length > 3 ? ', …' : ''}).`;
 }
 
-/** Over a single column, only the reference can tell a heading from a contig. */
+/** In a file of one column, the first line is a heading only if the reference has no contig of that name. */
 function isHeading(target: Target, { records }: TargetList): boolean {
   const isFirstOfSeveral = target === records[0] && records.length > 1 && target.line !== records[1].line;
   return (
@@ -80,7 +81,7 @@ function checkTargets(list: TargetList, lengths: Map<string, number>, problems: 
   }
   [...unknown].forEach(([contig, { first, count }], index) => {
     const others = count > 1 ? ` (${count} targets name it)` : '';
-    const fix = index < MAX_SUGGESTIONS ? fixFor(contig, lengths) : '';
+    const fix = index < MAX_SUGGESTIONS ? adviceForUnknownContig(contig, lengths) : '';
     problems.add(list.file, first.line, `the reference has no contig ${quoted(contig)}${others}. ${fix}`);
   });
   if (overhanging.length === 0) return;
@@ -110,7 +111,7 @@ export function findReferenceProblems(
     return [];
   }
   for (const list of targetListsOf(experiment)) {
-    // A goal is counted on contigs.
+    // Goals are counted on contigs, so their targets cannot name a class.
     checkTargets(list, list === experiment.goals?.places?.list ? lengths : withClasses, problems, warnings);
   }
   return warnings.lines();

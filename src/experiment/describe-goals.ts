@@ -8,7 +8,7 @@ function amountInWords(amount: number, unit: GoalUnit): string {
   return unit === 'depth' ? `${number}x` : `${number} ${unit}`;
 }
 
-/** The first of some lines, and a count of the rest. */
+/** A line for each of the first items, and one that countedWhen the rest. */
 function firstLines<Item>(items: Item[], lineOf: (item: Item) => string): string[] {
   const rest = items.length - MAX_LISTED_GOALS;
   return [...items.slice(0, MAX_LISTED_GOALS).map(lineOf), ...(rest > 0 ? [`  … and ${rest} more`] : [])];
@@ -31,15 +31,16 @@ export function describeGoals({ goals, unit, files, timeoutSeconds, stopAfterSec
     if (amount === 0) return `  ${name}: none wanted, so always ejected`;
     return `  ${name}: ${amountInWords(amount, unit)}${enough < amount ? `, met at ${amountInWords(enough, unit)}` : ''}`;
   });
-  const counts = files
+  const countedWhen = files
     ? `it is in a FASTQ or BAM file in ${files.folder ?? "the run's folder"}`
     : 'its pore takes the next';
-  const atLast = stopAfterSeconds === undefined ? 'the run goes on' : `the run is STOPPED ${stopAfterSeconds} s later`;
+  const whenAllMet =
+    stopAfterSeconds === undefined ? 'the run goes on' : `the run is STOPPED ${stopAfterSeconds} s later`;
   return [
     '',
     `Goals: ${goals.length}. Once one is met, further reads for it are ejected (goal_met).`,
     ...lines,
-    `  A kept read counts once ${counts}, unless it stays in the pore for over ${timeoutSeconds} s.`,
-    `  When all are met the operator is told, and ${atLast}.`,
+    `  A kept read countedWhen once ${countedWhen}, unless it stays in the pore for over ${timeoutSeconds} s.`,
+    `  When all are met the operator is told, and ${whenAllMet}.`,
   ];
 }

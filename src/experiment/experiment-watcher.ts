@@ -4,7 +4,7 @@ import { messageOf } from '../errors.js';
 import { Problems } from '../formats/problems.js';
 import { type ContigSize, findReferenceProblems } from './check-reference.js';
 import { type Experiment, targetListsOf } from '../decide/experiment.js';
-import { changedFiles, filesOf, type FileVersions, stampOf, versionsOf } from './file-versions.js';
+import { changedFiles, filesOf, type FileVersions, fileStamp, versionsOf } from './file-versions.js';
 import { readExperiment } from './load-experiment.js';
 import { type RuleCircumstances, ruleWarnings } from './warnings.js';
 
@@ -15,7 +15,7 @@ export type ReloadEvent =
   | { kind: 'notice'; message: string };
 
 export interface WatcherOptions {
-  /** Of the reference in use; left out where nothing is mapped. */
+  /** The contigs of the reference in use. Left out where nothing is mapped. */
   contigs?: readonly ContigSize[];
   circumstances?: () => RuleCircumstances;
   /** If this throws on new rules, they count as refused. */
@@ -41,7 +41,7 @@ function findEmptiedTargetFiles(inForce: Experiment, read: Experiment, problems:
 }
 
 /** The parts that were loaded into the workers at the start, by what the user calls them. */
-function fixedParts({ reference, caller, mapper }: Experiment): Record<string, unknown> {
+function partsNeedingRestart({ reference, caller, mapper }: Experiment): Record<string, unknown> {
   const { model, doradoConfig, barcodeKits = [], debugLog } = caller.kind === 'basecall' ? caller : {};
   return {
     reference,
@@ -76,7 +76,7 @@ export class ExperimentWatcher {
 
   /** The file is polled, which works on network disks too. Polling does not keep the process alive. */
   async start(): Promise<void> {
-    this.liveVersion = (await stampOf(this.livePath))?.version;
+    this.liveVersion = (await fileStamp(this.livePath))?.version;
     if (this.liveVersion !== undefined) {
       this.notice(`${this.livePath} is left from before this start, and is not in force. Save it again to apply it.`);
     }
@@ -85,8 +85,8 @@ export class ExperimentWatcher {
 
   /** Reads the experiment file again, or the live file if that was saved later and since the start. Never rejects. */
   reload(): Promise<void> {
-    return this.inTurn(async () => {
-      const [original, live] = await Promise.all([stampOf(this.originalPath), stampOf(this.livePath)]);
+    return this.enqueue(async () => {
+      const [original, live] = await Promise.all([fileStamp(this.originalPath), fileStamp(this.livePath)]);
       const isFresh = live && (!this.liveIsStale || live.version !== this.liveVersion);
       await this.load(isFresh && live.modifiedMs >= (original?.modifiedMs ?? 0) ? this.livePath : this.originalPath);
     });
@@ -101,19 +101,19 @@ export class ExperimentWatcher {
     for (;;) {
       await sleep(this.options.pollMs ?? 500, undefined, { ref: false });
       if (this.stopping.signal.aborted) return;
-      await this.inTurn(() => this.checkLiveFile());
+      await this.enqueue(() => this.checkLiveFile());
     }
   }
 
   private async checkLiveFile(): Promise<void> {
-    const version = (await stampOf(this.livePath))?.version;
+    const version = (await fileStamp(this.livePath))?.version;
     if (version === this.liveVersion) return;
     this.liveVersion = version;
     if (version !== undefined) await this.load(this.livePath);
     else if (this.inForce.path === this.livePath) this.notice(`${this.livePath} is gone. Its rules stay in force.`);
   }
 
-  private inTurn(work: () => Promise<void>): Promise<void> {
+  private enqueue(work: () => Promise<void>): Promise<void> {
     this.queue = this.queue.then(work).catch((error) => {
       this.emit({
         kind: 'refused',
@@ -132,7 +132,7 @@ export class ExperimentWatcher {
     if (!read) return;
     const { reference, caller, mapper } = this.inForce;
     const experiment = { ...read, reference, caller, mapper };
-    const [running, wanted] = [fixedParts(this.inForce), fixedParts(read)];
+    const [running, wanted] = [partsNeedingRestart(this.inForce), partsNeedingRestart(read)];
     const notApplied = Object.keys(running)
       .filter((part) => !isDeepStrictEqual(running[part], wanted[part]))
       .map((part) => `${path}: the change of ${part} is not applied. Restart porekeeper for that.`);
@@ -146,7 +146,7 @@ export class ExperimentWatcher {
     this.inForce = experiment;
   }
 
-  /** Half a file can be valid, so a reading counts only if no file changed during it or for a while before. */
+  /** A half-written file can be valid, so the result is used only if no file changed while, or shortly before, it was read. */
   private async readWhenSettled(
     path: string,
   ): Promise<{ read?: Experiment; versions: FileVersions; problems: Problems }> {

@@ -1,23 +1,23 @@
-// Telling whether an experiment's files have changed.
+// Detects changes to an experiment's files.
 import { stat } from 'node:fs/promises';
 import { type Experiment, targetListsOf } from '../decide/experiment.js';
 
 /** By path. A file that is absent has no version. */
 export type FileVersions = Map<string, string | undefined>;
 
-interface Stamp {
+interface FileStamp {
   /** Differs after any write or replacement. */
   version: string;
   modifiedMs: number;
 }
 
-export async function stampOf(path: string): Promise<Stamp | undefined> {
+export async function fileStamp(path: string): Promise<FileStamp | undefined> {
   const stats = await stat(path).catch(() => undefined);
   return stats && { version: [stats.ino, stats.size, stats.mtimeMs].join(), modifiedMs: stats.mtimeMs };
 }
 
 export async function versionsOf(paths: string[]): Promise<FileVersions> {
-  return new Map(await Promise.all(paths.map(async (path) => [path, (await stampOf(path))?.version] as const)));
+  return new Map(await Promise.all(paths.map(async (path) => [path, (await fileStamp(path))?.version] as const)));
 }
 
 /** The experiment file and its target files. */

@@ -7,7 +7,7 @@ import type { Goal } from '../decide/goals/plan.js';
 /** Such a read is nearly through the pore by the time that it could be ejected. */
 const SHORT_AMPLICON_BASES = 800;
 
-/** The conditions under which a goal's reads are looked at. Reads in a control region are not. */
+/** The conditions whose rules apply to a goal's reads. Control regions are left out, since their reads are not mapped. */
 function conditionsFor(experiment: Experiment, { barcode }: Goal): Condition[] {
   const { regions, barcodes } = experiment;
   if (!barcodes.classified || !looksForBarcodes(experiment)) return regions.filter(({ control }) => !control);

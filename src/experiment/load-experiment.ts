@@ -2,8 +2,8 @@ import { Problems } from '../formats/problems.js';
 import { readTomlFile, type TomlTable } from '../formats/toml-file.js';
 import { nearestName } from '../suggest.js';
 import type { Condition, Experiment } from '../decide/experiment.js';
-import { checkGoalsFit, mapsNothing, readGoals, regionForGoals } from './read-goals.js';
-import { type Loading, oneOf, wholeNumber } from './loading.js';
+import { checkGoalsFit, needsNoReference, readGoals, regionForGoals } from './read-goals.js';
+import { type LoadContext, oneOf, wholeNumber } from './load-context.js';
 import { readBarcodes, readCondition } from './read-condition.js';
 import { readLegacyExperiment } from './read-legacy.js';
 import { readMethod } from './read-method.js';
@@ -17,22 +17,22 @@ export interface LoadOptions {
 /** readfish counts axes from the end too: -1 is 1, and -2 is 0. */
 const SPLIT_AXIS = { ...wholeNumber(-2, 1), expected: '1 for regions side by side, or 0 to stack them' };
 
-async function readCurrentExperiment(root: TomlTable, loading: Loading): Promise<Experiment> {
-  const caller = readCaller(root, loading);
+async function readCurrentExperiment(root: TomlTable, context: LoadContext): Promise<Experiment> {
+  const caller = readCaller(root, context);
   const goalTable = root.table('goals');
-  const { reference, mapper: aligner } = readMapper(root, loading, !goalTable || !mapsNothing(goalTable));
-  const mapper = { ...aligner, ...readMethod(root, loading) };
-  const goals = goalTable && (await readGoals(goalTable, loading));
+  const { reference, mapper: aligner } = readMapper(root, context, !goalTable || !needsNoReference(goalTable));
+  const mapper = { ...aligner, ...readMethod(root, context) };
+  const goals = goalTable && (await readGoals(goalTable, context));
   const splitAxis = (root.get('split_axis', SPLIT_AXIS) ?? 1) % 2 === 0 ? 0 : 1;
   const evenChannelsControl = root.get('control_channels', oneOf(['even'])) === 'even';
-  const problemsBefore = loading.problems.count;
+  const problemsBefore = context.problems.count;
   const regions: Condition[] = [];
   for (const table of root.tables('regions')) {
-    regions.push(await readCondition(table, `region_${regions.length + 1}`, loading));
+    regions.push(await readCondition(table, `region_${regions.length + 1}`, context));
   }
   const barcodeTables = root.table('barcodes');
-  const barcodes = barcodeTables ? await readBarcodes(barcodeTables, barcodeTables.keys(), loading) : {};
-  const isEmpty = regions.length + Object.keys(barcodes).length === 0 && loading.problems.count === problemsBefore;
+  const barcodes = barcodeTables ? await readBarcodes(barcodeTables, barcodeTables.keys(), context) : {};
+  const isEmpty = regions.length + Object.keys(barcodes).length === 0 && context.problems.count === problemsBefore;
   if (isEmpty && goalTable && goals) {
     regions.push(regionForGoals(goals, goalTable));
   } else if (isEmpty && !root.unknownKeys().some((key) => nearestName(key, ['regions', 'barcodes', 'goals']))) {
@@ -42,10 +42,10 @@ async function readCurrentExperiment(root: TomlTable, loading: Loading): Promise
     if (key === 'channels') root.report('the number of channels comes from the sequencer. Remove channels.', key);
     else root.rejectKey(key);
   }
-  const { notices } = loading;
+  const { notices } = context;
   const rules = { splitAxis, regions, barcodes, evenChannelsControl, goals } as const;
   const experiment = { path: root.file, reference, caller, mapper, ...rules, notices };
-  if (goalTable && loading.problems.count === 0) checkGoalsFit(goalTable, experiment);
+  if (goalTable && context.problems.count === 0) checkGoalsFit(goalTable, experiment);
   return experiment;
 }
 
@@ -60,9 +60,9 @@ export async function readExperiment(
   { checkPlugins = true }: LoadOptions = {},
 ): Promise<Experiment> {
   const root = await readTomlFile(path, problems);
-  const loading: Loading = { problems, notices: [], checkPlugins, targetFiles: new Map() };
+  const context: LoadContext = { problems, notices: [], checkPlugins, targetFiles: new Map() };
   const legacy = root.holdsTable('conditions') ? root.table('conditions') : undefined;
-  return legacy ? readLegacyExperiment(root, legacy, loading) : readCurrentExperiment(root, loading);
+  return legacy ? readLegacyExperiment(root, legacy, context) : readCurrentExperiment(root, context);
 }
 
 /** @throws UserError with every problem of the file and of its target files. */

@@ -4,7 +4,7 @@ import type { TargetList } from '../formats/targets.js';
 import type { TomlTable, ValueKind } from '../formats/toml-file.js';
 import { nearestName } from '../suggest.js';
 import { ACTION_KEYS, ACTIONS, type Condition, sameActionAlways } from '../decide/experiment.js';
-import { type Loading, oneOf, TOP_LEVEL_KEYS, wholeNumber } from './loading.js';
+import { type LoadContext, oneOf, TOP_LEVEL_KEYS, wholeNumber } from './load-context.js';
 import { MODE_DEFAULTS, MODES, READFISH_DEFAULTS } from '../decide/modes.js';
 import { readTargetList } from './read-target-list.js';
 
@@ -15,14 +15,14 @@ const MAX_CHUNKS = { ...MIN_CHUNKS, schema: MIN_CHUNKS.schema.or(z.literal(Infin
 const NAME: ValueKind<string> = {
   // A name goes into a tab-separated table.
   schema: z.string().regex(/^\P{Cc}{1,200}$/u),
-  expected: 'one line of text in quotes, of 200 characters at most',
+  expected: 'one line of text in quotes, of 200 characters at max',
 };
 const CONTROL: ValueKind<boolean | string> = {
   schema: z.union([z.boolean(), z.string().regex(/^(true|false)$/i), z.literal([0, 1]).transform(Boolean)]),
   expected: 'true or false',
 };
 
-function readControl(table: TomlTable, { notices }: Loading): boolean | undefined {
+function readControl(table: TomlTable, { notices }: LoadContext): boolean | undefined {
   const control = table.get('control', CONTROL);
   if (typeof control !== 'string') return control;
   if (control.toLowerCase() === 'true') return true;
@@ -31,21 +31,21 @@ function readControl(table: TomlTable, { notices }: Loading): boolean | undefine
   return false;
 }
 
-async function readTargets(table: TomlTable, selects: boolean, loading: Loading): Promise<TargetList> {
-  const { problems } = loading;
+async function readTargets(table: TomlTable, selects: boolean, context: LoadContext): Promise<TargetList> {
+  const { problems } = context;
   const problemsBefore = problems.count;
-  const list = await readTargetList(table, 'targets', loading);
+  const list = await readTargetList(table, 'targets', context);
   if (selects && list?.records.length === 0 && list.file !== table.file && problems.count === problemsBefore) {
     table.report(`${list.file} holds no targets. Save it again, or write targets = [] if none are meant.`, 'targets');
   }
   return list ?? { file: table.file, records: [], wholeReference: selects && !table.has('targets') };
 }
 
-/** One region or barcode. Where it has problems, the result serves only to look for more. */
-export async function readCondition(table: TomlTable, defaultName: string, loading: Loading): Promise<Condition> {
+/** One region or barcode. If it has problems, the result is only good for finding further ones. */
+export async function readCondition(table: TomlTable, defaultName: string, context: LoadContext): Promise<Condition> {
   const mode = table.get('mode', MODE);
   const defaults = mode ? MODE_DEFAULTS[mode] : READFISH_DEFAULTS;
-  const control = readControl(table, loading);
+  const control = readControl(table, context);
   if (mode === 'control' && control === false) {
     table.report('control = false contradicts mode = "control". Remove one of them.', 'control');
   }
@@ -55,7 +55,7 @@ export async function readCondition(table: TomlTable, defaultName: string, loadi
     name: table.get('name', NAME) ?? defaultName,
     line: table.lineOf(),
     control: control ?? mode === 'control',
-    targets: await readTargets(table, mode === 'enrich' || mode === 'deplete', loading),
+    targets: await readTargets(table, mode === 'enrich' || mode === 'deplete', context),
     minChunks: table.get('min_chunks', MIN_CHUNKS) ?? defaults.minChunks,
     maxChunks: table.get('max_chunks', MAX_CHUNKS) ?? defaults.maxChunks,
     actions,
@@ -82,7 +82,7 @@ function reportMissingKeys(table: TomlTable): void {
 export async function readBarcodes(
   parent: TomlTable,
   keys: string[],
-  loading: Loading,
+  context: LoadContext,
 ): Promise<Record<string, Condition>> {
   const barcodes = new Map<string, Condition>();
   for (const key of keys) {
@@ -96,7 +96,7 @@ export async function readBarcodes(
         : "Use a key such as barcode01, with the sample's name as name.";
       table.report(`no read is ever given the barcode ${quoted(key)}. ${fix}`);
     }
-    barcodes.set(key, await readCondition(table, key, loading));
+    barcodes.set(key, await readCondition(table, key, context));
   }
   const missing = keys.length === 0 ? [] : ['classified', 'unclassified'].filter((key) => !keys.includes(key));
   for (const key of missing) {

@@ -6,7 +6,7 @@ import type { Target } from '../formats/targets.js';
 import type { TomlTable, ValueKind } from '../formats/toml-file.js';
 import { didYouMean } from '../suggest.js';
 import { type Condition, type Experiment, looksForBarcodes, sameActionAlways } from '../decide/experiment.js';
-import { type Loading, oneOf, TEXT, TOP_LEVEL_KEYS, withHome } from './loading.js';
+import { type LoadContext, oneOf, TEXT, TOP_LEVEL_KEYS, expandHome } from './load-context.js';
 import { MODE_DEFAULTS } from '../decide/modes.js';
 import { readTargetList } from './read-target-list.js';
 import { type Goal, GOAL_UNITS, goalName, type GoalPlan, type GoalUnit, type Place } from '../decide/goals/plan.js';
@@ -14,9 +14,9 @@ import { type Goal, GOAL_UNITS, goalName, type GoalPlan, type GoalUnit, type Pla
 const MAX_GOALS = 20_000;
 const DEFAULTS = { basesPerSecond: 400, stopAfterSeconds: 60, fileTimeoutSeconds: 4500, longReadSeconds: 900 };
 
-const between = (least: number, most: number): ValueKind<number> => ({
-  schema: z.number().min(least).max(most),
-  expected: `a number from ${least} to ${most}`,
+const between = (min: number, max: number): ValueKind<number> => ({
+  schema: z.number().min(min).max(max),
+  expected: `a number from ${min} to ${max}`,
 });
 const SECONDS = between(1, 1e6);
 const AMOUNT = z.number().min(0);
@@ -44,23 +44,28 @@ function groupByName(records: Target[]): Place[] {
   return [...places.values()];
 }
 
-async function readPlaces(table: TomlTable, loading: Loading): Promise<GoalPlan['places']> {
+async function readPlaces(table: TomlTable, context: LoadContext): Promise<GoalPlan['places']> {
   const [kind, second] = (['amplicons', 'targets'] as const).filter((key) => table.has(key));
   if (second) table.report('goals are for amplicons or for targets. Remove one of the two.', second);
-  const problemsBefore = loading.problems.count;
-  const list = kind && (await readTargetList(table, kind, loading, { named: true }));
+  const problemsBefore = context.problems.count;
+  const list = kind && (await readTargetList(table, kind, context, { named: true }));
   if (!list) return undefined;
-  const records = kind === 'amplicons' ? ampliconsOf(list.records, list.file, loading.problems) : list.records;
-  if (records.length === 0 && loading.problems.count === problemsBefore) {
+  const records = kind === 'amplicons' ? ampliconsOf(list.records, list.file, context.problems) : list.records;
+  if (records.length === 0 && context.problems.count === problemsBefore) {
     table.report(`there are no ${kind} to give goals to. Name some.`, kind);
   }
   return { kind, list: kind === 'targets' ? list : { ...list, records } };
 }
 
-type Subject = Pick<Goal, 'name' | 'place' | 'barcode'>;
-type AmountOf = (subject: Subject) => number | undefined;
+type GoalSubject = Pick<Goal, 'name' | 'place' | 'barcode'>;
+type AmountOf = (subject: GoalSubject) => number | undefined;
 
-function amountsByName(table: TomlTable, unit: GoalUnit, given: Map<string, number>, subjects: Subject[]): AmountOf {
+function amountsByName(
+  table: TomlTable,
+  unit: GoalUnit,
+  given: Map<string, number>,
+  subjects: GoalSubject[],
+): AmountOf {
   const known = new Set([
     'default',
     ...subjects.flatMap(({ name, place, barcode }) => [name, place?.name ?? name, barcode ?? name]),
@@ -79,7 +84,7 @@ function amountsByName(table: TomlTable, unit: GoalUnit, given: Map<string, numb
   return amountOf;
 }
 
-function readAmounts(table: TomlTable, unit: GoalUnit, subjects: Subject[]): AmountOf {
+function readAmounts(table: TomlTable, unit: GoalUnit, subjects: GoalSubject[]): AmountOf {
   const given = table.get(unit, AMOUNTS);
   if (typeof given !== 'object') return () => given;
   if (!Array.isArray(given)) return amountsByName(table, unit, new Map(Object.entries(given)), subjects);
@@ -99,9 +104,9 @@ function readGoalList(table: TomlTable, unit: GoalUnit, places: Place[], barcode
     table.report(`${count} goals are over the limit of ${MAX_GOALS}. Give targets that belong together one name.`);
     return [];
   }
-  const orAny = <Item>(items: Item[]): (Item | undefined)[] => (items.length > 0 ? items : [undefined]);
-  const subjects = orAny(barcodes).flatMap((barcode) =>
-    orAny(places).map((place) => ({ name: goalName(place?.name, barcode), place, barcode })),
+  const orUnspecified = <Item>(items: Item[]): (Item | undefined)[] => (items.length > 0 ? items : [undefined]);
+  const subjects = orUnspecified(barcodes).flatMap((barcode) =>
+    orUnspecified(places).map((place) => ({ name: goalName(place?.name, barcode), place, barcode })),
   );
   const amountOf = readAmounts(table, unit, subjects);
   const goals = subjects.flatMap((subject) => {
@@ -110,45 +115,45 @@ function readGoalList(table: TomlTable, unit: GoalUnit, places: Place[], barcode
     const slack = typeof tolerance === 'number' ? tolerance : (amount * parseFloat(tolerance)) / 100;
     return { ...subject, amount, enough: Math.max(0, amount - slack) };
   });
-  const swallowed = goals.find(({ amount, enough }) => amount > 0 && enough === 0);
-  if (swallowed)
-    table.report(`the goal of ${quoted(swallowed.name)} would be met with no reads. Lower the tolerance.`, 'tolerance');
+  const metAtOnce = goals.find(({ amount, enough }) => amount > 0 && enough === 0);
+  if (metAtOnce)
+    table.report(`the goal of ${quoted(metAtOnce.name)} would be met with no reads. Lower the tolerance.`, 'tolerance');
   if (goals.length === count && goals.every(({ amount }) => amount === 0)) {
     table.report('every goal is 0, which ejects all their reads. Raise those that you want.', unit);
   }
   return goals;
 }
 
-function needs(table: TomlTable, keys: string[], isGiven: boolean, setting: string): void {
+function reportKeysNeeding(table: TomlTable, keys: string[], isGiven: boolean, setting: string): void {
   for (const key of keys)
     if (table.has(key) && !isGiven) table.report(`${key} needs ${setting}. Add that, or remove it.`, key);
 }
 
-function readFiles(table: TomlTable): GoalPlan['files'] {
+function readFileCounting(table: TomlTable): GoalPlan['files'] {
   const fromFiles = table.get('count_from', oneOf(['pores', 'files'])) === 'files';
-  needs(table, ['folder', 'file_timeout_seconds'], fromFiles, 'count_from = "files"');
+  reportKeysNeeding(table, ['folder', 'file_timeout_seconds'], fromFiles, 'count_from = "files"');
   const folder = table.get('folder', TEXT);
   const timeoutSeconds = table.get('file_timeout_seconds', SECONDS) ?? DEFAULTS.fileTimeoutSeconds;
   // MinKNOW may not have made the folder yet, so it is not looked for.
-  return fromFiles ? { folder: folder && resolve(withHome(folder)), timeoutSeconds } : undefined;
+  return fromFiles ? { folder: folder && resolve(expandHome(folder)), timeoutSeconds } : undefined;
 }
 
 function readStop(table: TomlTable): number | undefined {
   const stops = table.get('stop_run', { schema: z.boolean(), expected: 'true or false' }) === true;
   const wait = table.get('stop_after_seconds', between(0, 1e6)) ?? DEFAULTS.stopAfterSeconds;
-  needs(table, ['stop_after_seconds'], table.has('stop_run'), 'stop_run = true');
+  reportKeysNeeding(table, ['stop_after_seconds'], table.has('stop_run'), 'stop_run = true');
   return stops ? wait : undefined;
 }
 
 /** Twice the longest amplicon, and a minute for the pore to capture the next molecule. */
-function usualTimeout(places: GoalPlan['places'], basesPerSecond: number): number {
+function defaultTimeout(places: GoalPlan['places'], basesPerSecond: number): number {
   if (places?.kind !== 'amplicons') return DEFAULTS.longReadSeconds;
-  const longest = places.list.records.reduce((most, { start, end }) => Math.max(most, end - start), 0);
+  const longest = places.list.records.reduce((max, { start, end }) => Math.max(max, end - start), 0);
   return Math.min(DEFAULTS.longReadSeconds, Math.ceil(60 + (2 * longest) / basesPerSecond));
 }
 
-export async function readGoals(table: TomlTable, loading: Loading): Promise<GoalPlan> {
-  const places = await readPlaces(table, loading);
+export async function readGoals(table: TomlTable, context: LoadContext): Promise<GoalPlan> {
+  const places = await readPlaces(table, context);
   const barcodes = [...new Set(table.get('barcodes', BARCODES))];
   if (!['amplicons', 'targets', 'barcodes'].some((key) => table.has(key))) {
     table.report('[goals] does not say what they are for. Give amplicons, targets or barcodes.');
@@ -163,8 +168,8 @@ export async function readGoals(table: TomlTable, loading: Loading): Promise<Goa
     places,
     barcodes,
     basesPerSecond,
-    timeoutSeconds: table.get('timeout_seconds', SECONDS) ?? usualTimeout(places, basesPerSecond),
-    files: readFiles(table),
+    timeoutSeconds: table.get('timeout_seconds', SECONDS) ?? defaultTimeout(places, basesPerSecond),
+    files: readFileCounting(table),
     stopAfterSeconds: readStop(table),
   };
   table.rejectUnknownKeys(TOP_LEVEL_KEYS);
@@ -172,16 +177,16 @@ export async function readGoals(table: TomlTable, loading: Loading): Promise<Goa
 }
 
 /** Whether a `[goals]` table can do without a reference: it counts barcodes, and not in depth. */
-export function mapsNothing(table: TomlTable): boolean {
+export function needsNoReference(table: TomlTable): boolean {
   return !['amplicons', 'targets', 'depth'].some((key) => table.has(key));
 }
 
-/** Goals can count only what the experiment looks for. */
+/** Reports goals that need barcodes or mapping in an experiment that has none. */
 export function checkGoalsFit(table: TomlTable, experiment: Experiment): void {
   if (table.has('barcodes') && !looksForBarcodes(experiment)) {
     table.report('no barcodes are looked for. Put barcode_kits at the top of the file.', 'barcodes');
   }
-  if (!mapsNothing(table) && (experiment.caller.kind === 'none' || experiment.reference === undefined)) {
+  if (!needsNoReference(table) && (experiment.caller.kind === 'none' || experiment.reference === undefined)) {
     table.report('these goals need reads to be mapped. Give a reference, and no no_op table.');
   }
 }

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { TomlTable } from '../formats/toml-file.js';
 import type { CallerSettings, Condition, Experiment } from '../decide/experiment.js';
-import { type Loading, TEXT, wholeNumber } from './loading.js';
+import { type LoadContext, TEXT, wholeNumber } from './load-context.js';
 import { readBarcodes, readCondition } from './read-condition.js';
 import { noteIgnored, readBarcodeKits, readReference } from './read-plugins.js';
 
@@ -12,26 +12,30 @@ const WHAT_DIFFERS =
   'an undecided read is ejected after max_chunks, not at it; ' +
   'and below min_chunks a mapped read waits, where it used to be ejected.';
 
-function readCaller(table: TomlTable | undefined, loading: Loading): CallerSettings {
+function readCaller(table: TomlTable | undefined, context: LoadContext): CallerSettings {
   if (!table) return { kind: 'basecall', barcodeKits: [] };
   const doradoConfig = table.get('config_name', TEXT);
   const barcodeKits = readBarcodeKits(table);
   const server = ['host', 'port'].filter((key) => table.has(key));
-  noteIgnored(table, server, 'porekeeper basecalls by itself, with no server', loading);
+  noteIgnored(table, server, 'porekeeper basecalls by itself, with no server', context);
   table.rejectUnknownKeys();
   return { kind: 'basecall', doradoConfig, barcodeKits };
 }
 
 /** The form with a `[conditions]` table, which readfish used until its rewrite. */
-export async function readLegacyExperiment(root: TomlTable, table: TomlTable, loading: Loading): Promise<Experiment> {
-  loading.notices.push(table.locate(WHAT_DIFFERS));
-  const caller = readCaller(root.table('caller_settings'), loading);
+export async function readLegacyExperiment(
+  root: TomlTable,
+  table: TomlTable,
+  context: LoadContext,
+): Promise<Experiment> {
+  context.notices.push(table.locate(WHAT_DIFFERS));
+  const caller = readCaller(root.table('caller_settings'), context);
   if (!table.has('reference')) table.report('[conditions] lacks reference. Add it, with the path of the reference.');
   const mapsNothing = table.get('reference', { schema: z.unknown(), expected: '' }) === '';
-  const reference = mapsNothing ? undefined : readReference(table, 'reference', loading);
+  const reference = mapsNothing ? undefined : readReference(table, 'reference', context);
   const splitAxis = table.get('axis', wholeNumber(0, 1)) === 0 ? 0 : 1;
   if (table.get('maintain_order', { schema: z.boolean(), expected: 'true or false' }) === false) {
-    noteIgnored(table, ['maintain_order'], 'regions are never shuffled', loading);
+    noteIgnored(table, ['maintain_order'], 'regions are never shuffled', context);
   }
   // Ordered as text, so that 10 comes before 2, as it did then.
   const keys = table
@@ -39,16 +43,16 @@ export async function readLegacyExperiment(root: TomlTable, table: TomlTable, lo
     .filter((key) => table.holdsTable(key))
     .sort();
   const isBarcoded = keys.some((key) => /^(barcode\d+|classified|unclassified)$/.test(key));
-  const barcodes = await readBarcodes(table, isBarcoded ? keys : [], loading);
+  const barcodes = await readBarcodes(table, isBarcoded ? keys : [], context);
   const regions: Condition[] = [];
   for (const key of isBarcoded ? [] : keys) {
     const region = table.table(key);
-    if (region) regions.push(await readCondition(region, key, loading));
+    if (region) regions.push(await readCondition(region, key, context));
   }
   if (keys.length === 0) table.report('no conditions. Add a table such as [conditions.0].');
   table.rejectUnknownKeys();
   root.rejectUnknownKeys();
-  const { notices } = loading;
+  const { notices } = context;
   return {
     path: root.file,
     reference,

@@ -8,7 +8,15 @@ import { quoted } from '../formats/problems.js';
 import type { TomlTable, ValueKind } from '../formats/toml-file.js';
 import { didYouMean, nearestName } from '../suggest.js';
 import type { CallerSettings, Experiment } from '../decide/experiment.js';
-import { findInput, type Loading, notFound, TEXT, TOP_LEVEL_KEYS, wholeNumber, withHome } from './loading.js';
+import {
+  findInput,
+  type LoadContext,
+  notFound,
+  TEXT,
+  TOP_LEVEL_KEYS,
+  wholeNumber,
+  expandHome,
+} from './load-context.js';
 
 const CALLERS = ['dorado', 'guppy', 'no_op'];
 const MAPPERS = ['mappy', 'mappy_rs', 'mappy-rs', 'no_op'];
@@ -34,7 +42,7 @@ interface Plugin {
   table: TomlTable;
 }
 
-function choosePlugin(root: TomlTable, key: string, known: string[], loading: Loading): Plugin | undefined {
+function choosePlugin(root: TomlTable, key: string, known: string[], context: LoadContext): Plugin | undefined {
   const settings = root.table(key);
   if (!settings) return undefined;
   const names = settings.keys();
@@ -45,22 +53,22 @@ function choosePlugin(root: TomlTable, key: string, known: string[], loading: Lo
   const [name] = names;
   const table = settings.table(name);
   if (known.includes(name)) return table && { name, table };
-  if (loading.checkPlugins) {
+  if (context.checkPlugins) {
     const fix = didYouMean(name, known, `Python plugins cannot run here: use one of ${known.join(', ')}.`);
     settings.report(`unknown plugin ${quoted(name)} in ${key}. ${fix}`, name);
   }
   return undefined;
 }
 
-export function noteIgnored(table: TomlTable, keys: string[], why: string, { notices }: Loading): void {
+export function noteIgnored(table: TomlTable, keys: string[], why: string, { notices }: LoadContext): void {
   if (keys.length === 0) return;
   notices.push(
     table.locate(`${keys.map(quoted).join(', ')} ${keys.length > 1 ? 'are' : 'is'} ignored: ${why}.`, keys[0]),
   );
 }
 
-/** A plugin table is open to other keys, but not to those that were meant to have an effect. */
-function ignoreOtherKeys(table: TomlTable, own: string[], why: string, loading: Loading): void {
+/** Unknown keys in a plugin's table are ignored with a notice, unless they look like a misspelt or misplaced key of ours. */
+function ignoreOtherKeys(table: TomlTable, own: string[], why: string, context: LoadContext): void {
   const ignored: string[] = [];
   for (const key of table.unknownKeys()) {
     if (TOP_LEVEL_KEYS.includes(key) && key !== 'barcode_kits') continue;
@@ -68,20 +76,20 @@ function ignoreOtherKeys(table: TomlTable, own: string[], why: string, loading: 
   }
   for (const key of ignored) table.has(key);
   table.rejectUnknownKeys(TOP_LEVEL_KEYS);
-  noteIgnored(table, ignored, why, loading);
+  noteIgnored(table, ignored, why, context);
 }
 
 function readLogPath(table: TomlTable | undefined): string | undefined {
   const path = table?.get('debug_log', { ...TEXT, schema: z.string() });
-  return path ? resolve(withHome(path)) : undefined;
+  return path ? resolve(expandHome(path)) : undefined;
 }
 
-function readModel(root: TomlTable, loading: Loading): string | undefined {
+function readModel(root: TomlTable, context: LoadContext): string | undefined {
   const given = root.get('model', TEXT);
   if (given === undefined) return undefined;
   const found =
-    CHEMISTRIES.find((name) => name === given.toLowerCase()) ?? findInput(root, 'model', given, loading.notices);
-  if (found !== undefined || !loading.checkPlugins) return found ?? given;
+    CHEMISTRIES.find((name) => name === given.toLowerCase()) ?? findInput(root, 'model', given, context.notices);
+  if (found !== undefined || !context.checkPlugins) return found ?? given;
   const fix = `Give ${CHEMISTRIES.join(' or ')}, or the path of a Dorado model's folder.`;
   root.report(given.includes('/') ? notFound('model', given) : `there is no model ${quoted(given)}. ${fix}`, 'model');
   return undefined;
@@ -93,18 +101,18 @@ export function readBarcodeKits(table: TomlTable | undefined): string[] {
   return names;
 }
 
-export function readCaller(root: TomlTable, loading: Loading): CallerSettings {
-  const plugin = choosePlugin(root, 'caller_settings', CALLERS, loading);
-  const model = readModel(root, loading);
+export function readCaller(root: TomlTable, context: LoadContext): CallerSettings {
+  const plugin = choosePlugin(root, 'caller_settings', CALLERS, context);
+  const model = readModel(root, context);
   const kits = readBarcodeKits(root);
   if (plugin?.name === 'no_op') {
     const why = 'the no_op caller calls nothing';
-    ignoreOtherKeys(plugin.table, [], why, loading);
+    ignoreOtherKeys(plugin.table, [], why, context);
     noteIgnored(
       root,
       ['model', 'barcode_kits'].filter((key) => root.has(key)),
       why,
-      loading,
+      context,
     );
     return { kind: 'none' };
   }
@@ -112,8 +120,8 @@ export function readCaller(root: TomlTable, loading: Loading): CallerSettings {
   const config = table?.get('config', TEXT);
   const barcodeKits = [...new Set([...kits, ...readBarcodeKits(table)])];
   const debugLog = readLogPath(table);
-  if (table) ignoreOtherKeys(table, CALLER_KEYS, 'porekeeper basecalls by itself, with no server', loading);
-  if (table && model && config) noteIgnored(table, ['config'], 'model chooses the model', loading);
+  if (table) ignoreOtherKeys(table, CALLER_KEYS, 'porekeeper basecalls by itself, with no server', context);
+  if (table && model && config) noteIgnored(table, ['config'], 'model chooses the model', context);
   return { kind: 'basecall', model, doradoConfig: model ? undefined : config, barcodeKits, debugLog };
 }
 
@@ -125,11 +133,11 @@ function referenceProblem(path: string): string | undefined {
   return `the reference ${path} is empty, and is not named like one. Give a FASTA, FASTQ or .mmi file, or an index.`;
 }
 
-export function readReference(table: TomlTable, key: string, loading: Loading): string | undefined {
+export function readReference(table: TomlTable, key: string, context: LoadContext): string | undefined {
   const given = table.get(key, TEXT);
   if (given === undefined) return undefined;
-  const path = findInput(table, key, given, loading.notices);
-  if (!loading.checkPlugins) return path ?? resolve(withHome(given));
+  const path = findInput(table, key, given, context.notices);
+  if (!context.checkPlugins) return path ?? resolve(expandHome(given));
   let problem: string | undefined;
   try {
     problem = path === undefined ? notFound('reference', given) : referenceProblem(path);
@@ -143,21 +151,21 @@ export function readReference(table: TomlTable, key: string, loading: Loading): 
 
 export function readMapper(
   root: TomlTable,
-  loading: Loading,
+  context: LoadContext,
   needsReference: boolean,
 ): Pick<Experiment, 'reference' | 'mapper'> {
-  const plugin = choosePlugin(root, 'mapper_settings', MAPPERS, loading);
+  const plugin = choosePlugin(root, 'mapper_settings', MAPPERS, context);
   const isShortForm = root.has('reference');
   if (plugin?.name === 'no_op') {
     const why = 'the no_op mapper maps nothing';
-    ignoreOtherKeys(plugin.table, [], why, loading);
-    noteIgnored(root, isShortForm ? ['reference'] : [], why, loading);
+    ignoreOtherKeys(plugin.table, [], why, context);
+    noteIgnored(root, isShortForm ? ['reference'] : [], why, context);
     return { mapper: {} };
   }
   if (!plugin) {
     const misspelt = root.keys().some((key) => nearestName(key, ['reference', 'mapper_settings']) !== undefined);
     if (needsReference && !misspelt) root.report('no reference. Put reference = "genome.fa" at the top of the file.');
-    return { reference: readReference(root, 'reference', loading), mapper: {} };
+    return { reference: readReference(root, 'reference', context), mapper: {} };
   }
   const { table } = plugin;
   if (table.has('fn_idx_in') && isShortForm) {
@@ -173,12 +181,12 @@ export function readMapper(
     minChainScore: table.get('min_chain_score', wholeNumber(0, 100_000)),
     debugLog: readLogPath(table),
   };
-  noteIgnored(table, table.has('n_threads') ? ['n_threads'] : [], '--workers sets the number of threads', loading);
+  noteIgnored(table, table.has('n_threads') ? ['n_threads'] : [], '--workers sets the number of threads', context);
   const ignored = IGNORED_MAPPER_KEYS.filter((key) => table.has(key));
-  noteIgnored(table, ignored, "porekeeper's aligner suits itself to the model and the reference", loading);
+  noteIgnored(table, ignored, "porekeeper's aligner suits itself to the model and the reference", context);
   table.rejectUnknownKeys(TOP_LEVEL_KEYS);
   const reference = isShortForm
-    ? readReference(root, 'reference', loading)
-    : readReference(table, 'fn_idx_in', loading);
+    ? readReference(root, 'reference', context)
+    : readReference(table, 'fn_idx_in', context);
   return { reference, mapper };
 }

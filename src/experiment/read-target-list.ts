@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { quoted } from '../formats/problems.js';
 import { onLine, parseTarget, readTargetFile, type Target, type TargetList } from '../formats/targets.js';
 import type { TomlTable, ValueKind } from '../formats/toml-file.js';
-import { findInput, type Loading, notFound, TEXT } from './loading.js';
+import { findInput, type LoadContext, notFound, TEXT } from './load-context.js';
 
 const TARGETS: ValueKind<string | string[]> = {
   schema: z.union([TEXT.schema, z.array(z.string())]),
@@ -18,7 +18,11 @@ function inlineTargets(table: TomlTable, key: string, texts: string[]): Target[]
   });
 }
 
-async function targetsInFile(file: string, named: boolean, { problems, targetFiles }: Loading): Promise<TargetList> {
+async function targetsInFile(
+  file: string,
+  named: boolean,
+  { problems, targetFiles }: LoadContext,
+): Promise<TargetList> {
   const known = named ? undefined : targetFiles.get(file);
   if (known) return known;
   const records = await readTargetFile(file, problems, { named }).catch((error) => void problems.addCaught(error));
@@ -27,19 +31,19 @@ async function targetsInFile(file: string, named: boolean, { problems, targetFil
   return list;
 }
 
-/** The array, or the file, that a key holds. Nothing where the key is absent or unusable. */
+/** The targets that a key gives, as an array or as a file's path. Undefined where the key is absent or unusable. */
 export async function readTargetList(
   table: TomlTable,
   key: string,
-  loading: Loading,
+  context: LoadContext,
   { named = false } = {},
 ): Promise<TargetList | undefined> {
   const given = table.get(key, TARGETS);
   if (given === undefined) return undefined;
   if (Array.isArray(given))
     return { file: table.file, records: inlineTargets(table, key, given), wholeReference: false };
-  const file = findInput(table, key, given, loading.notices);
-  if (file !== undefined) return targetsInFile(file, named, loading);
+  const file = findInput(table, key, given, context.notices);
+  if (file !== undefined) return targetsInFile(file, named, context);
   const inline = /\.[a-z]+$|\//i.test(given) ? '' : ` For a contig, write ${key} = [${quoted(given)}].`;
   table.report(notFound('target file', given) + inline, key);
   return undefined;

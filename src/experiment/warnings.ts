@@ -18,9 +18,9 @@ export interface RuleCircumstances {
   maxUnblockSeconds?: number;
 }
 
-/** Many reads that will map have not done so any sooner. */
-const SOONEST_UNMAPPED_SECONDS = 2;
-/** About what a read gains in one chunk. */
+/** Many reads need this much signal before they map. */
+const MIN_SECONDS_TO_MAP = 2;
+/** About the number of bases in one chunk. */
 const NARROW_TARGET_BASES = 400;
 
 /** The decisions that real strands can get. */
@@ -40,7 +40,7 @@ function ejectedDecisions(experiment: Experiment, condition: Condition): Evidenc
 }
 
 /** Why the evidence cannot tell reads apart, where that is so. */
-function causeOfSameness({ caller, reference }: Experiment, { targets }: Condition): string {
+function whyAllReadsAlike({ caller, reference }: Experiment, { targets }: Condition): string {
   if (caller.kind === 'none') return ': with the no_op caller every read is no_seq';
   if (reference === undefined) return ': with the no_op mapper no read maps';
   return targets.wholeReference || targets.records.length > 0 ? '' : ': it has no targets';
@@ -65,8 +65,8 @@ function* limitWarnings(
   }
   const unmapped = fateOf(condition, 'no_map');
   const seconds = unmapped.count * chunkSeconds;
-  const losesPatience = unmapped.decision === 'above_max_chunks' && ejected.includes('no_map');
-  if (losesPatience && chunkSeconds < USUAL_CHUNK_SECONDS && seconds < SOONEST_UNMAPPED_SECONDS) {
+  const ejectsAtChunkLimit = unmapped.decision === 'above_max_chunks' && ejected.includes('no_map');
+  if (ejectsAtChunkLimit && chunkSeconds < USUAL_CHUNK_SECONDS && seconds < MIN_SECONDS_TO_MAP) {
     yield (
       `ejects reads that have not mapped after only ${seconds.toFixed(1)} s, since this run's chunks last ${chunkSeconds} s. ` +
       'Some on target will be among them. Raise max_chunks.'
@@ -103,7 +103,7 @@ function* conditionWarnings(
   circumstances: RuleCircumstances,
 ): Generator<string> {
   const ejected = ejectedDecisions(experiment, condition);
-  const cause = causeOfSameness(experiment, condition);
+  const cause = whyAllReadsAlike(experiment, condition);
   const isRegion = experiment.regions.includes(condition);
   if (ejected.length === possibleDecisions(experiment, condition).length) {
     yield condition === experiment.barcodes.unclassified

@@ -40,12 +40,12 @@ function socketCause(details: string): string {
   return oneLine(cause.replace(/\(\d{4}-\d\d-\d\dT[\d:.]+Z\)/, '').split(';')[0]);
 }
 
-/** @param link What to blame unless the status points elsewhere. */
+/** @param link The link reported as broken, unless the gRPC status points to another. */
 export function explainFailure({ code, details }: Failure, peer: Peer, link: Link): CallError {
   const { name, address, ca, identity, tokens } = peer;
   const who = `${name} at ${address}`;
   const token = tokens.current()?.value;
-  const said = token === undefined ? details : details.replaceAll(token, '(token)');
+  const serverText = token === undefined ? details : details.replaceAll(token, '(token)');
   const failure = (blamed: Link, message: string, waitingMayCure = true): CallError =>
     new CallError(code, message, { link: blamed, waitingMayCure });
 
@@ -59,22 +59,25 @@ export function explainFailure({ code, details }: Failure, peer: Peer, link: Lin
   if (code === status.DEADLINE_EXCEEDED) {
     return failure(peer.link, `No answer from ${who}. Check the network, and that MinKNOW is not stuck.`);
   }
-  if (code === status.CANCELLED || said.includes('RST_STREAM')) {
+  if (code === status.CANCELLED || serverText.includes('RST_STREAM')) {
     return failure(link, `Lost the connection to ${who}. ${REACH_FIXES.position}`);
   }
   if (code !== status.UNAVAILABLE) {
-    return failure(link, `A call to ${who} failed: ${oneLine(said) || status[code]}. Check MinKNOW's own messages.`);
+    return failure(
+      link,
+      `A call to ${who} failed: ${oneLine(serverText) || status[code]}. Check MinKNOW's own messages.`,
+    );
   }
-  if (/alert (certificate|bad certificate|unknown ca)/i.test(said)) {
+  if (/alert (certificate|bad certificate|unknown ca)/i.test(serverText)) {
     const fix = identity ? TRUST_FIX : 'Give one with --client-certificate and --client-key.';
     return failure('token', `The server at ${address} wants a client certificate that it trusts. ${fix}`, false);
   }
-  const cause = socketCause(said);
+  const cause = socketCause(serverText);
   if (/certificate/i.test(cause)) {
     const others = ca.failures.length > 0 ? ` Also tried ${ca.failures.join(', ')}.` : '';
     return failure('ca', `Cannot verify ${who} with the CA in ${ca.files.join(' or ')}: ${cause}.${others} ${CA_FIX}`);
   }
-  // A server may turn a certificate down by hanging up without a word.
+  // A server may reject a client certificate by closing the connection without a TLS alert.
   if (identity && /Failed to connect|ECONNRESET|EPIPE/.test(cause)) {
     return failure(
       link,

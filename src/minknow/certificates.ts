@@ -6,7 +6,7 @@ import { MinknowError } from './errors.js';
 import { defaultSequencerFolder, isThisComputer, type Environment, type ManagerOptions } from './options.js';
 
 /** Under the data folder from MinKNOW 6.4, and under the installation before that. */
-const MINKNOW_CA_PLACES: Partial<Record<NodeJS.Platform, string[]>> = {
+const MINKNOW_CA_PATHS: Partial<Record<NodeJS.Platform, string[]>> = {
   linux: [
     '/data/rpc-certs/minknow/ca.crt',
     '/var/lib/minknow/data/rpc-certs/minknow/ca.crt',
@@ -27,7 +27,7 @@ export const CA_FIX = "Name the sequencer's own ca.crt with --ca-file or MINKNOW
 export interface TrustedCa {
   pem: string;
   files: string[];
-  /** Each place that gave nothing, with the reason. */
+  /** Each path that held no certificate, with the reason. */
   failures: string[];
 }
 
@@ -50,7 +50,7 @@ const asPem = (certificates: X509Certificate[]): string => certificates.map(Stri
 
 export function usualCaPlaces(host: string, environment: Environment): string[] {
   const virtual = isThisComputer(host) ? [join(defaultSequencerFolder(environment), 'ca.crt')] : [];
-  return [...(MINKNOW_CA_PLACES[process.platform] ?? []), ...virtual];
+  return [...(MINKNOW_CA_PATHS[process.platform] ?? []), ...virtual];
 }
 
 /**
@@ -59,9 +59,9 @@ export function usualCaPlaces(host: string, environment: Environment): string[] 
  */
 export function findCa(caFile: string | undefined, usualPlaces: string[], environment: Environment): TrustedCa {
   const named = environment.MINKNOW_TRUSTED_CA;
-  const rounds = caFile === undefined ? [named ? [named] : [], usualPlaces] : [[caFile]];
+  const pathGroups = caFile === undefined ? [named ? [named] : [], usualPlaces] : [[caFile]];
   const found: TrustedCa = { pem: '', files: [], failures: [] };
-  for (const places of rounds) {
+  for (const places of pathGroups) {
     for (const path of places) {
       try {
         found.pem += asPem(readCertificates(path));
@@ -79,7 +79,7 @@ export function findCa(caFile: string | undefined, usualPlaces: string[], enviro
   });
 }
 
-function refusal(message: string): MinknowError {
+function credentialError(message: string): MinknowError {
   return new MinknowError(message, { link: 'token', waitingMayCure: false });
 }
 
@@ -87,7 +87,7 @@ function filesFromEnvironment(environment: Environment): ManagerOptions['clientC
   const { MINKNOW_API_CLIENT_CERTIFICATE_CHAIN: chainFile, MINKNOW_API_CLIENT_KEY: keyFile } = environment;
   if (chainFile && keyFile) return { chainFile, keyFile };
   if (!chainFile && !keyFile) return undefined;
-  throw refusal(
+  throw credentialError(
     'Only one of MINKNOW_API_CLIENT_CERTIFICATE_CHAIN and MINKNOW_API_CLIENT_KEY is set. Set both or neither.',
   );
 }
@@ -103,19 +103,23 @@ export function loadClientIdentity(
   try {
     chain = readCertificates(chainFile);
   } catch (error) {
-    throw refusal(`Cannot use the client certificate ${chainFile}: ${messageOf(error)}. Name a PEM certificate.`);
+    throw credentialError(
+      `Cannot use the client certificate ${chainFile}: ${messageOf(error)}. Name a PEM certificate.`,
+    );
   }
   try {
     key = readCredentialFile(keyFile);
   } catch (error) {
-    throw refusal(`Cannot read the client key ${keyFile}: ${messageOf(error)}. Check the path and its permissions.`);
+    throw credentialError(
+      `Cannot read the client key ${keyFile}: ${messageOf(error)}. Check the path and its permissions.`,
+    );
   }
   let matches;
   try {
     matches = chain[0].checkPrivateKey(createPrivateKey(key));
   } catch {
-    throw refusal(`${keyFile} is not an unencrypted PEM private key. Name the client certificate's key.`);
+    throw credentialError(`${keyFile} is not an unencrypted PEM private key. Name the client certificate's key.`);
   }
-  if (!matches) throw refusal(`${keyFile} is not the key of ${chainFile}. Name the key that was made with it.`);
+  if (!matches) throw credentialError(`${keyFile} is not the key of ${chainFile}. Name the key that was made with it.`);
   return { chain: asPem(chain), key };
 }

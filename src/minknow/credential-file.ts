@@ -2,7 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import { messageOf } from '../errors.js';
 
-const LARGEST_BYTES = 1 << 20;
+const MAX_BYTES = 1 << 20;
 
 /** Reads a certificate, key or token. A failure's message is a bare reason, such as `permission denied`. */
 export function readCredentialFile(path: string): string {
@@ -10,7 +10,7 @@ export function readCredentialFile(path: string): string {
   try {
     const stats = statSync(path);
     if (!stats.isFile()) throw new Error('not a file');
-    if (stats.size > LARGEST_BYTES) throw new Error('larger than 1 MiB');
+    if (stats.size > MAX_BYTES) throw new Error('larger than 1 MiB');
     bytes = readFileSync(path);
   } catch (error) {
     const { errno = 0 } = error as NodeJS.ErrnoException;

@@ -13,7 +13,7 @@ import { addressOf, isThisComputer } from './options.js';
 import type { TokenSource } from './tokens.js';
 
 /** MinKNOW's own client stops at 16 MiB. A larger response should slow us, not end the stream. */
-const LARGEST_MESSAGE_BYTES = 128 << 20;
+const MAX_MESSAGE_BYTES = 128 << 20;
 /** HTTP/2's usual 64 KiB would limit a PromethION's 30 MB a second to links with a round trip under 2 ms. */
 const FLOW_CONTROL_BYTES = 8 << 20;
 
@@ -23,8 +23,8 @@ export interface Method<Request, Response> {
   responseDeserialize: (bytes: Buffer) => Response;
 }
 
-/** What the manager and its positions have in common. */
-export interface Access {
+/** The host and credentials, which are the same for the manager and its positions. */
+export interface ConnectionSettings {
   host: string;
   ca: TrustedCa;
   identity?: ClientIdentity;
@@ -40,7 +40,7 @@ export class Endpoint {
 
   /** @param name As it stands in a message, such as `position X1`. */
   constructor(
-    readonly access: Access,
+    readonly access: ConnectionSettings,
     port: number,
     private readonly link: 'manager' | 'position',
     private readonly name: string,
@@ -51,7 +51,7 @@ export class Endpoint {
     this.client = new Client(`dns:${this.address}`, credentials.createSsl(Buffer.from(ca.pem), key, chain), {
       // MinKNOW's certificate names only localhost, wherever it runs.
       'grpc.ssl_target_name_override': 'localhost',
-      'grpc.max_receive_message_length': LARGEST_MESSAGE_BYTES,
+      'grpc.max_receive_message_length': MAX_MESSAGE_BYTES,
       'grpc-node.flow_control_window': FLOW_CONTROL_BYTES,
       // A new endpoint must not inherit a dead connection or its back-off.
       'grpc.use_local_subchannel_pool': 1,
@@ -97,7 +97,7 @@ export class Endpoint {
     return this.client.makeServerStreamRequest(path, requestSerialize, responseDeserialize, request, metadata, options);
   }
 
-  converse<Request, Response>(method: Method<Request, Response>): ClientDuplexStream<Request, Response> {
+  openDuplex<Request, Response>(method: Method<Request, Response>): ClientDuplexStream<Request, Response> {
     const { path, requestSerialize, responseDeserialize } = method;
     return this.client.makeBidiStreamRequest(path, requestSerialize, responseDeserialize, this.metadata());
   }
@@ -107,7 +107,7 @@ export class Endpoint {
     this.client.close();
   }
 
-  /** @param link What to blame when the connection itself is sound. */
+  /** @param link The link reported as broken when the connection itself works. */
   explain(failure: Failure, link: Link = this.link): CallError {
     return explainFailure(failure, { ...this.access, address: this.address, name: this.name, link: this.link }, link);
   }

@@ -14,10 +14,10 @@ import { sampleDecoder } from './sample-decoder.js';
 const STRAND_CLASSES = ['strand', 'strand2', 'short_strand', 'adapter', 'unknown_positive'];
 
 const DEFAULT_UNBLOCK_SECONDS = 0.1;
-/** Some ten seconds of a PromethION's actions. */
+/** About ten seconds of a PromethION's actions. */
 export const MAX_PENDING_ACTIONS = 32_768;
 /** How long actions already sent get to leave before a closed stream is torn down. */
-const CLOSING_MS = 250;
+const CLOSE_GRACE_MS = 250;
 
 export interface LiveReadsOptions {
   /** MinKNOW refuses to eject a read that has lasted longer. 0 for no limit. */
@@ -125,12 +125,12 @@ export class LiveReads<Tag> implements OpenStream {
   ) {
     this.classNames = classNames;
     this.unblock = { duration: unblockSeconds };
-    this.call = endpoint.converse({
+    this.call = endpoint.openDuplex({
       ...api.data.get_live_reads,
       responseDeserialize: (bytes) => decoder.decode(bytes),
     });
     this.call.on('data', (response: LiveResponse) => this.receive(response));
-    this.call.on('error', (error: Error & Failure) => this.broke(error));
+    this.call.on('error', (error: Error & Failure) => this.handleFailure(error));
     this.call.on('end', () => this.end({ cause: 'not_acquiring' }));
     this.call.write({ setup });
     streams.add(this);
@@ -140,9 +140,9 @@ export class LiveReads<Tag> implements OpenStream {
   send(actions: readonly Action<Tag>[]): void {
     if (actions.length === 0) return;
     if (this.unsent.length > MAX_PENDING_ACTIONS) {
-      this.broke({ code: status.RESOURCE_EXHAUSTED, details: 'it has stopped taking actions' });
+      this.handleFailure({ code: status.RESOURCE_EXHAUSTED, details: 'it has stopped taking actions' });
     }
-    if (this.ended) return this.giveUp(actions.map(({ tag }) => tag));
+    if (this.ended) return this.reportUnanswered(actions.map(({ tag }) => tag));
     for (const { kind, channel, readId: id, tag } of actions) {
       const actionId = this.idPrefix + this.nextAction;
       this.pending.set(this.nextAction++, tag);
@@ -152,9 +152,9 @@ export class LiveReads<Tag> implements OpenStream {
     if (!this.isWriting) this.writeUnsent();
     const overdue: Tag[] = [];
     for (; this.pending.size > MAX_PENDING_ACTIONS; this.oldestAwaited++) {
-      if (this.pending.has(this.oldestAwaited)) overdue.push(this.take(this.oldestAwaited));
+      if (this.pending.has(this.oldestAwaited)) overdue.push(this.takePending(this.oldestAwaited));
     }
-    this.giveUp(overdue);
+    this.reportUnanswered(overdue);
   }
 
   close(): void {
@@ -165,7 +165,7 @@ export class LiveReads<Tag> implements OpenStream {
     this.end({ cause: 'failed', error });
   }
 
-  /** gRPC writes one message a turn of the event loop, so on a busy loop small messages would queue without end. */
+  /** gRPC writes one message per turn of the event loop, so on a busy loop small messages would queue without end. */
   private writeUnsent(): void {
     this.isWriting = this.unsent.length > 0;
     if (this.isWriting) this.call.write({ actions: { actions: this.unsent.splice(0) } }, () => this.writeUnsent());
@@ -173,27 +173,28 @@ export class LiveReads<Tag> implements OpenStream {
 
   private receive({ chunks, answers }: LiveResponse): void {
     if (this.ended) return;
-    this.streams.heard();
+    this.streams.noteActivity();
     const results: ActionResult<Tag>[] = [];
     for (const { actionId, response } of answers) {
       const number = actionId.startsWith(this.idPrefix) ? Number(actionId.slice(this.idPrefix.length)) : NaN;
-      if (this.pending.has(number)) results.push({ tag: this.take(number), outcome: OUTCOMES[response] ?? 'unknown' });
+      if (this.pending.has(number))
+        results.push({ tag: this.takePending(number), outcome: OUTCOMES[response] ?? 'unknown' });
     }
     if (results.length > 0) this.handlers.onResults(results);
     if (!this.ended) this.handlers.onChunks(chunks);
   }
 
-  private take(number: number): Tag {
+  private takePending(number: number): Tag {
     const tag = this.pending.get(number) as Tag;
     this.pending.delete(number);
     return tag;
   }
 
-  private giveUp(tags: Tag[]): void {
+  private reportUnanswered(tags: Tag[]): void {
     if (tags.length > 0) this.handlers.onResults(tags.map((tag) => ({ tag, outcome: 'unanswered' })));
   }
 
-  private broke(failure: Failure): void {
+  private handleFailure(failure: Failure): void {
     const orderly = failure.code === status.ABORTED || failure.code === status.FAILED_PRECONDITION;
     if (orderly) this.end({ cause: 'not_acquiring' });
     else this.fail(this.endpoint.explain(failure, 'stream'));
@@ -206,14 +207,14 @@ export class LiveReads<Tag> implements OpenStream {
     if (end.cause === 'closed') {
       this.writeUnsent();
       this.call.end();
-      setTimeout(() => this.call.cancel(), CLOSING_MS).unref();
+      setTimeout(() => this.call.cancel(), CLOSE_GRACE_MS).unref();
     } else {
       this.unsent.length = 0;
       this.call.cancel();
     }
     const tags = [...this.pending.values()];
     this.pending.clear();
-    this.giveUp(tags);
+    this.reportUnanswered(tags);
     this.handlers.onEnd(end);
   }
 }

@@ -23,21 +23,21 @@ export interface LiveResponse {
 
 const VARINT = 0;
 const FIXED_64 = 1;
-const SIZED = 2;
+const LENGTH_DELIMITED = 2;
 const FIXED_32 = 5;
 
 const key = (field: number, wireType: number): number => field * 8 + wireType;
 
-const RESPONSE = { channel: key(4, SIZED), actionResponse: key(5, SIZED) };
-const CHANNEL_ENTRY = { number: key(1, VARINT), read: key(2, SIZED) };
-const ACTION_RESPONSE = { actionId: key(1, SIZED), response: key(2, VARINT) };
+const RESPONSE = { channel: key(4, LENGTH_DELIMITED), actionResponse: key(5, LENGTH_DELIMITED) };
+const CHANNEL_ENTRY = { number: key(1, VARINT), read: key(2, LENGTH_DELIMITED) };
+const ACTION_RESPONSE = { actionId: key(1, LENGTH_DELIMITED), response: key(2, VARINT) };
 const READ = {
-  id: key(1, SIZED),
+  id: key(1, LENGTH_DELIMITED),
   startSample: key(3, VARINT),
   chunkStartSample: key(4, VARINT),
   oneClass: key(6, VARINT),
-  packedClasses: key(6, SIZED),
-  rawData: key(7, SIZED),
+  packedClasses: key(6, LENGTH_DELIMITED),
+  rawData: key(7, LENGTH_DELIMITED),
 };
 
 const NO_SAMPLES = new Int16Array(0);
@@ -69,12 +69,12 @@ class WireReader {
   }
 
   /** Reads a field's length, and gives the place where the field ends. */
-  end(): number {
+  fieldEnd(): number {
     return this.after(this.varint());
   }
 
   text(): string {
-    const end = this.end();
+    const end = this.fieldEnd();
     const text = this.bytes.toString('utf8', this.at, end);
     this.at = end;
     return text;
@@ -83,7 +83,7 @@ class WireReader {
   skip(fieldKey: number): void {
     const wireType = fieldKey & 7;
     if (wireType === VARINT) this.varint();
-    else if (wireType === SIZED) this.at = this.end();
+    else if (wireType === LENGTH_DELIMITED) this.at = this.fieldEnd();
     else if (wireType === FIXED_32) this.at = this.after(4);
     else if (wireType === FIXED_64) this.at = this.after(8);
     else throw new Error(`unknown wire type ${wireType}`);
@@ -97,7 +97,7 @@ class WireReader {
 
 function readAnswer(reader: WireReader): LiveResponse['answers'][number] {
   const answer = { actionId: '', response: 0 };
-  for (const end = reader.end(); reader.at < end;) {
+  for (const end = reader.fieldEnd(); reader.at < end;) {
     const field = reader.varint();
     if (field === ACTION_RESPONSE.actionId) answer.actionId = reader.text();
     else if (field === ACTION_RESPONSE.response) answer.response = reader.int32();
@@ -127,26 +127,26 @@ export class LiveResponseDecoder {
 
   private readChannel(reader: WireReader): Chunk {
     const chunk = { channel: 0, readId: '', startSample: 0, chunkStartSample: 0, samples: NO_SAMPLES, isStrand: false };
-    for (const end = reader.end(); reader.at < end;) {
+    for (const end = reader.fieldEnd(); reader.at < end;) {
       const field = reader.varint();
       if (field === CHANNEL_ENTRY.number) chunk.channel = reader.varint();
-      else if (field === CHANNEL_ENTRY.read) this.fill(chunk, reader);
+      else if (field === CHANNEL_ENTRY.read) this.readChunk(chunk, reader);
       else reader.skip(field);
     }
     return chunk;
   }
 
-  private fill(chunk: Chunk, reader: WireReader): void {
-    for (const end = reader.end(); reader.at < end;) {
+  private readChunk(chunk: Chunk, reader: WireReader): void {
+    for (const end = reader.fieldEnd(); reader.at < end;) {
       const field = reader.varint();
       if (field === READ.id) chunk.readId = reader.text();
       else if (field === READ.startSample) chunk.startSample = reader.varint();
       else if (field === READ.chunkStartSample) chunk.chunkStartSample = reader.varint();
       else if (field === READ.oneClass) this.classify(chunk, reader);
       else if (field === READ.packedClasses) {
-        for (const classesEnd = reader.end(); reader.at < classesEnd;) this.classify(chunk, reader);
+        for (const classesEnd = reader.fieldEnd(); reader.at < classesEnd;) this.classify(chunk, reader);
       } else if (field === READ.rawData) {
-        const dataEnd = reader.end();
+        const dataEnd = reader.fieldEnd();
         chunk.samples = this.decodeSamples(reader.bytes, reader.at, dataEnd);
         reader.at = dataEnd;
       } else reader.skip(field);

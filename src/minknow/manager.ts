@@ -3,7 +3,7 @@ import { nearestName } from '../suggest.js';
 import { api, enumWords, PositionState } from './api.js';
 import { failedWith } from './call-error.js';
 import { findCa, loadClientIdentity, usualCaPlaces } from './certificates.js';
-import { Endpoint, type Access } from './endpoint.js';
+import { Endpoint, type ConnectionSettings } from './endpoint.js';
 import { MinknowError, oneLine } from './errors.js';
 import type { FlowCellPosition__Output as ListedPosition } from './generated/minknow_api/manager/FlowCellPosition.js';
 import { DEFAULT_HOST, managerPort, type ConnectionOptions, type ManagerOptions } from './options.js';
@@ -43,13 +43,13 @@ async function askTokenPath(manager: Endpoint): Promise<string> {
   }
 }
 
-async function askManager(options: ManagerOptions): Promise<{ summary: ManagerSummary; access: Access }> {
+async function askManager(options: ManagerOptions): Promise<{ summary: ManagerSummary; access: ConnectionSettings }> {
   const { host = DEFAULT_HOST, environment = process.env, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS } = options;
   const { developerTokenFile } = options;
   const identity = loadClientIdentity(options.clientCertificate, environment);
   const tokens = developerTokenFile ? developerToken(developerTokenFile) : protocolTokenOrNone(environment);
   const ca = findCa(options.caFile, usualCaPlaces(host, environment), environment);
-  const access: Access = { host, ca, identity, tokens, timeoutSeconds };
+  const access: ConnectionSettings = { host, ca, identity, tokens, timeoutSeconds };
   const port = managerPort(options);
 
   // These calls need no token, and the manager does not accept a protocol's.

@@ -19,7 +19,7 @@ export class OpenStreams {
   private readonly streams = new Set<OpenStream>();
   private timer?: NodeJS.Timeout;
   private probing = false;
-  private heardSinceProbe = false;
+  private activeSinceProbe = false;
 
   constructor(private readonly endpoint: Endpoint) {}
 
@@ -36,9 +36,9 @@ export class OpenStreams {
     this.timer = undefined;
   }
 
-  /** A message on any stream is proof of life, however long the probe is queued behind others. */
-  heard(): void {
-    this.heardSinceProbe = true;
+  /** A message on any stream shows that the link works, even if the probe times out in a queue. */
+  noteActivity(): void {
+    this.activeSinceProbe = true;
   }
 
   closeAll(): void {
@@ -48,11 +48,11 @@ export class OpenStreams {
   private async probe(): Promise<void> {
     if (this.probing) return;
     this.probing = true;
-    this.heardSinceProbe = false;
+    this.activeSinceProbe = false;
     try {
       await this.endpoint.call(api.instance.get_version_info, {});
     } catch (error) {
-      if (this.heardSinceProbe || !failedWith(error, status.DEADLINE_EXCEEDED)) return;
+      if (this.activeSinceProbe || !failedWith(error, status.DEADLINE_EXCEEDED)) return;
       for (const stream of [...this.streams]) stream.fail(error as MinknowError);
     } finally {
       this.probing = false;

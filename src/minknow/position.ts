@@ -22,7 +22,7 @@ export type MessageSeverity = keyof typeof SEVERITIES;
 export class Position {
   readonly address: string;
   readonly caFiles: string[];
-  /** How we are let in, in words. */
+  /** The kind of credentials in use, in words. */
   readonly credentials: string;
   private readonly streams: OpenStreams;
 

@@ -31,7 +31,7 @@ export class RunWatch implements OpenStream {
     this.follow(api.protocol.watch_current_protocol_run, (info) => (this.protocol = info));
     this.follow(api.acquisition.watch_current_acquisition_run, (info) => (this.acquisition = info));
     streams.add(this);
-    // The streams of an idle position say nothing, so ask once. What they have said meanwhile is no older.
+    // An idle position's streams send nothing, so ask once. Anything that they send meanwhile is newer, and wins.
     void fetchCurrent(endpoint).then(
       ([protocol, acquisition]) => {
         this.protocol ??= protocol;
@@ -59,7 +59,7 @@ export class RunWatch implements OpenStream {
     const lost = (failure: Failure): void => this.fail(this.endpoint.explain(failure, 'run'));
     const call = this.endpoint.watch(method, {});
     call.on('data', (info: Info) => {
-      this.streams.heard();
+      this.streams.noteActivity();
       keep(info);
       this.report();
     });

@@ -11,7 +11,7 @@ export type ProtocolInfo = ProtocolRunInfo__Output;
 export type AcquisitionInfo = AcquisitionRunInfo__Output;
 
 /** What MinKNOW uses unless its configuration says otherwise. */
-const STOCK_CHUNK_SECONDS = 1;
+const DEFAULT_CHUNK_SECONDS = 1;
 
 export interface RunStatus {
   /** The protocol run's id. */
@@ -48,7 +48,7 @@ function phaseOf({ phase, phaseHistory }: ProtocolInfo): ProtocolInfo['phase'] {
 }
 
 /** A value that we do not know never counts as sequencing, and never ends a run by itself. */
-function judge(protocol: ProtocolInfo, acquisition?: AcquisitionInfo): [RunStatus['state'], string] {
+function runStateOf(protocol: ProtocolInfo, acquisition?: AcquisitionInfo): [RunStatus['state'], string] {
   if (protocol.state !== ProtocolState.PROTOCOL_RUNNING) {
     const words = enumWords(ProtocolState, protocol.state);
     const ended = words === undefined ? protocol.endTime !== null : !LIVE_STATES.includes(protocol.state);
@@ -68,10 +68,10 @@ function judge(protocol: ProtocolInfo, acquisition?: AcquisitionInfo): [RunStatu
 }
 
 export function statusOf(protocol: ProtocolInfo, acquisition?: AcquisitionInfo): RunStatus {
-  const [state, detail] = judge(protocol, acquisition);
+  const [state, detail] = runStateOf(protocol, acquisition);
   const phase = phaseOf(protocol);
   const isUnclear = phase === ProtocolPhase.PHASE_UNKNOWN || enumWords(ProtocolPhase, phase) === undefined;
-  const [stateOtherwise] = judge({ ...protocol, phase: ProtocolPhase.PHASE_SEQUENCING }, acquisition);
+  const [stateOtherwise] = runStateOf({ ...protocol, phase: ProtocolPhase.PHASE_SEQUENCING }, acquisition);
   const mayBeSequencing = isUnclear && stateOtherwise === 'sequencing';
   return { id: protocol.runId, acquisitionId: acquisition?.runId ?? '', state, detail, mayBeSequencing };
 }
@@ -92,17 +92,17 @@ export function fetchCurrent(endpoint: Endpoint): Promise<[ProtocolInfo | undefi
   ]);
 }
 
-function unusable(what: string): MinknowError {
+function unusableRunError(what: string): MinknowError {
   const message = `MinKNOW reports ${what}. Check the flow cell and the run in MinKNOW.`;
   return new MinknowError(message, { link: 'run', waitingMayCure: true });
 }
 
 async function fetchCalibrations(endpoint: Endpoint, channelCount: number): Promise<Calibration[]> {
-  if (channelCount === 0) throw unusable('no channels');
+  if (channelCount === 0) throw unusableRunError('no channels');
   const request = { firstChannel: 1, lastChannel: channelCount };
   const { digitisation, offsets, paRanges } = await endpoint.call(api.device.get_calibration, request, 'run');
   if (digitisation === 0 || offsets.length !== channelCount || paRanges.length !== channelCount) {
-    throw unusable(`no calibration for its ${channelCount} channels`);
+    throw unusableRunError(`no calibration for its ${channelCount} channels`);
   }
   return offsets.map((offset, index) => ({ digitisation, offset, range: paRanges[index] }));
 }
@@ -115,7 +115,7 @@ export async function fetchRun(endpoint: Endpoint): Promise<Run | undefined> {
     endpoint.call(api.device.get_sample_rate, {}, 'run'),
     unlessIdle(endpoint.call(api.analysis.get_analysis_configuration, {}, 'run')),
   ]);
-  if (sampleRate === 0) throw unusable('a sample rate of 0');
+  if (sampleRate === 0) throw unusableRunError('a sample rate of 0');
   const tag = (name: string): string | undefined => protocol.metaInfo?.tags[name]?.stringValue;
   return {
     ...statusOf(protocol, acquisition),
@@ -127,6 +127,6 @@ export async function fetchRun(endpoint: Endpoint): Promise<Run | undefined> {
       kit: protocol.userInfo?.kitInfo?.sequencingKit || tag('kit') || undefined,
     },
     calibrations: await fetchCalibrations(endpoint, flowCell.channelCount),
-    chunkSeconds: analysis?.readDetection?.breakReadsAfterSeconds?.value || STOCK_CHUNK_SECONDS,
+    chunkSeconds: analysis?.readDetection?.breakReadsAfterSeconds?.value || DEFAULT_CHUNK_SECONDS,
   };
 }

@@ -16,7 +16,7 @@ export interface TokenSource {
   explainRefusal(): string;
 }
 
-/** gRPC would refuse anything else, with an error that quotes it. */
+/** gRPC takes only printable ASCII in a header, and its error for anything else would reveal the token. */
 const isSendable = (value: unknown): value is string => typeof value === 'string' && /^[ -~]+$/.test(value);
 
 export function wantsLocalToken(host: string, environment: Environment): boolean {

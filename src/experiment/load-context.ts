@@ -7,7 +7,7 @@ import type { TargetList } from '../formats/targets.js';
 import type { TomlTable, ValueKind } from '../formats/toml-file.js';
 
 /** What the readers of an experiment's tables share. */
-export interface Loading {
+export interface LoadContext {
   problems: Problems;
   notices: string[];
   /** Whether the caller, the mapper and their files must be usable. */
@@ -26,8 +26,8 @@ export function oneOf<const Word extends string>(words: readonly Word[]): ValueK
   return { schema: z.enum(words), expected, words };
 }
 
-/** readfish takes a number in quotes too. */
-export function wholeNumber(least: number, most?: number): ValueKind<number> {
+/** Accepts a number in quotes too, because readfish does. */
+export function wholeNumber(min: number, max?: number): ValueKind<number> {
   const inQuotes = z
     .string()
     .regex(/^-?\d+$/)
@@ -36,31 +36,31 @@ export function wholeNumber(least: number, most?: number): ValueKind<number> {
     schema: z.union([z.number(), inQuotes]).pipe(
       z
         .int()
-        .min(least)
-        .max(most ?? Number.MAX_SAFE_INTEGER),
+        .min(min)
+        .max(max ?? Number.MAX_SAFE_INTEGER),
     ),
-    expected: `a whole number ${most === undefined ? `of ${least} or more` : `from ${least} to ${most}`}`,
+    expected: `a whole number ${max === undefined ? `of ${min} or more` : `from ${min} to ${max}`}`,
   };
 }
 
-export function withHome(path: string): string {
+export function expandHome(path: string): string {
   return path.startsWith('~/') ? join(homedir(), path.slice(2)) : path;
 }
 
-function identityOf(path: string): string | undefined {
+function fileIdentity(path: string): string | undefined {
   try {
     const { dev, ino } = statSync(path);
     return `${dev}:${ino}`;
   } catch (error) {
-    // It may well be there, and reading it will say what is wrong.
+    // A file that we may not examine probably exists, and reading it will report the permission error.
     return (error as NodeJS.ErrnoException).code === 'EACCES' ? path : undefined;
   }
 }
 
 /** The absolute path of an input, looked for from the working directory and then beside the experiment file. */
 export function findInput(table: TomlTable, key: string, given: string, notices: string[]): string | undefined {
-  const [here, beside] = [resolve(withHome(given)), resolve(dirname(table.file), withHome(given))];
-  const [foundHere, foundBeside] = [identityOf(here), identityOf(beside)];
+  const [here, beside] = [resolve(expandHome(given)), resolve(dirname(table.file), expandHome(given))];
+  const [foundHere, foundBeside] = [fileIdentity(here), fileIdentity(beside)];
   if (foundHere === undefined) return foundBeside === undefined ? undefined : beside;
   if (foundBeside !== undefined && foundBeside !== foundHere) {
     notices.push(table.locate(`using ${here}, from the working directory, and not ${beside}.`, key));
@@ -69,6 +69,6 @@ export function findInput(table: TomlTable, key: string, given: string, notices:
 }
 
 export function notFound(what: string, given: string): string {
-  const where = isAbsolute(withHome(given)) ? '' : ' in the working directory or beside this file';
+  const where = isAbsolute(expandHome(given)) ? '' : ' in the working directory or beside this file';
   return `cannot find the ${what} ${JSON.stringify(given.slice(0, 300))}${where}. Check the path.`;
 }
