@@ -15,7 +15,7 @@ const MAX_CHUNKS = { ...MIN_CHUNKS, schema: MIN_CHUNKS.schema.or(z.literal(Infin
 const NAME: ValueKind<string> = {
   // A name goes into a tab-separated table.
   schema: z.string().regex(/^\P{Cc}{1,200}$/u),
-  expected: 'one line of text in quotes, of 200 characters at max',
+  expected: 'one line of text in quotes, of 200 characters at most',
 };
 const CONTROL: ValueKind<boolean | string> = {
   schema: z.union([z.boolean(), z.string().regex(/^(true|false)$/i), z.literal([0, 1]).transform(Boolean)]),
