@@ -40,7 +40,7 @@ export function describeGoals({ goals, unit, files, timeoutSeconds, stopAfterSec
     '',
     `Goals: ${goals.length}. Once one is met, further reads for it are ejected (goal_met).`,
     ...lines,
-    `  A kept read countedWhen once ${countedWhen}, unless it stays in the pore for over ${timeoutSeconds} s.`,
+    `  A kept read counts once ${countedWhen}, unless it stays in the pore for over ${timeoutSeconds} s.`,
     `  When all are met the operator is told, and ${whenAllMet}.`,
   ];
 }
