@@ -6,8 +6,7 @@ import { saveRIndex } from '../engine/mappers/rindex/index-file.js';
 import { DEFAULT_SHRED, type RIndex, rIndexBytes } from '../engine/mappers/rindex/r-index.js';
 import { classesOfFiles } from '../engine/mappers/rindex/reference-files.js';
 import { UsageError } from '../errors.js';
-import { CHEMISTRIES, type Chemistry } from '../formats/chemistry.js';
-import { DEFAULT_CHEMISTRY } from '../simulate/signal/signal-source.js';
+import { CHEMISTRIES, type Chemistry, DEFAULT_CHEMISTRY } from '../formats/chemistry.js';
 import { integer } from './options.js';
 import { withIndexProgress } from './reference-input.js';
 

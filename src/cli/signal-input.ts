@@ -3,7 +3,7 @@ import { UserError } from '../errors.js';
 import type { Batching } from '../engine/pools/thread-pool.js';
 import { builtInModelFor, checkModelFits, loadModel } from '../engine/callers/models.js';
 import { chemistryFor, type Method } from '../engine/mappers/method.js';
-import { type Chemistry, chemistryOf } from '../formats/chemistry.js';
+import { type Chemistry, chemistryOf, usualRun } from '../formats/chemistry.js';
 import type { Model } from '../formats/models/model.js';
 import { readSignal } from '../formats/signal-files.js';
 import type { RunDescription, SignalRead } from '../formats/signal-read.js';
@@ -67,7 +67,8 @@ async function peek(paths: string[], looksAhead: boolean, firstSeconds = Infinit
 }
 
 function chooseModel(run: RunDescription, source: string): string {
-  if (chemistryOf(run) !== undefined || run.sampleRate !== 4000) return builtInModelFor(run, source);
+  if (chemistryOf(run) !== undefined || run.sampleRate !== usualRun('r9.4.1').sampleRate)
+    return builtInModelFor(run, source);
   // MinKNOW had begun to record both long before R10.4.1. A wrong guess on recorded reads ejects nothing.
   process.stderr.write(`No flow cell or kit is named in ${source}, so R9.4.1 is assumed. Give --model to choose.\n`);
   return 'r9.4.1';

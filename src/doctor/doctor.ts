@@ -5,7 +5,7 @@ import { builtInModelFor, checkModelFits, expectedAccuracy, loadModel } from '..
 import { chemistryFor } from '../engine/mappers/method.js';
 import type { EngineParts } from '../engine/tasks.js';
 import { UserError } from '../errors.js';
-import { CHEMISTRIES } from '../formats/chemistry.js';
+import { chemistryNamed, DEFAULT_CHEMISTRY } from '../formats/chemistry.js';
 import type { Model } from '../formats/models/model.js';
 import { checkAgainstReference } from '../experiment/check-reference.js';
 import { USUAL_CHUNK_SECONDS } from '../decide/chunk-limits.js';
@@ -14,7 +14,6 @@ import type { Experiment } from '../decide/experiment.js';
 import { loadExperiment } from '../experiment/load-experiment.js';
 import { regionMisfit } from '../decide/regions.js';
 import { ruleWarnings } from '../experiment/warnings.js';
-import { DEFAULT_CHEMISTRY } from '../simulate/signal/signal-source.js';
 import { chooseModel, loadEngineParts, methodOf, type EngineSettings } from '../experiment/engine-loader.js';
 import { ASSUMED, measureCapacity } from './capacity.js';
 import { attempt, type Report } from './finding.js';
@@ -125,12 +124,7 @@ export class Doctor {
     const { experiment, report } = this;
     const availableBytes = availableMemory() + process.memoryUsage.rss();
     const load = async (given: Experiment): ReturnType<typeof loadEngineParts> =>
-      loadEngineParts(
-        given,
-        model,
-        await methodOf(given),
-        CHEMISTRIES.find((name) => name === model.chemistry),
-      );
+      loadEngineParts(given, model, await methodOf(given), chemistryNamed(model.chemistry));
     const loaded = experiment && (await attempt(() => load(experiment)));
     const { parts: own, contigs } = (loaded instanceof UserError ? undefined : loaded) ?? {};
     if (loaded instanceof UserError && !(loaded instanceof MemoryShortage)) report('reference', 'fail', loaded.message);

@@ -1,6 +1,6 @@
 import { type AlignmentIndex, indexSequences, SequenceAligner } from '../engine/mappers/align/index.js';
 import type { RawSignal } from '../engine/callers/basecaller.js';
-import { CHEMISTRIES } from '../formats/chemistry.js';
+import { CHEMISTRIES, chemistryNamed, speedOf } from '../formats/chemistry.js';
 import type { Model } from '../formats/models/model.js';
 import { randomContig } from '../simulate/genomes.js';
 import type { Molecule } from '../simulate/molecule.js';
@@ -9,8 +9,8 @@ import { recordReads, signalSource } from '../simulate/signal/signal-source.js';
 
 export const STAND_IN_MEGABASES = 5;
 const READS = 128;
-/** Enough for any chemistry's speed. */
-const BASES_PER_SECOND = 700;
+/** Reads vary in speed, so fragments are cut long enough for one that runs well above any chemistry's. */
+const BASES_PER_SECOND = 1.5 * Math.max(...CHEMISTRIES.map(speedOf));
 /** A fragment that falls in a gap of the assembly is drawn again, up to so many times. */
 const DRAWS = 20;
 
@@ -41,7 +41,7 @@ export async function simulateReads(
     return { origin: 'reference', segments: [{ contig, start: 0, end: bases, strand: '+' }] };
   }
 
-  const chemistry = CHEMISTRIES.find((name) => name === model.chemistry);
+  const chemistry = chemistryNamed(model.chemistry);
   const source = await signalSource({ draw }, { chemistry, sampleRate });
   return [...recordReads(source, READS, 1)].map(({ read }) => read);
 }

@@ -10,8 +10,10 @@ export interface ChemistryRow {
   usualKit: string;
   /** In Hz, the usual one first. */
   sampleRates: readonly number[];
-  /** The motor's nominal speed. Real reads are somewhat slower, because of pauses. */
+  /** The motor's nominal speed. */
   basesPerSecond: number;
+  /** The speed at which simulated signal matches real reads, which run slower than the nominal speed. */
+  simulatedBasesPerSecond: number;
   /** The built-in basecalling model, as a path in the package. */
   model: string;
   /** The number by which the core knows this chemistry's signal. The code for bases is 0. */
@@ -27,6 +29,7 @@ export const CHEMISTRY_TABLE = {
     usualKit: 'SQK-LSK114',
     sampleRates: [5000, 4000],
     basesPerSecond: 400,
+    simulatedBasesPerSecond: 385,
     model: 'models/r10.4.1.pkm',
     signalCode: 2,
   },
@@ -37,6 +40,7 @@ export const CHEMISTRY_TABLE = {
     usualKit: 'SQK-LSK109',
     sampleRates: [4000],
     basesPerSecond: 450,
+    simulatedBasesPerSecond: 400,
     model: 'models/r9.4.1.pkm',
     signalCode: 1,
   },

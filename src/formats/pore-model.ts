@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { UserError } from '../errors.js';
 import { packagePath } from '../package.js';
 import { BASE_CODES } from './bases.js';
-import { CHEMISTRIES } from './chemistry.js';
+import { CHEMISTRIES, chemistryNamed } from './chemistry.js';
 import { located, quoted } from './problems.js';
 import { readTextFile } from './text-file.js';
 
@@ -116,7 +116,7 @@ export function formatPoreModel({ k, picoamps, terms, traits }: CompactPoreModel
 
 /** @param name A built-in model's name, a file that `porekeeper pore-model` wrote, or a table of k-mers and levels. */
 export async function loadPoreModel(name: string): Promise<PoreModel> {
-  const builtIn = CHEMISTRIES.find((chemistry) => chemistry === name.toLowerCase());
+  const builtIn = chemistryNamed(name);
   if (!builtIn && name !== '-' && !existsSync(name)) {
     throw new UserError(`There is no pore model at ${name}. Give a file, or ${CHEMISTRIES.join(' or ')}.`);
   }

@@ -31,7 +31,7 @@ export function spreadChannels(count: number, flowCell: FlowCellName): number[] 
   return chosen.sort((a, b) => a - b);
 }
 
-/** They differ enough that a client which mixes up channels gets wrong currents. */
+/** The calibrations differ enough that a client which mixes up channels gets wrong currents. */
 export function channelCalibrations(channelCount: number, random: Random): Calibration[] {
   return Array.from({ length: channelCount }, () => ({
     digitisation: DIGITISATION,

@@ -1,7 +1,7 @@
 import { Random } from '../simulate/random.js';
 import type { Molecule, MoleculeSource } from './molecule-source.js';
 
-/** No pore captures sooner after a strand has left it. */
+/** The shortest time between one strand leaving a pore and the next entering it. */
 const MIN_GAP_SECONDS = 0.05;
 /** A complement is held at the pore's mouth, so it enters almost at once. */
 const FOLLOWER_GAP_SECONDS = 0.01;
@@ -29,7 +29,7 @@ export interface FlowCellOptions {
   /** The mean wait of an open pore for a molecule. */
   captureSeconds: number;
   seed: number;
-  /** Each run of one seed has other reads. */
+  /** It is mixed into the seed, so that each run has different reads. */
   runNumber: number;
   onReadEnd: (read: Read, endSample: number, end: ReadEnd) => void;
 }
@@ -76,7 +76,7 @@ export class FlowCell {
   advance(toSample: number): void {
     for (const pore of this.pores.values()) {
       while (pore.nextEvent <= toSample) {
-        if (pore.read) this.finish(pore, pore.read);
+        if (pore.read) this.passThrough(pore, pore.read);
         else this.capture(pore);
       }
     }
@@ -115,7 +115,7 @@ export class FlowCell {
     pore.nextEvent += molecule.length;
   }
 
-  private finish(pore: Pore, { id, molecule: { follower } }: Read): void {
+  private passThrough(pore: Pore, { id, molecule: { follower } }: Read): void {
     this.release(pore, pore.nextEvent, 'finished');
     if (follower) pore.follower = { molecule: follower, templateId: id };
     pore.nextEvent += follower ? this.samples(FOLLOWER_GAP_SECONDS) : this.gap(pore);

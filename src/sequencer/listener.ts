@@ -6,7 +6,7 @@ import { UserError } from '../errors.js';
 import type { Certificates } from './certificates.js';
 
 export const LOOPBACK = '127.0.0.1';
-const LARGEST_REQUEST_BYTES = 16 << 20;
+const MAX_REQUEST_BYTES = 16 << 20;
 /** How long the last messages get to reach the clients. */
 const DRAIN_MS = 300;
 
@@ -18,10 +18,10 @@ export interface ListenerOptions {
   requireClientCertificate: boolean;
 }
 
-/** A gRPC server on one loopback port. It owns its sockets, so that it can vanish as a crashed process does. */
+/** A gRPC server on one loopback port. It owns its sockets, so that it can drop them all as a crashed process does. */
 export class Listener {
   private readonly sockets = new Set<Socket>();
-  private readonly grpc = new Server({ 'grpc.max_receive_message_length': LARGEST_REQUEST_BYTES });
+  private readonly grpc = new Server({ 'grpc.max_receive_message_length': MAX_REQUEST_BYTES });
   private readonly server: SocketServer;
   port = 0;
 
@@ -42,7 +42,7 @@ export class Listener {
     try {
       await once(listener.server.listen(port, LOOPBACK), 'listening');
     } catch (error) {
-      listener.vanish();
+      listener.crash();
       const { code } = error as NodeJS.ErrnoException;
       const cause =
         code === 'EADDRINUSE' ? 'is in use, perhaps by MinKNOW or another sequencer' : `cannot be used (${code})`;
@@ -52,7 +52,7 @@ export class Listener {
     return listener;
   }
 
-  vanish(): void {
+  crash(): void {
     this.server.close();
     for (const socket of this.sockets) socket.destroy();
     this.grpc.forceShutdown();
@@ -62,6 +62,6 @@ export class Listener {
     const drained = new Promise((resolve) => this.server.close(resolve));
     this.grpc.tryShutdown(() => {});
     await Promise.race([drained, delay(DRAIN_MS, undefined, { ref: false })]);
-    this.vanish();
+    this.crash();
   }
 }

@@ -34,12 +34,12 @@ interface Cursor {
   read: Read;
   sent: number;
   muted: boolean;
-  /** The size of the next chunk, while chunks are odd. */
+  /** The size of the next chunk, during the `odd-chunks` fault. */
   oddSize?: number;
 }
 
 const OPEN_PORE_PICOAMPS = 220;
-const LONGEST_UNBLOCK_SECONDS = 60;
+const MAX_UNBLOCK_SECONDS = 60;
 
 const END_REASONS: Record<ReadEnd, number> = {
   finished: ReadEndReason.SignalPositive,
@@ -49,7 +49,7 @@ const END_REASONS: Record<ReadEnd, number> = {
   run_end: ReadEndReason.Unknown,
 };
 
-/** Of some thirty samples, spread over the chunk. */
+/** The median of about thirty samples, spread over the chunk. */
 function roughMedian(current: Float32Array): number {
   const picked = new Float32Array(Math.min(31, current.length));
   for (let index = 0; index < picked.length; index++) {
@@ -82,11 +82,14 @@ export class LiveSession {
 
   act(action: Action): Answer {
     const response = this.carryOut(action);
-    const disguise = response === ActionResponse.SUCCESS && this.context.faults.has('unknown-enums');
-    return { actionId: action.actionId, response: (disguise ? UNKNOWN_ENUM_VALUE : response) as Answer['response'] };
+    const sendsUnknown = response === ActionResponse.SUCCESS && this.context.faults.has('unknown-enums');
+    return {
+      actionId: action.actionId,
+      response: (sendsUnknown ? UNKNOWN_ENUM_VALUE : response) as Answer['response'],
+    };
   }
 
-  /** Each read's chunks fall due by its own start. What is left when it ends is never sent, as in MinKNOW. */
+  /** Chunks are timed from the start of their own read. As in MinKNOW, a read's last, partial chunk is never sent. */
   dueChunks(): OutgoingChunk[] {
     const { flowCell } = this.context;
     const chunks: OutgoingChunk[] = [];
@@ -111,7 +114,7 @@ export class LiveSession {
     const limit = samples || seconds * flowCell.sampleRate || Infinity;
     const length = flowCell.now - Math.max(read.startSample, this.firstSetupSample);
     if (length > limit || faults.has('refuse-unblocks')) return ActionResponse.FAILED_READ_TOO_LONG;
-    flowCell.unblock(channel, unblock.duration > 0 ? Math.min(unblock.duration, LONGEST_UNBLOCK_SECONDS) : 0);
+    flowCell.unblock(channel, unblock.duration > 0 ? Math.min(unblock.duration, MAX_UNBLOCK_SECONDS) : 0);
     return ActionResponse.SUCCESS;
   }
 

@@ -1,7 +1,7 @@
 import { status, type ServerDuplexStream } from '@grpc/grpc-js';
 import type { GetLiveReadsRequest__Output as Request } from '../minknow/generated/minknow_api/data/GetLiveReadsRequest.js';
 import type { GetLiveReadsResponse as Response } from '../minknow/generated/minknow_api/data/GetLiveReadsResponse.js';
-import { endStream } from './gate.js';
+import { endStream } from './call-guard.js';
 import { LiveSession, type Action, type Answer, type OutgoingChunk, type SessionContext } from './live-session.js';
 
 export type LiveCall = ServerDuplexStream<Request, Response>;
@@ -15,10 +15,10 @@ const LATE_BY_CHUNKS = 2.5;
 
 const bytesOf = ({ data }: OutgoingChunk): number => data.rawData.length + CHUNK_OVERHEAD_BYTES;
 
-/** Carries a session over one `get_live_reads` call, with the faults of the link. */
+/** Serves one `get_live_reads` call, and acts out the faults that lose, delay or repeat its messages. */
 export class LiveStream {
   private session?: LiveSession;
-  /** They take effect at the clock's next step. */
+  /** Actions that have been received. They take effect at the clock's next step. */
   private actions: Action[] = [];
   private readonly delayed: { dueSample: number; chunks: OutgoingChunk[] }[] = [];
   private unsentBytes = 0;

@@ -20,6 +20,6 @@ export interface Molecule {
 /** The library on the flow cell. It never runs out. */
 export interface MoleculeSource {
   readonly run: RunDescription;
-  /** @param random The capturing channel's own generator. Use no other, and a seed gives the same molecules. */
+  /** @param random The capturing channel's own generator. Using no other ensures that a seed always gives the same molecules. */
   draw(random: Random): Molecule;
 }

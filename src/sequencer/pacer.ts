@@ -1,4 +1,4 @@
-/** Further behind than this, the clock gives up the lost time and does not race to make it up. */
+/** A clock that falls further behind than this skips the lost time instead of racing to catch up. */
 const MAX_LAG_MS = 1000;
 
 /**
@@ -26,7 +26,7 @@ export function pace(
     const lostMs = Math.max(0, -wait - MAX_LAG_MS);
     dueAt += stepMs + lostMs;
     step(++steps * stepSeconds, lostMs / 1000);
-    // One step a turn, so that actions are read between steps even when the clock is behind.
+    // Each turn of the event loop takes one step, so that actions are read between steps even when the clock is behind.
     setImmediate(wake);
   }
 

@@ -39,7 +39,7 @@ function recordedMolecule({ id, samples: given, calibration }: SignalRead): Mole
 const bytesOf = (molecule: Molecule): number => 2 * molecule.length + RECORD_BYTES;
 
 /** Keeps the reads with the lowest random ranks, so that neither a read's place nor its length decides its chance. */
-class RandomShare {
+class ReadReservoir {
   readonly kept: { rank: number; molecule: Molecule }[] = [];
   private bytes = 0;
   private rankLimit = 1;
@@ -77,7 +77,7 @@ export async function loadPlayback(
   reads: AsyncIterable<SignalRead> | Iterable<SignalRead>,
   { seed = 1, megabytes = DEFAULT_PLAYBACK_MEGABYTES }: PlaybackOptions = {},
 ): Promise<Playback> {
-  const share = new RandomShare(megabytes * 2 ** 20, new Random(seed));
+  const reservoir = new ReadReservoir(megabytes * 2 ** 20, new Random(seed));
   const chemistries = new Map<string, { run: RunDescription; reads: number }>();
   let first: { id: string; sampleRate: number } | undefined;
   let readsFound = 0;
@@ -93,11 +93,11 @@ export async function loadPlayback(
     const words = chemistryWords(run);
     if (words) chemistries.set(words, { run, reads: (chemistries.get(words)?.reads ?? 0) + 1 });
     readsFound++;
-    share.offer(read);
+    reservoir.offer(read);
   }
   if (!first) throw new UserError('There are no reads with signal to play back. Give --playback other files.');
   const ranked = [...chemistries.values()].sort((a, b) => b.reads - a.reads).map(({ run }) => run);
-  const molecules = share.kept.map(({ molecule }) => molecule);
+  const molecules = reservoir.kept.map(({ molecule }) => molecule);
   return {
     run: ranked.at(0) ?? { sampleRate: first.sampleRate },
     readsFound,

@@ -11,7 +11,7 @@ import type { ProtocolServiceHandlers } from '../minknow/generated/minknow_api/p
 import { SEVERITIES, type MessageSeverity } from '../minknow/position.js';
 import { DIGITISATION } from './channels.js';
 import { acquisitionInfo, deviceInfo, flowCellInfo, protocolInfo, versionInfo } from './descriptions.js';
-import { Refusal, type Gate } from './gate.js';
+import { CallRefused, type CallGuard } from './call-guard.js';
 import type { Instrument, VirtualRun } from './instrument.js';
 import type { PositionStreams } from './position-streams.js';
 import { classNamesById } from './read-classes.js';
@@ -22,33 +22,34 @@ export interface OperatorMessage {
 }
 
 export interface PositionParts {
-  gate: Gate;
+  guard: CallGuard;
   instrument: Instrument;
   streams: PositionStreams;
   onMessage: (message: OperatorMessage) => void;
 }
 
 function running({ currentRun }: Instrument): VirtualRun {
-  if (!currentRun) throw new Refusal(status.FAILED_PRECONDITION, 'No protocol is running');
+  if (!currentRun) throw new CallRefused(status.FAILED_PRECONDITION, 'No protocol is running');
   return currentRun;
 }
 
 /** Only the latest run is remembered. */
 function latest({ run }: Instrument, askedId: string, idOf: (run: VirtualRun) => string | undefined): VirtualRun {
-  if (askedId !== '' && askedId !== (run && idOf(run))) throw new Refusal(status.INVALID_ARGUMENT, 'Unknown run id');
-  if (!run) throw new Refusal(status.FAILED_PRECONDITION, 'No protocol has run');
+  if (askedId !== '' && askedId !== (run && idOf(run)))
+    throw new CallRefused(status.INVALID_ARGUMENT, 'Unknown run id');
+  if (!run) throw new CallRefused(status.FAILED_PRECONDITION, 'No protocol has run');
   return run;
 }
 
-function protocolHandlers({ gate, instrument, streams }: PositionParts): ProtocolServiceHandlers {
+function protocolHandlers({ guard, instrument, streams }: PositionParts): ProtocolServiceHandlers {
   const named = (id: string): VirtualRun => latest(instrument, id, (run) => run.id);
   return {
-    get_current_protocol_run: gate.unary(() => protocolInfo(instrument, running(instrument))),
-    get_run_info: gate.unary(({ runId }) => protocolInfo(instrument, named(runId))),
-    watch_current_protocol_run: gate.streaming((call) =>
+    get_current_protocol_run: guard.unary(() => protocolInfo(instrument, running(instrument))),
+    get_run_info: guard.unary(({ runId }) => protocolInfo(instrument, named(runId))),
+    watch_current_protocol_run: guard.streaming((call) =>
       streams.watch(call, () => instrument.run && protocolInfo(instrument, instrument.run)),
     ),
-    stop_protocol: gate.unary(({ protocolRunId }) => {
+    stop_protocol: guard.unary(({ protocolRunId }) => {
       running(instrument);
       if (instrument.settings.version.major >= 6) named(protocolRunId);
       instrument.endRun({ byUser: true });
@@ -64,31 +65,31 @@ const STATUSES = {
   over: MinknowStatus.READY,
 };
 
-function acquisitionHandlers({ gate, instrument, streams }: PositionParts): AcquisitionServiceHandlers {
+function acquisitionHandlers({ guard, instrument, streams }: PositionParts): AcquisitionServiceHandlers {
   const named = (id: string): VirtualRun => latest(instrument, id, (run) => run.acquisitionIds.at(-1));
   return {
-    current_status: gate.unary(() => ({ status: STATUSES[instrument.run?.stage ?? 'over'] })),
-    get_acquisition_info: gate.unary(({ runId }) => acquisitionInfo(instrument, named(runId))),
-    get_current_acquisition_run: gate.unary(() => acquisitionInfo(instrument, running(instrument))),
-    watch_current_acquisition_run: gate.streaming((call) =>
+    current_status: guard.unary(() => ({ status: STATUSES[instrument.run?.stage ?? 'over'] })),
+    get_acquisition_info: guard.unary(({ runId }) => acquisitionInfo(instrument, named(runId))),
+    get_current_acquisition_run: guard.unary(() => acquisitionInfo(instrument, running(instrument))),
+    watch_current_acquisition_run: guard.streaming((call) =>
       streams.watch(call, () => instrument.run && acquisitionInfo(instrument, instrument.run)),
     ),
-    get_progress: gate.unary(() => {
+    get_progress: guard.unary(() => {
       const acquired = instrument.run?.acquisition?.flowCell.now ?? 0;
       return { rawPerChannel: { acquired, processed: acquired } };
     }),
   };
 }
 
-function deviceHandlers({ gate, instrument }: PositionParts): DeviceServiceHandlers {
+function deviceHandlers({ guard, instrument }: PositionParts): DeviceServiceHandlers {
   const { settings } = instrument;
   return {
-    get_device_info: gate.unary(() => deviceInfo(settings)),
-    get_flow_cell_info: gate.unary(() => flowCellInfo(settings)),
-    get_sample_rate: gate.unary(() => ({ sampleRate: settings.source.run.sampleRate })),
-    get_calibration: gate.unary(({ firstChannel, lastChannel }) => {
+    get_device_info: guard.unary(() => deviceInfo(settings)),
+    get_flow_cell_info: guard.unary(() => flowCellInfo(settings)),
+    get_sample_rate: guard.unary(() => ({ sampleRate: settings.source.run.sampleRate })),
+    get_calibration: guard.unary(({ firstChannel, lastChannel }) => {
       if (firstChannel < 1 || firstChannel > lastChannel || lastChannel > settings.channelCount) {
-        throw new Refusal(status.INVALID_ARGUMENT, `Channels must be within 1 to ${settings.channelCount}`);
+        throw new CallRefused(status.INVALID_ARGUMENT, `Channels must be within 1 to ${settings.channelCount}`);
       }
       // Until a run has calibrated, MinKNOW gives the calibration that changes nothing.
       const calibrations = instrument.run?.acquisition?.calibrations;
@@ -106,13 +107,13 @@ function deviceHandlers({ gate, instrument }: PositionParts): DeviceServiceHandl
   };
 }
 
-function analysisHandlers({ gate, instrument }: PositionParts): AnalysisConfigurationServiceHandlers {
+function analysisHandlers({ guard, instrument }: PositionParts): AnalysisConfigurationServiceHandlers {
   const { chunkSeconds, version } = instrument.settings;
   return {
-    get_analysis_configuration: gate.unary(() => ({
+    get_analysis_configuration: guard.unary(() => ({
       readDetection: { breakReadsAfterSeconds: { value: chunkSeconds } },
     })),
-    get_read_classifications: gate.unary(() => ({
+    get_read_classifications: guard.unary(() => ({
       readClassifications: instrument.run?.acquisition
         ? classNamesById(version.major, instrument.has('unknown-classes'))
         : { 78: 'unclassed' },
@@ -120,23 +121,23 @@ function analysisHandlers({ gate, instrument }: PositionParts): AnalysisConfigur
   };
 }
 
-function dataHandlers({ gate, streams }: PositionParts): DataServiceHandlers {
+function dataHandlers({ guard, streams }: PositionParts): DataServiceHandlers {
   const bigEndian = endianness() === 'BE';
   const int16 = { type: NumberType.SIGNED_INTEGER, size: 2, bigEndian };
   const float32 = { type: NumberType.FLOATING_POINT, size: 4, bigEndian };
   return {
-    get_data_types: gate.unary(() => ({ uncalibratedSignal: int16, calibratedSignal: float32, biasVoltages: int16 })),
-    get_live_reads: gate.streaming((call) => streams.openLive(call)),
+    get_data_types: guard.unary(() => ({ uncalibratedSignal: int16, calibratedSignal: float32, biasVoltages: int16 })),
+    get_live_reads: guard.streaming((call) => streams.openLive(call)),
   };
 }
 
-function logHandlers({ gate, onMessage }: PositionParts): LogServiceHandlers {
+function logHandlers({ guard, onMessage }: PositionParts): LogServiceHandlers {
   return {
-    send_user_message: gate.unary((request) => {
+    send_user_message: guard.unary((request) => {
       const severity = (Object.keys(SEVERITIES) as MessageSeverity[]).find(
         (name) => SEVERITIES[name] === request.severity,
       );
-      if (!severity) throw new Refusal(status.INVALID_ARGUMENT, 'The severity must be info, warning or error');
+      if (!severity) throw new CallRefused(status.INVALID_ARGUMENT, 'The severity must be info, warning or error');
       onMessage({ severity, text: request.userMessage });
       return {};
     }),
@@ -145,7 +146,7 @@ function logHandlers({ gate, onMessage }: PositionParts): LogServiceHandlers {
 
 export function addPositionServices(server: Server, parts: PositionParts): void {
   const instance: InstanceServiceHandlers = {
-    get_version_info: parts.gate.unary(() => versionInfo(parts.instrument.settings)),
+    get_version_info: parts.guard.unary(() => versionInfo(parts.instrument.settings)),
   };
   server.addService(api.instance, instance);
   server.addService(api.protocol, protocolHandlers(parts));

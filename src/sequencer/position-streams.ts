@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { status, type ServerWritableStream } from '@grpc/grpc-js';
 import { Random } from '../simulate/random.js';
-import { endStream, Refusal } from './gate.js';
+import { endStream, CallRefused } from './call-guard.js';
 import type { Instrument } from './instrument.js';
 import { LiveStream, type LiveCall } from './live-stream.js';
 
@@ -19,8 +19,9 @@ export class PositionStreams {
 
   openLive(call: LiveCall): void {
     const { currentRun: run, settings } = this.instrument;
-    if (run?.stage !== 'sequencing' || !run.acquisition) throw new Refusal(status.FAILED_PRECONDITION, 'Not acquiring');
-    if (this.instrument.has('drop-stream')) throw new Refusal(status.UNAVAILABLE, 'The stream was dropped');
+    if (run?.stage !== 'sequencing' || !run.acquisition)
+      throw new CallRefused(status.FAILED_PRECONDITION, 'Not acquiring');
+    if (this.instrument.has('drop-stream')) throw new CallRefused(status.UNAVAILABLE, 'The stream was dropped');
     const { chunkSeconds, version, seed } = settings;
     const context = { ...run.acquisition, chunkSeconds, majorVersion: version.major, faults: this.instrument };
     this.live.add(new LiveStream(call, { ...context, random: new Random(seed) }));

@@ -13,7 +13,7 @@ const NAMES = [
 ];
 const IDS = [83, 86, 87, 65, 70, 68, 80, 77, 85, 90];
 
-/** An id that is on no list. */
+/** An id that `get_read_classifications` never lists. */
 export const UNLISTED_CLASS = 120;
 
 /** The ids differ between 5.x and 6.x, so that a client with fixed ids is found out. */

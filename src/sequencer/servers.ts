@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { status, type Server } from '@grpc/grpc-js';
 import type { FaultKind } from './faults.js';
-import { Gate } from './gate.js';
+import { CallGuard } from './call-guard.js';
 import type { Instrument } from './instrument.js';
 import { Listener } from './listener.js';
 import { addManagerService } from './manager-service.js';
@@ -10,7 +10,7 @@ import { PositionStreams } from './position-streams.js';
 import type { StateFolder } from './state-folder.js';
 import { TokenFile } from './token-file.js';
 
-/** The instrument's face to the network: the manager, the position and the token, and the faults that strike them. */
+/** Serves the instrument over gRPC as a manager and a position, keeps the token file, and acts out network faults. */
 export class Servers {
   port: number;
   positionPort = 0;
@@ -18,7 +18,7 @@ export class Servers {
   private listeners: Listener[] = [];
   private token?: TokenFile;
   private frozenCalls: (() => void)[] = [];
-  /** Going down and coming up happen in turn. */
+  /** The halves of a restart are chained here, so that they never overlap. */
   private transitions: Promise<void> = Promise.resolve();
 
   constructor(
@@ -34,20 +34,22 @@ export class Servers {
     const { instrument, streams, onMessage } = this;
     const { positionPort, requireClientCertificate } = instrument.settings;
     const tls = { certificates: this.state.certificates, requireClientCertificate };
-    const whenAwake = (work: () => void): unknown => (instrument.has('freeze') ? this.frozenCalls.push(work) : work());
-    const open = new Gate({ whenAwake, admits: () => true });
-    const gate = new Gate({
-      whenAwake,
+    const whenUnfrozen = (work: () => void): unknown =>
+      instrument.has('freeze') ? this.frozenCalls.push(work) : work();
+    const unguarded = new CallGuard({ whenUnfrozen, admits: () => true });
+    const guard = new CallGuard({
+      whenUnfrozen,
       admits: (metadata) => requireClientCertificate || this.token?.accepts(metadata.get('local-auth')[0]) === true,
     });
-    const addPosition = (server: Server): void => addPositionServices(server, { gate, instrument, streams, onMessage });
-    const where = { tokenPath: () => this.token?.path ?? '', positionPort: () => this.positionPort };
+    const addPosition = (server: Server): void =>
+      addPositionServices(server, { guard, instrument, streams, onMessage });
+    const addresses = { tokenPath: () => this.token?.path ?? '', positionPort: () => this.positionPort };
 
     const separate = positionPort !== undefined && (positionPort === 0 || positionPort !== this.port);
     if (separate)
       this.listeners.push(await Listener.open({ ...tls, port: positionPort, flag: '--position-port' }, addPosition));
     const manager = await Listener.open({ ...tls, port: this.port, flag: '--port' }, (server) => {
-      addManagerService(server, open, instrument, where);
+      addManagerService(server, unguarded, instrument, addresses);
       if (!separate) addPosition(server);
     });
     this.listeners.push(manager);
@@ -83,7 +85,7 @@ export class Servers {
     } else if (kind === 'freeze' && !active) {
       for (const work of this.frozenCalls.splice(0)) work();
     } else if (kind === 'restart') {
-      await (this.transitions = this.transitions.then(() => (active ? this.vanish() : this.listen())));
+      await (this.transitions = this.transitions.then(() => (active ? this.crash() : this.listen())));
     }
   }
 
@@ -100,8 +102,8 @@ export class Servers {
     await Promise.all(this.listeners.splice(0).map((listener) => listener.close()));
   }
 
-  private vanish(): void {
-    for (const listener of this.listeners.splice(0)) listener.vanish();
+  private crash(): void {
+    for (const listener of this.listeners.splice(0)) listener.crash();
     this.frozenCalls = [];
   }
 }

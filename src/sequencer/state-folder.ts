@@ -25,7 +25,7 @@ export function makeFolder(path: string): void {
   }
 }
 
-/** No reader ever sees half of the file. */
+/** Writes under a temporary name and then renames, so that no reader sees half of the file. */
 export function publishFile(path: string, text: string, mode: number, publish = renameSync): void {
   const temporary = `${path}.${randomUUID()}.partial`;
   try {

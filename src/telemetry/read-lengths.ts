@@ -1,4 +1,4 @@
-import { chemistryOf } from '../formats/chemistry.js';
+import { chemistryOf, speedOf } from '../formats/chemistry.js';
 import type { RunDescription } from '../formats/signal-read.js';
 import type { DecisionRecord } from '../decide/decision-record.js';
 
@@ -37,7 +37,7 @@ export class ReadLengths {
   streamOpened(run: RunDescription, unblockSeconds: number): void {
     this.occupants.clear();
     this.sampleRate = run.sampleRate;
-    this.basesPerSecond = chemistryOf(run) === 'r9.4.1' ? 450 : 400;
+    this.basesPerSecond = speedOf(chemistryOf(run));
     this.unblockSeconds = unblockSeconds;
   }
 

@@ -64,7 +64,7 @@ describe('a manager with several positions, and no token path', () => {
         },
       }),
     );
-    onTestFinished(() => listener.vanish());
+    onTestFinished(() => listener.crash());
     return async (device) => (await failureOf(connect({ port: listener.port, caFile, device }))).message;
   }
 

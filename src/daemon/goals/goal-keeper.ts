@@ -22,14 +22,14 @@ export interface GoalKeeperParts {
   reporter: Reporter;
 }
 
-/** A chore rests this many times as long as it took, so that large files leave time for decisions. */
+/** A background task waits this many times as long as it took, so that large files leave time for decisions. */
 const REST_FACTOR = 10;
 const MIN_REST_SECONDS = 1;
-const LONGEST_REST_SECONDS = 60;
+const MAX_REST_SECONDS = 60;
 
-/** The goals' side of a run: feeds the tracker, saves and reports its counts, and ends the run if asked to. */
+/** Feeds a run's goal tracker, saves and reports its counts, and ends the run if the experiment asks for that. */
 export class GoalKeeper {
-  private readonly stopping = new AbortController();
+  private readonly closing = new AbortController();
   private readonly path: string;
   private readonly runUntil: RunUntil;
   private readonly warned = new Set<string>();
@@ -45,7 +45,7 @@ export class GoalKeeper {
     this.savedRevision = tracker.revision;
   }
 
-  /** Before each stream is opened. The first call takes up the counts of an earlier daemon. */
+  /** Call it before each stream is opened. The first call restores any counts that an earlier daemon saved. */
   async attach(position: Position): Promise<void> {
     this.runUntil.position = position;
     if (this.saving) return;
@@ -77,19 +77,19 @@ export class GoalKeeper {
   }
 
   async close(): Promise<void> {
-    this.stopping.abort();
+    this.closing.abort();
     if (!this.saving) return;
     await this.saving;
     await this.save();
     this.log();
   }
 
-  private async repeat(chore: () => Promise<void>): Promise<void> {
-    const { signal } = this.stopping;
+  private async repeat(task: () => Promise<void>): Promise<void> {
+    const { signal } = this.closing;
     while (!signal.aborted) {
       const start = now();
-      await chore().catch((error: unknown) => this.warnOnce(`Trouble with the goals: ${messageOf(error)}`));
-      const rest = Math.min(LONGEST_REST_SECONDS, Math.max(MIN_REST_SECONDS, REST_FACTOR * (now() - start)));
+      await task().catch((error: unknown) => this.warnOnce(`Trouble with the goals: ${messageOf(error)}`));
+      const rest = Math.min(MAX_REST_SECONDS, Math.max(MIN_REST_SECONDS, REST_FACTOR * (now() - start)));
       await delay(1000 * rest, undefined, { signal }).catch(() => undefined);
     }
   }
@@ -128,8 +128,8 @@ export class GoalKeeper {
     if (folder && this.folder?.folder !== folder) {
       this.folder = new BasecallFolder(folder, tracker, (message) => this.warnOnce(message));
     }
-    const trouble = folder ? await this.folder?.scan(this.stopping.signal) : undefined;
-    if (this.stopping.signal.aborted || tracker.timeOutFiles() === 0 || !folder) return;
+    const trouble = folder ? await this.folder?.scan(this.closing.signal) : undefined;
+    if (this.closing.signal.aborted || tracker.timeOutFiles() === 0 || !folder) return;
     const advice = trouble ?? 'If many are lost, raise file_timeout_seconds.';
     this.warnOnce(`Some kept reads did not appear in ${folder} in time, and do not count towards the goals. ${advice}`);
   }

@@ -7,7 +7,7 @@ import { now } from '../scheduler.js';
 export class RunUntil {
   /** The latest connection, which may have been lost. */
   position?: Pick<Position, 'stopProtocol'>;
-  /** When the operator was told, and of what wait. */
+  /** When the operator was told that every goal is met, and the wait before the stop that was announced then. */
   private told?: { at: number; wait: number | undefined };
   private isOver = false;
   private hasFailed = false;
@@ -32,7 +32,7 @@ export class RunUntil {
       this.told = { at: this.clock(), wait };
       reporter.tell('warning', this.announcement(wait));
     }
-    if (wait !== undefined && !this.dryRun && this.clock() >= this.told.at + wait) await this.stop();
+    if (wait !== undefined && !this.dryRun && this.clock() >= this.told.at + wait) await this.stopRun();
   }
 
   private announcement(wait: number | undefined): string {
@@ -42,7 +42,7 @@ export class RunUntil {
     return `Every goal is met, so you can stop ${run}. Until then, further reads for the goals are ejected.`;
   }
 
-  private async stop(): Promise<void> {
+  private async stopRun(): Promise<void> {
     const { reporter, runId, position } = this;
     if (!position) return;
     try {

@@ -37,7 +37,7 @@ function parsed(text: string): z.infer<typeof STATE> | undefined {
 }
 
 /**
- * Nothing where there is no such file.
+ * Returns undefined if there is no such file.
  * @throws UserError where it cannot be used. It is then set aside, so that new counts do not replace it.
  */
 export async function readGoalState(path: string, runId: string): Promise<GoalState | undefined> {

@@ -20,7 +20,7 @@ export interface GoalProgress extends Tally {
   met: boolean;
 }
 
-/** The goals that one read would serve. Plain data. */
+/** The goals that one read would count towards. It is saved with the counts, so it holds plain data only. */
 export interface Claim {
   goals: string[];
   /** Where the read began, and its direction. */
@@ -35,7 +35,7 @@ export interface BoardOptions {
 
 type Span = Pick<Target, 'contig' | 'start' | 'end'>;
 
-/** Sorted, merged and cut to their contigs. */
+/** A place's intervals, sorted, merged and cut to the lengths of their contigs. */
 function spansOf({ intervals }: Place, lengths: Map<string, number>): Span[] {
   const spans: Span[] = [];
   for (const [contig, group] of groupByContig(intervals)) {
@@ -94,7 +94,7 @@ export class GoalBoard {
     if (barcodes.length > 0 && found === undefined) return undefined;
     const barcode = barcodes.length > 0 ? found : undefined;
     if (!places) return barcode !== undefined && this.goals.has(barcode) ? { goals: [barcode] } : undefined;
-    // Where the best hit is one of several as good, the read may belong to any, and an open goal comes first.
+    // A read with several equally good hits may come from any of them, so one with an open goal is preferred.
     const claims = (hits[0]?.mapq === 0 ? hits : hits.slice(0, 1)).flatMap((hit) => {
       const goals = [...new Set(this.placesOf(hit))].map((place) => goalName(place, barcode));
       const origin = { contig: hit.contig, strand: hit.strand, position: hit.strand === '+' ? hit.start : hit.end };
@@ -109,8 +109,8 @@ export class GoalBoard {
       const [goal, tally] = [this.goals.get(name), this.tallies.get(name)];
       if (!goal || !tally) return true;
       const reached = this.reached(goal, tally);
-      const each = tally.finished > 0 ? reached / tally.finished : this.firstGuess(goal);
-      return reached < goal.enough && reached + underWay(tally) * each < goal.amount;
+      const perRead = tally.finished > 0 ? reached / tally.finished : this.expectedPerRead(goal);
+      return reached < goal.enough && reached + underWay(tally) * perRead < goal.amount;
     });
   }
 
@@ -140,8 +140,8 @@ export class GoalBoard {
     return unit === 'reads' ? finished : unit === 'bases' ? bases : bases / this.lengthOf(goal);
   }
 
-  /** What a read will add, before any has finished. Only a read of an amplicon has a known length. */
-  private firstGuess(goal: Goal): number {
+  /** What one read is expected to add while none has finished. Only the length of an amplicon's read is known. */
+  private expectedPerRead(goal: Goal): number {
     const { unit, places } = this.plan;
     if (unit === 'reads') return 1;
     if (places?.kind !== 'amplicons') return 0;

@@ -3,10 +3,10 @@ import type { Target } from '../../formats/targets.js';
 import { firstAtLeast, groupByContig, paddedReach } from '../target-index.js';
 
 /** Adapter bases that happen to match carry an alignment a little way past a primer. */
-const SLACK_BASES = 20;
+const MAX_OVERHANG_BASES = 20;
 
-/** Intervals that keep their identity and may overlap. */
-class Overlaps<Item extends Target> {
+/** Finds the intervals that touch a range. Overlapping intervals are kept apart, not merged. */
+class IntervalIndex<Item extends Target> {
   private readonly contigs = new Map<string, { items: Item[]; furthestEnds: number[] }>();
 
   constructor(all: readonly Item[]) {
@@ -16,7 +16,7 @@ class Overlaps<Item extends Target> {
     }
   }
 
-  /** Both ends count. */
+  /** The range includes both `from` and `to`. */
   within(contig: string, from: number, to: number): Item[] {
     const { items = [], furthestEnds = [] } = this.contigs.get(contig) ?? {};
     const found: Item[] = [];
@@ -28,10 +28,10 @@ class Overlaps<Item extends Target> {
 }
 
 export class AmpliconLocator<Item extends Target> {
-  private readonly overlaps: Overlaps<Item>;
+  private readonly overlaps: IntervalIndex<Item>;
 
   constructor(amplicons: readonly Item[]) {
-    this.overlaps = new Overlaps(amplicons);
+    this.overlaps = new IntervalIndex(amplicons);
   }
 
   /**
@@ -43,7 +43,12 @@ export class AmpliconLocator<Item extends Target> {
       const [before, after] = [hit.start - amplicon.start, amplicon.end - hit.end];
       const outside = Math.max(0, -before) + Math.max(0, -after);
       const [near, far] = hit.strand === '+' ? [before, after] : [after, before];
-      return { amplicon, outside: outside > SLACK_BASES ? outside : 0, near: Math.abs(near), far: Math.abs(far) };
+      return {
+        amplicon,
+        outside: outside > MAX_OVERHANG_BASES ? outside : 0,
+        near: Math.abs(near),
+        far: Math.abs(far),
+      };
     });
     const best = ranked.sort((a, b) => a.outside - b.outside || a.near - b.near || a.far - b.far).at(0);
     return best && 2 * best.outside <= hit.end - hit.start ? best.amplicon : undefined;
@@ -51,13 +56,13 @@ export class AmpliconLocator<Item extends Target> {
 }
 
 export class TargetLocator<Item extends Target> {
-  private readonly overlaps: Overlaps<Item>;
+  private readonly overlaps: IntervalIndex<Item>;
 
   constructor(
     targets: readonly Item[],
     private readonly padding: number,
   ) {
-    this.overlaps = new Overlaps(targets);
+    this.overlaps = new IntervalIndex(targets);
   }
 
   /** Every target on which the rules would find the hit. */

@@ -9,14 +9,14 @@ export interface Place {
   intervals: Target[];
 }
 
-/** Without a place it is for a barcode's reads wherever they map; without a barcode, for any read at its place. */
+/** A goal with no place counts its barcode's reads wherever they map. One with no barcode counts any read at its place. */
 export interface Goal {
   name: string;
   place?: Place;
   barcode?: string;
-  /** 0 ejects every read for it. */
+  /** With an amount of 0, every read for this goal is ejected. */
   amount: number;
-  /** The amount less the tolerance: from here on it is met. */
+  /** The amount less the tolerance. The goal is met once this is reached. */
   enough: number;
 }
 

@@ -2,12 +2,12 @@ import type { Evidence } from '../../engine/evidence.js';
 import { type BoardOptions, type Claim, GoalBoard, type GoalProgress, type Tally } from './board.js';
 import type { GoalPlan } from './plan.js';
 
-/** The end of a read is never streamed: on average, half a chunk. */
+/** MinKNOW never streams a read's last, partial chunk, which lasts half a chunk on average. */
 const UNSEEN_SECONDS = 0.4;
 const MAX_AWAITED_READS = 500_000;
 
 /** A stretch of a read's signal. Times are seconds on the sequencer's clock. */
-export interface Sighting {
+export interface SeenChunk {
   channel: number;
   readId: string;
   readStart: number;
@@ -20,7 +20,7 @@ interface Pore {
   start: number;
   /** How long the read has been seen to be a strand. */
   seconds: number;
-  /** Where it was kept for a goal. */
+  /** Present if the read was kept for a goal, with the time of that decision. */
   kept?: { claim: Claim; at: number };
 }
 
@@ -31,7 +31,7 @@ export interface AwaitedRead extends Claim {
   since: number;
 }
 
-/** What outlasts the process. */
+/** What is saved, so that a restarted daemon can go on counting. */
 export interface GoalState {
   tallies: ({ name: string } & Tally)[];
   awaited: AwaitedRead[];
@@ -49,12 +49,11 @@ export class GoalTracker {
   private board?: GoalBoard;
   private readonly tallies = new Map<string, Tally>();
   private readonly pores = new Map<number, Pore>();
-  /** By read id. */
-  private readonly keptIn = new Map<string, Pore>();
-  /** Oldest first. */
+  private readonly poresByKeptRead = new Map<string, Pore>();
+  /** By read id, oldest first. */
   private readonly awaited = new Map<string, AwaitedRead>();
   private clock = 0;
-  private sweptAt = 0;
+  private timeoutsCheckedAt = 0;
 
   constructor(
     plan: GoalPlan | undefined,
@@ -101,7 +100,7 @@ export class GoalTracker {
   kept(claim: Claim, channel: number, readId: string): void {
     const pore = this.poreWith(channel, readId, this.clock);
     pore.kept = { claim, at: this.clock };
-    this.keptIn.set(readId, pore);
+    this.poresByKeptRead.set(readId, pore);
     this.count(claim, { observed: 1, kept: 1 });
   }
 
@@ -112,20 +111,20 @@ export class GoalTracker {
   }
 
   /** Only the next read on its channel tells that a read has ended. */
-  saw({ channel, readId, readStart, seenUntil, isStrand }: Sighting): void {
+  saw({ channel, readId, readStart, seenUntil, isStrand }: SeenChunk): void {
     const known = this.pores.get(channel);
     if (known && known.readId !== readId && readStart < known.start) return;
     this.clock = Math.max(this.clock, seenUntil);
-    if (this.clock >= this.sweptAt + 1) this.timeOutPores();
+    if (this.clock >= this.timeoutsCheckedAt + 1) this.timeOutPores();
     const pore = this.poreWith(channel, readId, readStart);
     if (isStrand) pore.seconds = Math.max(pore.seconds, seenUntil - readStart);
   }
 
-  /** For a recorded read, whose length is known. */
+  /** Ends the channel's read at once. This is for recorded reads, whose length is known. */
   ended(channel: number, seconds: number): void {
-    const claim = this.release(this.pores.get(channel));
+    const claim = this.takeClaim(this.pores.get(channel));
     this.pores.delete(channel);
-    if (claim) this.finish(claim, seconds * (this.plan?.basesPerSecond ?? 0));
+    if (claim) this.countFinished(claim, seconds * (this.plan?.basesPerSecond ?? 0));
   }
 
   /** The reads in the pores may have been cut short, so only a file can still make them count. */
@@ -135,19 +134,19 @@ export class GoalTracker {
       else if (kept) this.count(kept.claim, { lost: 1 });
     }
     this.pores.clear();
-    this.keptIn.clear();
+    this.poresByKeptRead.clear();
     // The sequencer's clock may start again.
-    this.clock = this.sweptAt = 0;
+    this.clock = this.timeoutsCheckedAt = 0;
   }
 
   /** A read counts once, however many files hold it. */
   written(readId: string, bases: number, passed: boolean): void {
     // A read can reach a file before its pore takes the next one.
-    const pore = this.keptIn.get(readId);
-    const read = this.awaited.get(readId) ?? this.release(pore);
+    const pore = this.poresByKeptRead.get(readId);
+    const read = this.awaited.get(readId) ?? this.takeClaim(pore);
     if (!read) return;
     this.awaited.delete(readId);
-    if (passed) this.finish(read, bases);
+    if (passed) this.countFinished(read, bases);
     else this.count(read, { lost: 1 });
   }
 
@@ -170,7 +169,7 @@ export class GoalTracker {
     return { tallies, awaited: [...this.awaited.values(), ...inPores] };
   }
 
-  /** Before any read is seen. Reads that were under way are lost, unless a file is awaited for them. */
+  /** Call it before any read is seen. Reads that were under way are lost, unless a file is awaited for them. */
   restore({ tallies, awaited }: GoalState): void {
     for (const { name, ...tally } of tallies) this.tallies.set(name, { ...tally, lost: tally.kept - tally.finished });
     for (const read of awaited) {
@@ -187,40 +186,40 @@ export class GoalTracker {
   private poreWith(channel: number, readId: string, start: number): Pore {
     const known = this.pores.get(channel);
     if (known?.readId === readId) return known;
-    const claim = this.release(known);
+    const claim = this.takeClaim(known);
     if (known && claim) this.leftPore(claim, known.readId, known.seconds + UNSEEN_SECONDS);
     const pore = { readId, start, seconds: 0 };
     this.pores.set(channel, pore);
     return pore;
   }
 
-  private release(pore: Pore | undefined): Claim | undefined {
+  private takeClaim(pore: Pore | undefined): Claim | undefined {
     if (!pore?.kept) return undefined;
     const { claim } = pore.kept;
     pore.kept = undefined;
-    this.keptIn.delete(pore.readId);
+    this.poresByKeptRead.delete(pore.readId);
     return claim;
   }
 
   private timeOutPores(): void {
-    this.sweptAt = this.clock;
+    this.timeoutsCheckedAt = this.clock;
     for (const pore of this.pores.values()) {
       if (!pore.kept || this.clock - pore.kept.at <= (this.plan?.timeoutSeconds ?? 0)) continue;
       this.count(pore.kept.claim, { lost: 1 });
-      this.release(pore);
+      this.takeClaim(pore);
     }
   }
 
   private leftPore(claim: Claim, readId: string, seconds: number): void {
     if (this.plan?.files) this.expectInFile(claim, readId);
-    else this.finish(claim, seconds * (this.plan?.basesPerSecond ?? 0));
+    else this.countFinished(claim, seconds * (this.plan?.basesPerSecond ?? 0));
   }
 
   private expectInFile({ goals, origin }: Claim, readId: string): void {
     this.awaited.set(readId, { goals, origin, readId, since: this.now() });
   }
 
-  private finish(claim: Claim, bases: number): void {
+  private countFinished(claim: Claim, bases: number): void {
     for (const name of claim.goals) {
       this.count({ goals: [name] }, { finished: 1, bases: this.board?.basesOn(name, claim, bases) ?? 0 });
     }

@@ -1,7 +1,7 @@
 // Finding a model, and checking that it fits a run.
 import { existsSync, statSync } from 'node:fs';
 import { UserError } from '../../errors.js';
-import { CHEMISTRIES, chemistryOf } from '../../formats/chemistry.js';
+import { CHEMISTRIES, CHEMISTRY_TABLE, chemistryNamed, chemistryOf } from '../../formats/chemistry.js';
 import { readDoradoModel } from '../../formats/models/dorado-model.js';
 import { type Model, multiplyAddsPerSample } from '../../formats/models/model.js';
 import { readPackedModel } from '../../formats/models/packed-model.js';
@@ -12,8 +12,8 @@ const BUILT_IN_NAMES: readonly string[] = CHEMISTRIES;
 
 /** @param name A built-in model's name, a `.pkm` file or a Dorado model's folder. */
 export async function loadModel(name: string): Promise<Model> {
-  const builtIn = BUILT_IN_NAMES.find((candidate) => candidate === name.toLowerCase());
-  if (builtIn !== undefined) return readPackedModel(packagePath(`models/${builtIn}.pkm`));
+  const builtIn = chemistryNamed(name);
+  if (builtIn !== undefined) return readPackedModel(packagePath(CHEMISTRY_TABLE[builtIn].model));
   if (!existsSync(name)) {
     throw new UserError(
       `There is no model at ${name}. Give ${BUILT_IN_NAMES.join(' or ')}, or the path of a Dorado model's folder.`,

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
 import { UserError } from '../../errors.js';
+import { chemistryAtRate } from '../chemistry.js';
 import { readTextFile } from '../text-file.js';
 import { type DoradoConfig, parseDoradoConfig, unsupportedModel } from './dorado-config.js';
 import { checkedModel, type Convolution, type Lstm, type Model, type Normalisation } from './model.js';
@@ -101,7 +102,7 @@ export async function readDoradoModel(folder: string): Promise<Model> {
   const sampleRate = config.run_info.sample_rate;
   const hasR9Shape = config.oldStyle && layers.convolutions[0].outputs === 4;
   const chemistry =
-    CHEMISTRY_IN_NAME.exec(name)?.[1] ?? (sampleRate === 5000 ? 'r10.4.1' : hasR9Shape ? 'r9.4.1' : undefined);
+    CHEMISTRY_IN_NAME.exec(name)?.[1] ?? chemistryAtRate(sampleRate) ?? (hasR9Shape ? 'r9.4.1' : undefined);
   const normalisation = normalisationOf(config, chemistry);
   const stateLength = config.global_norm.state_len;
   return checkedModel(

@@ -1,4 +1,5 @@
 import { BASE_CODES } from '../../formats/bases.js';
+import { speedOf } from '../../formats/chemistry.js';
 import type { SignalRead } from '../../formats/signal-read.js';
 import type { Random } from '../random.js';
 import { mean, median, quantile } from '../statistics.js';
@@ -66,7 +67,8 @@ export class Strand {
     }
 
     const { samples, calibration, run } = read;
-    this.framesPerBase = run.sampleRate / 400 / FRAME_SAMPLES;
+    // A rough speed is enough to set the odds of a move.
+    this.framesPerBase = run.sampleRate / speedOf() / FRAME_SAMPLES;
     const frames = Math.min(Math.floor(samples.length / FRAME_SAMPLES), this.frameLimit(length));
     const unit = calibration.range / calibration.digitisation;
     this.picoamps = new Float32Array(frames);

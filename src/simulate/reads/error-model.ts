@@ -1,3 +1,4 @@
+import { DEFAULT_CHEMISTRY } from '../../formats/chemistry.js';
 import type { Random } from '../random.js';
 import { quantileOfSorted } from '../statistics.js';
 import { claimedError, type Profile } from './profile.js';
@@ -25,7 +26,7 @@ function drawIdentity({ mean, maximum, deviation }: Identity, random: Random): n
 }
 
 /** A profile stands in for the preset, unless that is `perfect`. An identity overrides both. */
-export function errorModel({ preset: name = 'r10.4.1', identity }: ReadSettings, given?: Profile): ErrorModel {
+export function errorModel({ preset: name = DEFAULT_CHEMISTRY, identity }: ReadSettings, given?: Profile): ErrorModel {
   const preset = PRESETS[name];
   const profile = name === 'perfect' ? undefined : given;
   const rates = profile?.errors;

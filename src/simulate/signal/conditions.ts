@@ -1,4 +1,4 @@
-import type { Chemistry } from '../../formats/chemistry.js';
+import { type Chemistry, CHEMISTRY_TABLE, usualRun } from '../../formats/chemistry.js';
 import type { Picoamps } from '../../formats/pore-model.js';
 import type { RunDescription } from '../../formats/signal-read.js';
 
@@ -33,10 +33,10 @@ export interface Conditions {
 
 export const CONDITIONS: Record<Chemistry, Conditions> = {
   'r10.4.1': {
-    run: { sampleRate: 5000, flowCell: 'FLO-MIN114', kit: 'SQK-LSK114' },
+    run: usualRun('r10.4.1'),
     adapter: 'TTTTTTTTCCTGTACTTCGTTCAGTTACGTATTGCT',
     picoamps: { mean: 93, deviation: 22 },
-    basesPerSecond: 385,
+    basesPerSecond: CHEMISTRY_TABLE['r10.4.1'].simulatedBasesPerSecond,
     speedSpread: 0.1,
     shiftDeviation: 0.15,
     scaleSpread: 0.05,
@@ -49,10 +49,10 @@ export const CONDITIONS: Record<Chemistry, Conditions> = {
     stall: { meanSeconds: 0.025, spread: 0.9, level: 0.9 },
   },
   'r9.4.1': {
-    run: { sampleRate: 4000, flowCell: 'FLO-MIN106', kit: 'SQK-LSK109' },
+    run: usualRun('r9.4.1'),
     adapter: 'AATGTACTTCGTTCAGTTACGTATTGCT',
     picoamps: { mean: 84, deviation: 12.9 },
-    basesPerSecond: 400,
+    basesPerSecond: CHEMISTRY_TABLE['r9.4.1'].simulatedBasesPerSecond,
     speedSpread: 0.1,
     shiftDeviation: 0.3,
     scaleSpread: 0.07,

@@ -1,4 +1,4 @@
-import type { Chemistry } from '../../formats/chemistry.js';
+import { type Chemistry, DEFAULT_CHEMISTRY } from '../../formats/chemistry.js';
 import { loadPoreModel, sumTerms, type Term } from '../../formats/pore-model.js';
 import { digitise, type RunDescription, type SignalRead } from '../../formats/signal-read.js';
 import type { Molecule, Source } from '../molecule.js';
@@ -6,7 +6,7 @@ import { Random } from '../random.js';
 import { CONDITIONS } from './conditions.js';
 import { type KmerTable, Trace } from './trace.js';
 
-export const DEFAULT_CHEMISTRY: Chemistry = 'r10.4.1';
+export { DEFAULT_CHEMISTRY };
 export const SAMPLE_RATES = [1000, 20_000] as const;
 
 /** A MinION's. */

@@ -2,7 +2,7 @@ import type { EventEmitter } from 'node:events';
 import { status, type handleUnaryCall, type Metadata } from '@grpc/grpc-js';
 
 /** Thrown by a handler to fail its call. */
-export class Refusal extends Error {
+export class CallRefused extends Error {
   constructor(
     readonly code: status,
     readonly details: string,
@@ -12,18 +12,18 @@ export class Refusal extends Error {
 }
 
 export function endStream(call: EventEmitter, code: status, details: string): void {
-  call.emit('error', new Refusal(code, details));
+  call.emit('error', new CallRefused(code, details));
 }
 
-export interface GateRules {
+export interface CallRules {
   admits(metadata: Metadata): boolean;
-  /** Runs the work now, or when the server thaws. */
-  whenAwake(work: () => void): void;
+  /** Runs the work now, or when the `freeze` fault is over. */
+  whenUnfrozen(work: () => void): void;
 }
 
-/** Wraps handlers with what comes before every call. */
-export class Gate {
-  constructor(private readonly rules: GateRules) {}
+/** Wraps gRPC handlers, so that each call waits out a freeze and has its credentials checked. */
+export class CallGuard {
+  constructor(private readonly rules: CallRules) {}
 
   unary<Request, Response>(answer: (request: Request) => NoInfer<Response>): handleUnaryCall<Request, Response> {
     return (call, callback) => this.pass(call, () => callback(null, answer(call.request)), callback);
@@ -43,15 +43,15 @@ export class Gate {
   private pass(
     call: { metadata: Metadata; cancelled: boolean },
     serve: () => void,
-    refuse: (why: Refusal) => void,
+    refuse: (why: CallRefused) => void,
   ): void {
-    this.rules.whenAwake(() => {
+    this.rules.whenUnfrozen(() => {
       if (call.cancelled) return;
       try {
-        if (!this.rules.admits(call.metadata)) throw new Refusal(status.UNAUTHENTICATED, 'No valid credentials');
+        if (!this.rules.admits(call.metadata)) throw new CallRefused(status.UNAUTHENTICATED, 'No valid credentials');
         serve();
       } catch (error) {
-        if (!(error instanceof Refusal)) throw error;
+        if (!(error instanceof CallRefused)) throw error;
         refuse(error);
       }
     });
