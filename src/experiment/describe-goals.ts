@@ -8,7 +8,7 @@ function amountInWords(amount: number, unit: GoalUnit): string {
   return unit === 'depth' ? `${number}x` : `${number} ${unit}`;
 }
 
-/** A line for each of the first items, and one that countedWhen the rest. */
+/** A line for each of the first items, and one that counts the rest. */
 function firstLines<Item>(items: Item[], lineOf: (item: Item) => string): string[] {
   const rest = items.length - MAX_LISTED_GOALS;
   return [...items.slice(0, MAX_LISTED_GOALS).map(lineOf), ...(rest > 0 ? [`  … and ${rest} more`] : [])];
