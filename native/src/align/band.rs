@@ -24,7 +24,7 @@ const DELETION_GOES_ON: i16 = 8;
 
 /// Where an extension scores most.
 #[derive(Clone, Copy, Default, Debug)]
-pub struct Reach {
+pub struct ExtensionEnd {
     pub query: usize,
     pub target: usize,
     pub score: i32,
@@ -163,22 +163,22 @@ impl Band {
         }
     }
 
-    /// Aligns from the start of both for as long as it pays: until every cell is `patience(best score)` below the best.
+    /// Aligns from the start of both, until every cell of the band is `x_drop(best score)` below the best.
     pub fn extend<'a, Bases>(
         &mut self,
         query: Bases,
         target: Bases,
         scoring: Scoring,
-        patience: &dyn Fn(i32) -> i32,
-    ) -> Reach
+        x_drop: &dyn Fn(i32) -> i32,
+    ) -> ExtensionEnd
     where
         Bases: DoubleEndedIterator<Item = &'a u8> + ExactSizeIterator,
     {
         let lengths = (query.len() as isize, target.len() as isize);
         self.load(query, target, EXTENSION_VECTORS);
-        let reach = self.sweep_steered(lengths, scoring, patience);
-        self.trace_back(reach.query, reach.target);
-        reach
+        let end = self.sweep_steered(lengths, scoring, x_drop);
+        self.trace_back(end.query, end.target);
+        end
     }
 
     #[inline(never)]
@@ -186,8 +186,8 @@ impl Band {
         &mut self,
         (query_length, target_length): (isize, isize),
         scoring: Scoring,
-        patience: &dyn Fn(i32) -> i32,
-    ) -> Reach {
+        x_drop: &dyn Fn(i32) -> i32,
+    ) -> ExtensionEnd {
         const WIDTH: isize = (EXTENSION_VECTORS * LANES) as isize;
         let mut sweep = self.sweep([EMPTY; EXTENSION_VECTORS], -WIDTH / 2, scoring);
         // The best score in each lane of any vector, and the antidiagonal and vector where it was.
@@ -202,7 +202,7 @@ impl Band {
                     [sweep.front[0].best.to_array()[0], sweep.front[EXTENSION_VECTORS - 1].best.to_array()[LANES - 1]];
                 lean = ((i32::from(edges[1]) - i32::from(edges[0])) / margin).clamp(-2, 2);
                 let top = i32::from(tops.reduce_max());
-                if i32::from(std::mem::replace(&mut recent, NOWHERE).reduce_max()) < top - patience(top) {
+                if i32::from(std::mem::replace(&mut recent, NOWHERE).reduce_max()) < top - x_drop(top) {
                     break;
                 }
             }
@@ -228,11 +228,11 @@ impl Band {
         let (tops, tags) = (tops.to_array(), tags.to_array());
         let lane = (0..LANES).max_by_key(|&lane| (tops[lane], -tags[lane])).unwrap_or(0);
         if tops[lane] == 0 {
-            return Reach::default();
+            return ExtensionEnd::default();
         }
         let (antidiagonal, vector) = (tags[lane] as usize / EXTENSION_VECTORS, tags[lane] as usize % EXTENSION_VECTORS);
         let query = (self.lows[antidiagonal] + (vector * LANES + lane) as i32) as usize;
-        Reach { query, target: antidiagonal - query, score: tops[lane].into() }
+        ExtensionEnd { query, target: antidiagonal - query, score: tops[lane].into() }
     }
 
     fn load<'a, Bases: DoubleEndedIterator<Item = &'a u8>>(&mut self, query: Bases, target: Bases, vectors: usize) {

@@ -3,11 +3,11 @@
 use wide::u8x16;
 
 const PERIODS: usize = 16;
-const REPEATED: u8 = 2;
-const CHANGED: u8 = 3;
+const REPEAT_SCORE: u8 = 2;
+const CHANGE_PENALTY: u8 = 3;
 /// A stretch that scores above this, at any period, is a repeat: about one base in 200 of a random sequence.
 const THRESHOLD: u8 = 14;
-/// The forward scores take 16 bytes a base, so a long read is taken in blocks.
+/// The forward scores take 16 bytes per base, so a long read is taken in blocks.
 const BLOCK: usize = 4096;
 
 #[derive(Default)]
@@ -17,7 +17,7 @@ pub struct RepeatFinder {
 }
 
 impl RepeatFinder {
-    /// Sets `repetitive` to 1 for each base that its forerunners give away, and to 0 for the others.
+    /// Sets `repetitive` to 1 for each base that repeats the ones just before it, and to 0 for the others.
     pub fn mark(&mut self, codes: &[u8], repetitive: &mut Vec<u8>) {
         self.padded.clear();
         self.padded.resize(PERIODS, u8::MAX);
@@ -27,8 +27,8 @@ impl RepeatFinder {
         // One lane for each period. Capping the score keeps a long repeat from spilling into its flanks.
         let advance = |score: u8x16, window: &[u8]| {
             let earlier: u8x16 = bytemuck::pod_read_unaligned(&window[..PERIODS]);
-            let gain = earlier.simd_eq(u8x16::splat(window[PERIODS])) & u8x16::splat(REPEATED + CHANGED);
-            (score + gain).saturating_sub(u8x16::splat(CHANGED)).min(limit)
+            let gain = earlier.simd_eq(u8x16::splat(window[PERIODS])) & u8x16::splat(REPEAT_SCORE + CHANGE_PENALTY);
+            (score + gain).saturating_sub(u8x16::splat(CHANGE_PENALTY)).min(limit)
         };
         let mut ahead = u8x16::splat(0);
         for (block, marks) in repetitive.chunks_mut(BLOCK).enumerate() {

@@ -4,10 +4,8 @@ use super::bases::{UNKNOWN, agree};
 use super::cigar::{self, DELETION, INSERTION, MATCH};
 use super::path::{Path, Point};
 use super::scoring::Scoring;
+use super::tuning::Z_DROP_MATCHES;
 use std::ops::Range;
-
-/// A path is cut where its score falls by this many matches' worth.
-const BREAK_DROP: i32 = 200;
 
 #[derive(Clone, Copy, Default, Debug, PartialEq)]
 pub enum Role {
@@ -27,14 +25,14 @@ pub struct Hit {
     /// Along the read as it was given.
     pub query: Range<usize>,
     /// Bases at the read's end that do not align, although the contig goes on.
-    pub shortfall: usize,
+    pub unaligned_tail: usize,
     pub role: Role,
     pub mapq: u8,
     /// Other places that were found for the same bases, whether or not they are reported.
     pub rivals: usize,
     pub score: i32,
     /// The score without what short repeats and a skewed composition would give by chance.
-    pub evidence: i32,
+    pub adjusted_score: i32,
     pub matches: usize,
     /// Columns, other than those with an unknown base.
     pub columns: usize,
@@ -57,7 +55,7 @@ pub struct Strand {
 
 /// A place within a match run of a path.
 #[derive(Clone, Copy, Default)]
-pub struct Mark {
+pub struct PathPosition {
     run: usize,
     offset: usize,
     point: Point,
@@ -68,12 +66,12 @@ fn column_score(a: u8, b: u8, scoring: Scoring) -> i32 {
     i32::from(if agree(a, b) { scoring.matched } else { -penalty })
 }
 
-/// The locally best stretches of a path that score at least `least`.
-pub fn stretches(path: &Path, query: &[u8], scoring: Scoring, least: i32) -> Vec<Range<Mark>> {
-    let drop = BREAK_DROP * i32::from(scoring.matched);
+/// The locally best stretches of a path that score at least `min_score`.
+pub fn stretches(path: &Path, query: &[u8], scoring: Scoring, min_score: i32) -> Vec<Range<PathPosition>> {
+    let drop = Z_DROP_MATCHES * i32::from(scoring.matched);
     let mut found = Vec::new();
     let (mut point, mut score, mut top) = (path.start, 0, 0);
-    let mut stretch = Mark::default()..Mark::default();
+    let mut stretch = PathPosition::default()..PathPosition::default();
     for (run, &encoded) in path.cigar.iter().enumerate() {
         let (operation, length) = cigar::decode(encoded);
         if operation != MATCH {
@@ -81,30 +79,40 @@ pub fn stretches(path: &Path, query: &[u8], scoring: Scoring, least: i32) -> Vec
             *(if operation == INSERTION { &mut point.query } else { &mut point.target }) += length;
             continue;
         }
-        let mark =
-            |offset| Mark { run, offset, point: Point { query: point.query + offset, target: point.target + offset } };
+        let position = |offset| PathPosition {
+            run,
+            offset,
+            point: Point { query: point.query + offset, target: point.target + offset },
+        };
         for (offset, (&a, &b)) in query[point.query..][..length].iter().zip(&path.target[point.target..]).enumerate() {
             if score <= 0.max(top - drop) {
-                if top >= least {
+                if top >= min_score {
                     found.push(stretch.clone());
                 }
-                (stretch.start, score, top) = (mark(offset), 0, 0);
+                (stretch.start, score, top) = (position(offset), 0, 0);
             }
             score += column_score(a, b, scoring);
             if score > top {
-                (stretch.end, top) = (mark(offset + 1), score);
+                (stretch.end, top) = (position(offset + 1), score);
             }
         }
-        point = mark(length).point;
+        point = position(length).point;
     }
-    if top >= least {
+    if top >= min_score {
         found.push(stretch);
     }
     found
 }
 
-/// Leaves the hit's rank and its chain's figures for the caller.
-pub fn measure(path: &Path, stretch: Range<Mark>, read: &Strand, reverse: bool, scoring: Scoring, lambda: f64) -> Hit {
+/// Turns a stretch into a hit. The caller fills in its role, its MAPQ and its chain's figures.
+pub fn measure(
+    path: &Path,
+    stretch: Range<PathPosition>,
+    read: &Strand,
+    reverse: bool,
+    scoring: Scoring,
+    lambda: f64,
+) -> Hit {
     let Range { start, end } = stretch;
     let length = read.codes.len();
     let mut hit = Hit {
@@ -120,7 +128,7 @@ pub fn measure(path: &Path, stretch: Range<Mark>, read: &Strand, reverse: bool, 
         ..Hit::default()
     };
     let room = if reverse { hit.target.start } else { path.contig_length - hit.target.end };
-    hit.shortfall = room.min(length - hit.query.end);
+    hit.unaligned_tail = room.min(length - hit.query.end);
     hit.cigar[end.run - start.run] = (end.offset as u32) << 4 | MATCH;
     hit.cigar[0] -= (start.offset as u32) << 4;
 
@@ -152,12 +160,12 @@ pub fn measure(path: &Path, stretch: Range<Mark>, read: &Strand, reverse: bool, 
         point.target += if operation == INSERTION { 0 } else { length };
     }
     hit.columns -= hit.unknown;
-    hit.evidence = hit.score - in_repeats.max(0) - (skew(&composition[..4]) / lambda) as i32;
+    hit.adjusted_score = hit.score - in_repeats.max(0) - (composition_bias(&composition[..4]) / lambda) as i32;
     hit
 }
 
 /// Nats by which bases of this composition match more easily than even ones do.
-fn skew(counts: &[u32]) -> f64 {
+fn composition_bias(counts: &[u32]) -> f64 {
     let even = f64::from(counts.iter().sum::<u32>()) / 4.0;
     counts.iter().filter(|&&count| count > 0).map(|&count| f64::from(count) * (f64::from(count) / even).ln()).sum()
 }

@@ -10,6 +10,7 @@
 //! ```
 
 use super::bases::BASES_PER_BYTE;
+use super::tuning::ACCURATE_IDENTITY;
 
 pub const SEGMENT_BYTES: usize = 1 << 24;
 /// Only the first so many places of a minimizer are kept: enough to place a read in *some* copy of a repeat.
@@ -24,10 +25,10 @@ pub struct Layout {
     pub k: usize,
     pub w: usize,
     pub shard_bits: u32,
-    /// Within a shard.
+    /// The bits of a key that choose its bucket within a shard.
     pub bucket_bits: u32,
     pub tag_bits: u32,
-    /// A position and its strand.
+    /// The bits of an entry that hold a position and its strand.
     pub place_bits: u32,
     pub entry_bytes: usize,
 }
@@ -44,7 +45,7 @@ impl Layout {
 
     pub fn with_shards(bases: u64, k: usize, w: usize, shard_bits: u32) -> Self {
         let key_bits = 2 * k as u32;
-        // 8 to 16 entries a bucket, which is about a cache line.
+        // 8 to 16 entries per bucket, which is about a cache line.
         let address_bits = (expected_entries(bases, w).max(1 << 11).ilog2() - 3).min(key_bits);
         let bucket_bits = address_bits - shard_bits;
         let place_bits = bases.max(1).ilog2() + 2;
@@ -65,12 +66,12 @@ impl Layout {
             2000..3300 => 6,
             _ => 8,
         };
-        if accuracy < 0.93 { dense } else { dense + 2 }
+        if accuracy < ACCURATE_IDENTITY { dense } else { dense + 2 }
     }
 
     /// The shortest k-mer that meets the index by chance only a few times, or for accurate calls hardly ever.
     pub fn choose_k(bases: u64, w: usize, accuracy: f64) -> usize {
-        let tolerated = if accuracy < 0.93 { 6.0 } else { 0.5 };
+        let tolerated = if accuracy < ACCURATE_IDENTITY { 6.0 } else { 0.5 };
         (10..28).find(|&k| Self::new(bases, k, w).chance_hits() <= tolerated).unwrap_or(28)
     }
 
@@ -95,7 +96,7 @@ impl Layout {
         (1 << self.bucket_bits) + 1
     }
 
-    /// Of the whole index. Repeats make it smaller.
+    /// The size of the whole index. Repeats make it smaller.
     pub fn estimated_bytes(&self) -> u64 {
         let shard = 4 * self.table_words() as u64 + self.entries_per_shard() * self.entry_bytes as u64;
         self.bases / BASES_PER_BYTE as u64 + (shard << self.shard_bits)

@@ -1,20 +1,16 @@
-//! Maps one read: a quick look with few seeds, and where that leaves doubt, closer ones, until all are used.
+//! Maps one read: a quick pass with few seeds, then passes with more of them for as long as its place is in doubt.
 
 use super::bases::{complement, encode};
 use super::chain::Chainer;
 use super::complexity::RepeatFinder;
 use super::hit::{self, Hit, Strand};
 use super::path::Path;
-use super::rank::{ADAPTER_BASES, Ranking, SURE_CHAIN, compete, overlap};
+use super::rank::{Ranking, compete, overlap};
 use super::scoring::Scoring;
 use super::seed::{MAX_QUERY_BASES, Seeder};
 use super::storage::{Index, Storage};
+use super::tuning::{self, Pass};
 use std::ops::Range;
-
-/// How often a random read may be given a hit.
-const CHANCE_HIT_RATE: f64 = 1e-4;
-/// Karlin and Altschul's K: the share of a search's cells that are independent starts.
-const INDEPENDENT_STARTS: f64 = 0.1;
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -36,20 +32,6 @@ impl Settings {
             min_chain_score: 0,
         }
     }
-}
-
-/// How hard one look at a read tries.
-struct Effort {
-    window: usize,
-    /// Anchors a seed.
-    allowance: f64,
-    least_chain: i32,
-    /// Chains that may fail to align before the rest are given up.
-    failures: usize,
-    /// Places that are aligned for one part of the read, beyond those that can be reported.
-    spare_rivals: usize,
-    /// The least share of a chain's score that counts towards looking no further, however repetitive the read.
-    trust: f64,
 }
 
 pub struct Mapper<S> {
@@ -87,41 +69,17 @@ impl<S: Storage> Mapper<S> {
         if length < layout.k || length > MAX_QUERY_BASES {
             return &self.hits;
         }
-        self.take_read(letters);
-        let k = layout.k as i32;
-        // The reference holds only minimizers, so those of the read find more than a random k-mer does.
-        let chance_hits = layout.chance_hits() * (layout.w as f64 + 1.0) / 2.0;
-        let allowance = 3.0 + 1.5 * chance_hits;
-        let window = layout.w.max(18);
-        let quick =
-            Effort { window, allowance, least_chain: k + 12, failures: 6 + length / 2000, spare_rivals: 1, trust: 0.5 };
-        let closer = Effort {
-            window: layout.w.max(5),
-            allowance: 2.0 * allowance,
-            least_chain: k + 8,
-            spare_rivals: 3,
-            trust: 1.0,
-            ..quick
-        };
-        let thorough = Effort {
-            window: (length / 1500).clamp(1, 8),
-            allowance: if length < 20_000 { 16.0 } else { 4.0 } + 2.0 * chance_hits,
-            least_chain: k + 1,
-            failures: 40 + length / 2000,
-            spare_rivals: 10,
-            trust: 1.0,
-        };
-        let is_distinct = closer.window > thorough.window && closer.window < window;
-        for effort in [Some(quick), is_distinct.then_some(closer), Some(thorough)].iter().flatten() {
-            self.look(effort);
-            if self.is_settled(length, effort.trust) {
+        self.load_read(letters);
+        for pass in tuning::passes(&layout, length) {
+            self.run_pass(&pass);
+            if self.is_settled(length, pass.min_unique_share) {
                 break;
             }
         }
         &self.hits
     }
 
-    fn take_read(&mut self, letters: &[u8]) {
+    fn load_read(&mut self, letters: &[u8]) {
         let [forward, reverse] = &mut self.strands;
         forward.codes.clear();
         forward.codes.extend(letters.iter().map(|&letter| encode(letter)));
@@ -132,42 +90,46 @@ impl<S: Storage> Mapper<S> {
         reverse.repetitive.extend(forward.repetitive.iter().rev());
     }
 
-    fn is_settled(&self, length: usize, trust: f64) -> bool {
+    /// Whether a further pass is unlikely to change the hits.
+    fn is_settled(&self, length: usize, min_unique_share: f64) -> bool {
         let Some(best) = self.hits.first() else { return false };
         let placed: usize =
             self.hits.iter().filter(|hit| hit.role != hit::Role::Secondary).map(|hit| hit.query.len()).sum();
-        let is_covered = length.saturating_sub(placed) <= (ADAPTER_BASES + 20).max(length / 4);
+        let is_covered = length.saturating_sub(placed) <= tuning::max_unplaced_bases(length);
         let common = common_share(&self.seeder, &best.query);
         // Seeds that match a wrong copy are free of errors, so they match the true place too and make it a rival.
-        let is_alone = best.rivals == 0 && best.chain_score >= SURE_CHAIN * 2 / 3;
-        let is_strong = f64::from(best.chain_score) * (1.0 - common).max(trust) >= f64::from(SURE_CHAIN);
+        let is_alone = best.rivals == 0 && best.chain_score >= tuning::SURE_LONE_CHAIN_SCORE;
+        let is_strong =
+            f64::from(best.chain_score) * (1.0 - common).max(min_unique_share) >= f64::from(tuning::SURE_CHAIN_SCORE);
         is_covered && (is_alone || is_strong)
     }
 
-    /// The evidence that chance reaches only at [`CHANCE_HIT_RATE`], for this read on this reference.
-    fn threshold(&self, length: usize) -> i32 {
+    /// The score that chance reaches only at [`tuning::CHANCE_HIT_RATE`], for this read on this reference.
+    fn significant_score(&self, length: usize) -> i32 {
         let cells = 2.0 * self.index.layout.bases as f64 * length as f64;
-        ((INDEPENDENT_STARTS * cells / CHANCE_HIT_RATE).ln() / self.lambda).ceil() as i32
+        ((tuning::INDEPENDENT_STARTS * cells / tuning::CHANCE_HIT_RATE).ln() / self.lambda).ceil() as i32
     }
 
-    fn look(&mut self, effort: &Effort) {
+    fn run_pass(&mut self, pass: &Pass) {
         let Strand { codes, repetitive } = &self.strands[0];
         let length = codes.len();
-        self.seeder.seed(&mut self.index, codes, repetitive, effort.window, effort.allowance);
+        self.seeder.seed(&mut self.index, codes, repetitive, pass.window, pass.anchors_per_seed);
         let max_drift = self.settings.max_drift.min(length as u32);
-        let least = effort.least_chain.max(self.settings.min_chain_score);
-        self.chainer.chain(&self.index, &mut self.seeder.anchors, length, max_drift, least);
-        let threshold = self.threshold(length);
+        let min_score = pass.min_chain_score.max(self.settings.min_chain_score);
+        self.chainer.chain(&self.index, &mut self.seeder.anchors, length, max_drift, min_score);
+        let significant_score = self.significant_score(length);
         self.hits.clear();
-        self.align_chains(effort, threshold);
+        self.align_chains(pass, significant_score);
         let common_share = &|interval: &Range<usize>| common_share(&self.seeder, interval);
         let (lambda, max_secondary) = (self.lambda, self.settings.max_secondary);
-        Ranking { lambda, threshold, max_secondary, common_share }.rank(&mut self.hits);
+        Ranking { lambda, significant_score, max_secondary, common_share }.rank(&mut self.hits);
     }
 
-    fn align_chains(&mut self, effort: &Effort, threshold: i32) {
+    fn align_chains(&mut self, pass: &Pass, significant_score: i32) {
         let Settings { scoring, max_secondary, min_anchors, .. } = self.settings;
         let (k, length) = (self.index.layout.k, self.strands[0].codes.len());
+        let max_rivals = max_secondary.max(tuning::MIN_RIVALS) + pass.extra_rivals;
+        let min_score = significant_score * tuning::MIN_RIVAL_SCORE_PERCENT / 100;
         let mut failures = 0;
         for chain in self.chainer.chains.iter().filter(|chain| chain.anchors.len() >= min_anchors) {
             let anchors = &self.chainer.members[chain.anchors.clone()];
@@ -177,10 +139,12 @@ impl<S: Storage> Mapper<S> {
             let rivals = || self.hits.iter().filter(|hit| compete(&hit.query, &interval));
             // A chain far weaker than that of a hit on the same bases will not align nearly as well.
             let is_outclassed = |hit: &Hit| {
-                let covers = 5 * overlap(&hit.query, &interval) >= 4 * interval.len() && hit.evidence >= threshold;
-                covers && 10 * (chain.score + 12) < 6 * hit.chain_score
+                let covers = 100 * overlap(&hit.query, &interval) >= tuning::OUTCLASSED_COVER_PERCENT * interval.len();
+                let is_weaker = 100 * (chain.score + tuning::OUTCLASSED_SCORE_MARGIN)
+                    < tuning::OUTCLASSED_SCORE_PERCENT * hit.chain_score;
+                covers && is_weaker && hit.adjusted_score >= significant_score
             };
-            if rivals().any(is_outclassed) || rivals().count() > max_secondary.max(2) + effort.spare_rivals {
+            if rivals().any(is_outclassed) || rivals().count() > max_rivals {
                 continue;
             }
             let contig = self.index.contig_at(first.target());
@@ -191,12 +155,11 @@ impl<S: Storage> Mapper<S> {
             }
             let read = &self.strands[usize::from(reverse)];
             self.path.follow(&mut self.index, &read.codes, anchors, scoring);
-            // Hits a little under the threshold are never reported, but cast doubt on one a little over it.
-            let stretches = hit::stretches(&self.path, &read.codes, scoring, threshold * 3 / 4);
+            let stretches = hit::stretches(&self.path, &read.codes, scoring, min_score);
             if stretches.is_empty() {
-                // Once these bases have a place, the weaker chains on them are mostly chance.
-                failures += if rivals().any(|hit| hit.evidence >= threshold) { 5 } else { 1 };
-                if failures >= effort.failures {
+                let is_placed = rivals().any(|hit| hit.adjusted_score >= significant_score);
+                failures += if is_placed { tuning::PLACED_FAILURE_WEIGHT } else { 1 };
+                if failures >= pass.max_failures {
                     break;
                 }
             }
@@ -220,9 +183,10 @@ fn retraces(hit: &Hit, query: &Range<usize>, target: &Range<usize>) -> bool {
     }
     let along_query = if hit.reverse { hit.query.end - query.end } else { query.start - hit.query.start };
     let expected = (along_query as u64 * hit.target.len() as u64 / hit.query.len() as u64) as usize;
-    expected.abs_diff(target.start - hit.target.start) <= 20 + hit.query.len() / 50
+    expected.abs_diff(target.start - hit.target.start) <= tuning::max_retrace_drift(hit.query.len())
 }
 
+/// The share of an interval's seeds that were too common to follow everywhere.
 fn common_share(seeder: &Seeder, interval: &Range<usize>) -> f64 {
     let within = |positions: &[u32]| {
         let before = |limit: usize| positions.partition_point(|&position| (position as usize) < limit);

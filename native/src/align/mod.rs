@@ -19,6 +19,7 @@ mod sketch;
 mod storage;
 #[cfg(test)]
 mod tests;
+mod tuning;
 
 pub use bases::{LETTERS, pack};
 pub use build::ShardBuilder;

@@ -6,13 +6,7 @@ use super::cigar::{self, MATCH};
 use super::scoring::Scoring;
 use super::seed::Anchor;
 use super::storage::{Index, Storage};
-
-/// The most read bases that are aligned beyond a chain's end.
-const MAX_OVERHANG: usize = 5000;
-/// Anchors closer than this only guide the band: the path need not pass through them.
-const FILL_BASES: usize = 120;
-/// A greater step between neighbouring anchors' diagonals is taken for one long gap.
-const LONG_GAP: usize = 40;
+use super::tuning::{self, LONG_GAP, MAX_OVERHANG, MIN_FILL_BASES};
 
 #[derive(Clone, Copy, Default)]
 pub struct Point {
@@ -26,8 +20,9 @@ pub struct Path {
     pub start: Point,
     pub contig: usize,
     pub contig_length: usize,
-    /// The reference around the chain, which target positions count along, and where in the contig it begins.
+    /// The reference around the chain. Target positions count along it.
     pub target: Vec<u8>,
+    /// Where in the contig `target` begins.
     pub origin: usize,
     band: Band,
 }
@@ -36,7 +31,7 @@ pub struct Path {
 fn without_loose_ends(mut anchors: &[Anchor], k: usize) -> &[Anchor] {
     let is_loose = |a: Anchor, b: Anchor| {
         let step = b.query() - a.query();
-        step > 200 || link_score(a, b, k as u32, 6 + step / 10).is_none()
+        step > tuning::MAX_END_STEP || link_score(a, b, k as u32, tuning::max_end_drift(step)).is_none()
     };
     while anchors.len() > 1 && is_loose(anchors[0], anchors[1]) {
         anchors = &anchors[1..];
@@ -57,7 +52,7 @@ impl Path {
         self.contig = index.contig_at(first.target());
         let contig = index.contig_range(self.contig);
         self.contig_length = (contig.end - contig.start) as usize;
-        let flank = |overhang: usize| (overhang.min(MAX_OVERHANG) * 5 / 4 + 32) as u64;
+        let flank = |overhang: usize| tuning::flank_bases(overhang) as u64;
         let from = first.target().saturating_sub(flank(first.query() as usize)).max(contig.start);
         let to = (last.target() + flank(query.len() - last.query() as usize)).min(contig.end);
         index.read_bases(from..to, &mut self.target);
@@ -67,41 +62,43 @@ impl Path {
             query: anchor.query() as usize + k / 2,
             target: (anchor.target() - from) as usize + k / 2,
         };
-        let mut credit = (anchors.len() as i32 - 1) * 4 * i32::from(scoring.matched);
+        let mut earned = (anchors.len() as i32 - 1) * tuning::EARNED_MATCHES_PER_ANCHOR * i32::from(scoring.matched);
 
         self.cigar.clear();
-        self.start = self.extend(query, middle(&first), true, scoring, &mut credit);
+        self.start = self.extend(query, middle(&first), true, scoring, &mut earned);
         self.cigar.reverse();
         self.fill(query, anchors.iter().map(middle), scoring);
-        self.extend(query, middle(&last), false, scoring, &mut credit);
+        self.extend(query, middle(&last), false, scoring, &mut earned);
         cigar::left_align(&mut self.cigar, &query[self.start.query..], &self.target[self.start.target..]);
     }
 
-    /// Appends the path outwards from `at`, and returns where it ends. The more `credit` the alignment has earned,
+    /// Appends the path outwards from `at`, and returns where it ends. The more score the alignment has `earned`,
     /// the longer a poor stretch it will try to cross, so false chains are dropped cheaply.
-    fn extend(&mut self, query: &[u8], mut at: Point, leftwards: bool, scoring: Scoring, credit: &mut i32) -> Point {
+    fn extend(&mut self, query: &[u8], mut at: Point, leftwards: bool, scoring: Scoring, earned: &mut i32) -> Point {
         let unit = i32::from(scoring.matched);
         for _ in 0..MAX_OVERHANG / MAX_EXTENSION {
-            let patience = |score: i32| 16 * unit + (*credit + score).min(80 * unit);
+            let x_drop = |score: i32| {
+                tuning::MIN_X_DROP_MATCHES * unit + (*earned + score).min(tuning::MAX_EARNED_X_DROP_MATCHES * unit)
+            };
             let room = if leftwards {
                 at
             } else {
                 Point { query: query.len() - at.query, target: self.target.len() - at.target }
             };
             let (along_query, along_target) = (room.query.min(MAX_EXTENSION), room.target.min(MAX_EXTENSION * 5 / 4));
-            let reach = if leftwards {
+            let end = if leftwards {
                 let (query, target) =
                     (&query[at.query - along_query..at.query], &self.target[at.target - along_target..at.target]);
-                self.band.extend(query.iter().rev(), target.iter().rev(), scoring, &patience)
+                self.band.extend(query.iter().rev(), target.iter().rev(), scoring, &x_drop)
             } else {
                 let (query, target) = (&query[at.query..][..along_query], &self.target[at.target..][..along_target]);
-                self.band.extend(query.iter(), target.iter(), scoring, &patience)
+                self.band.extend(query.iter(), target.iter(), scoring, &x_drop)
             };
             cigar::append(&mut self.cigar, self.band.path.iter().rev());
-            *credit += reach.score;
+            *earned += end.score;
             let step = |from: usize, by: usize| if leftwards { from - by } else { from + by };
-            at = Point { query: step(at.query, reach.query), target: step(at.target, reach.target) };
-            if along_query == room.query || reach.query < MAX_EXTENSION / 2 {
+            at = Point { query: step(at.query, end.query), target: step(at.target, end.target) };
+            if along_query == room.query || end.query < MAX_EXTENSION / 2 {
                 break;
             }
         }
@@ -120,7 +117,7 @@ impl Path {
             let jumps = |a: Point, b: Point| diagonal(a).abs_diff(diagonal(b)) > LONG_GAP;
             let has_long_gap = jumps(previous, point);
             previous = point;
-            if point.query - from.query < FILL_BASES
+            if point.query - from.query < MIN_FILL_BASES
                 && !has_long_gap
                 && points.peek().is_some_and(|&next| !jumps(point, next))
             {
@@ -130,11 +127,12 @@ impl Path {
             if bases == target {
                 cigar::push(&mut self.cigar, MATCH, bases.len());
             } else {
-                let slack = (6 + widest_step / 16).min(150) as isize;
+                let margin = tuning::band_margin(widest_step) as isize;
                 // Cheap openings would shred a long gap to pick up chance matches within it.
                 let is_one_gap = has_long_gap && 2 * bases.len().min(target.len()) < bases.len().max(target.len());
-                let gap_open = if is_one_gap { scoring.gap_open + 4 * scoring.matched } else { scoring.gap_open };
-                self.band.fill(bases, target, (lowest - slack, highest + slack), Scoring { gap_open, ..scoring });
+                let gap_open =
+                    scoring.gap_open + i16::from(is_one_gap) * tuning::LONG_GAP_OPEN_MATCHES * scoring.matched;
+                self.band.fill(bases, target, (lowest - margin, highest + margin), Scoring { gap_open, ..scoring });
                 cigar::append(&mut self.cigar, self.band.path.iter().rev());
             }
             (from, lowest, highest, widest_step) = (point, 0, 0, 0);

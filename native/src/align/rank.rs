@@ -1,21 +1,8 @@
 //! Sorts a read's hits into primary, supplementary and secondary, and says how sure each is.
 
 use super::hit::{Hit, Role};
+use super::tuning;
 use std::ops::Range;
-
-const MAX_MAPQ: f64 = 60.0;
-/// Phred a nat. In theory 4.3; less here because a basecaller's errors are not independent.
-const PHRED_PER_NAT: f64 = 2.5;
-/// A secondary hit is reported when it scores at least this share of the better hit.
-const SECONDARY_SHARE: f64 = 0.8;
-/// Beyond this lead, in nats, a rival must also have matched nearly as many seeds to be worth reporting.
-const CLEAR_LEAD: f64 = 12.0;
-/// A chain of this score has so many seeds that a place as good would have shown some too.
-pub const SURE_CHAIN: i32 = 50;
-/// Rivals that mark an interspersed repeat, as against a gene with a few copies.
-const LARGE_FAMILY: usize = 10;
-/// The most that the stall, the adapter and the barcode take up at the start of a call.
-pub const ADAPTER_BASES: usize = 150;
 
 pub fn overlap(a: &Range<usize>, b: &Range<usize>) -> usize {
     a.end.min(b.end).saturating_sub(a.start.max(b.start))
@@ -28,26 +15,36 @@ pub fn compete(a: &Range<usize>, b: &Range<usize>) -> bool {
 
 pub struct Ranking<'a> {
     pub lambda: f64,
-    /// The evidence that a read's best hit needs.
-    pub threshold: i32,
+    /// The adjusted score that a read's best hit needs.
+    pub significant_score: i32,
     pub max_secondary: usize,
     /// The share of an interval's seeds that were too common to follow everywhere.
     pub common_share: &'a dyn Fn(&Range<usize>) -> f64,
 }
 
-/// The hits that lost to one.
+/// The hits that cover the same bases as a better one.
 #[derive(Clone, Copy, Default)]
 struct Rivals {
     count: usize,
-    /// Summed, against the winner.
+    /// The sum of their odds of being the true place, relative to the better hit.
     odds: f64,
 }
 
 /// Whether the hit is probably another member of a repeat family, found because errors hid the read's own place.
 /// A longer call will find that place, whereas reporting this one could have the read ejected.
-fn is_lookalike(hit: &Hit, rivals: Rivals) -> bool {
-    let least_percent = if rivals.count >= LARGE_FAMILY { 90 } else { 80 };
-    hit.chain_score < SURE_CHAIN && rivals.odds > 0.01 && 100 * hit.matches < least_percent * hit.columns
+fn is_wrong_copy(hit: &Hit, rivals: Rivals) -> bool {
+    let min_identity = if rivals.count >= tuning::LARGE_FAMILY_RIVALS {
+        tuning::LARGE_FAMILY_WRONG_COPY_IDENTITY_PERCENT
+    } else {
+        tuning::WRONG_COPY_IDENTITY_PERCENT
+    };
+    hit.chain_score < tuning::SURE_CHAIN_SCORE
+        && rivals.odds > tuning::WRONG_COPY_ODDS
+        && is_identity_under(hit, min_identity)
+}
+
+fn is_identity_under(hit: &Hit, percent: usize) -> bool {
+    100 * hit.matches < percent * hit.columns
 }
 
 impl Ranking<'_> {
@@ -65,7 +62,7 @@ impl Ranking<'_> {
             let winner = (0..distinct.len()).find(beats);
             if let Some(winner) = winner {
                 rivals[winner].count += 1;
-                rivals[winner].odds += 10f64.powf(-PHRED_PER_NAT * self.lead(&distinct[winner].0, &hit) / 10.0);
+                rivals[winner].odds += 10f64.powf(-tuning::PHRED_PER_NAT * self.lead(&distinct[winner].0, &hit) / 10.0);
             }
             distinct.push((hit, winner.unwrap_or(distinct.len())));
         }
@@ -75,7 +72,7 @@ impl Ranking<'_> {
             if winner == at {
                 hit.role = if hits.is_empty() { Role::Primary } else { Role::Supplementary };
                 (hit.mapq, hit.rivals) = (self.mapq(&hit, rivals[at]), rivals[at].count);
-                if hit.evidence >= self.burden(&hit) && !is_lookalike(&hit, rivals[at]) {
+                if hit.adjusted_score >= self.required_score(&hit) && !is_wrong_copy(&hit, rivals[at]) {
                     reported_as[at] = Some(hits.len());
                     hits.push(hit);
                 }
@@ -88,41 +85,43 @@ impl Ranking<'_> {
         }
     }
 
-    /// In nats.
+    /// How much better the winner fits, in nats.
     fn lead(&self, winner: &Hit, rival: &Hit) -> f64 {
         self.lambda * f64::from(winner.score - rival.score)
     }
 
     fn is_close(&self, winner: &Hit, rival: &Hit) -> bool {
-        let is_near = |own: i32, other: i32| f64::from(own) >= SECONDARY_SHARE * f64::from(other);
-        rival.evidence >= self.threshold
+        let is_near = |own: i32, other: i32| f64::from(own) >= tuning::MIN_SECONDARY_SHARE * f64::from(other);
+        rival.adjusted_score >= self.significant_score
             && is_near(rival.score, winner.score)
-            && (self.lead(winner, rival) < CLEAR_LEAD || is_near(rival.chain_score, winner.chain_score))
+            && (self.lead(winner, rival) < tuning::CLEAR_LEAD_NATS || is_near(rival.chain_score, winner.chain_score))
     }
 
-    /// The evidence that a hit needs. A second part of a read changes what the rules decide, and a hit that stops short
-    /// of the read's end is often a shared repeat, so both have more to prove.
-    fn burden(&self, hit: &Hit) -> i32 {
+    /// The adjusted score that a hit needs. A second part of a read changes what the rules decide, and a hit that stops
+    /// short of the read's end is often a shared repeat, so both have more to prove.
+    fn required_score(&self, hit: &Hit) -> i32 {
         let is_second = hit.role == Role::Supplementary;
         // Assemblies made from nanopore reads can have adapters and barcodes left in them.
-        if hit.query.end <= ADAPTER_BASES && (is_second || hit.shortfall > 30) {
-            return if is_second || hit.shortfall > 100 { i32::MAX } else { 3 * self.threshold };
+        if hit.query.end <= tuning::ADAPTER_BASES && (is_second || hit.unaligned_tail > tuning::SUSPECT_ADAPTER_TAIL) {
+            let is_adapter = is_second || hit.unaligned_tail > tuning::MAX_ADAPTER_TAIL;
+            return if is_adapter { i32::MAX } else { tuning::SUSPECT_ADAPTER_SCORE_FACTOR * self.significant_score };
         }
-        let extra = if is_second { self.threshold } else { hit.shortfall as i32 / 2 };
-        self.threshold + extra.min(self.threshold)
+        let extra = if is_second { self.significant_score } else { hit.unaligned_tail as i32 / 2 };
+        self.significant_score + extra.min(self.significant_score)
     }
 
-    /// The least of three doubts: a rival that was found, one that was missed, and a chance match.
+    /// The lowest of three qualities: against the rivals that were found, one that was missed, and a chance match.
     fn mapq(&self, hit: &Hit, rivals: Rivals) -> u8 {
         let against_rivals = -10.0 * rivals.odds.log10();
         let unique_chain = f64::from(hit.chain_score) * (1.0 - (self.common_share)(&hit.query));
-        let mut against_missed = 0.9 * unique_chain - rivals.count.min(LARGE_FAMILY) as f64;
-        if rivals.count >= LARGE_FAMILY && 5 * hit.matches < 4 * hit.columns {
-            // The best of many poor matches: the read may well be from a copy that the reference lacks.
-            against_missed = against_missed.min(10.0);
+        let mut against_missed =
+            tuning::PHRED_PER_UNIQUE_CHAIN_BASE * unique_chain - rivals.count.min(tuning::LARGE_FAMILY_RIVALS) as f64;
+        if rivals.count >= tuning::LARGE_FAMILY_RIVALS && is_identity_under(hit, tuning::WRONG_COPY_IDENTITY_PERCENT) {
+            against_missed = against_missed.min(tuning::POOR_FAMILY_MAX_MAPQ);
         }
-        let against_chance = PHRED_PER_NAT * self.lambda * f64::from(hit.evidence - self.threshold) + 5.0;
-        against_rivals.min(against_missed).min(against_chance).clamp(0.0, MAX_MAPQ).round() as u8
+        let excess_nats = self.lambda * f64::from(hit.adjusted_score - self.significant_score);
+        let against_chance = tuning::PHRED_PER_NAT * excess_nats + tuning::BARELY_SIGNIFICANT_MAPQ;
+        against_rivals.min(against_missed).min(against_chance).clamp(0.0, tuning::MAX_MAPQ).round() as u8
     }
 }
 
@@ -133,7 +132,9 @@ fn same_place(a: &Hit, b: &Hit) -> bool {
         let (first, last) = if hit.reverse { (-end, -start) } else { (start, end) };
         [hit.target.start as isize - first, hit.target.end as isize - last]
     };
-    let shares_an_end = || diagonals(a).into_iter().zip(diagonals(b)).any(|(a, b)| a.abs_diff(b) <= 16);
-    let is_within = || 10 * overlap(&a.target, &b.target) >= 9 * a.target.len().min(b.target.len());
+    let shares_an_end =
+        || diagonals(a).into_iter().zip(diagonals(b)).any(|(a, b)| a.abs_diff(b) <= tuning::SAME_PLACE_DIAGONALS);
+    let shorter = a.target.len().min(b.target.len());
+    let is_within = || 100 * overlap(&a.target, &b.target) >= tuning::SAME_PLACE_OVERLAP_PERCENT * shorter;
     a.contig == b.contig && a.reverse == b.reverse && compete(&a.query, &b.query) && (shares_an_end() || is_within())
 }

@@ -1,4 +1,6 @@
-//! Alignment scores, and what they are worth as evidence.
+//! Alignment scores, and how unlikely each is by chance.
+
+use super::tuning::ACCURATE_IDENTITY;
 
 /// Penalties are positive. A gap of `n` bases costs `gap_open + n * gap_extend`.
 #[derive(Clone, Copy, Debug)]
@@ -16,16 +18,16 @@ impl Scoring {
     pub const ACCURATE: Self = Self { matched: 2, mismatch: 4, gap_open: 4, gap_extend: 2 };
 
     pub fn for_accuracy(accuracy: f64) -> Self {
-        if accuracy < 0.93 { Self::NOISY } else { Self::ACCURATE }
+        if accuracy < ACCURATE_IDENTITY { Self::NOISY } else { Self::ACCURATE }
     }
 
-    /// As the DP has it for short gaps. A long one is a single event, and costs little more for its length.
+    /// Affine for short gaps, as in the band. A long one is a single event, and costs little more for its length.
     pub fn gap_cost(&self, length: u32) -> i32 {
         let affine = i32::from(self.gap_open) + length as i32 * i32::from(self.gap_extend);
         affine.min(i32::from(self.matched) * (20 + length as i32 / 16))
     }
 
-    /// Nats a point: unrelated sequences reach a score `s` with a probability that falls as `exp(-lambda * s)`.
+    /// Nats per point of score: unrelated sequences reach a score `s` with a probability that falls as `exp(-lambda * s)`.
     /// It is where the weights of all the ways to add a column sum to one. The share that gaps count for is
     /// fitted to BLAST's published values.
     /// `None` where the penalties are so mild that anything aligns.

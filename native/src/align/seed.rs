@@ -3,11 +3,10 @@
 use super::layout::{Layout, MAX_OCCURRENCES, low_bits};
 use super::sketch::{Minimizer, Sketcher};
 use super::storage::{Index, Span, Storage};
+use super::tuning;
 
 const QUERY_BITS: u32 = 26;
 pub const MAX_QUERY_BASES: usize = 1 << QUERY_BITS;
-/// Seeds are looked up, and rationed, so many at a time: every part of a long read gets its share of anchors.
-const BATCH: usize = 400;
 
 /// A k-mer that the read and the reference share: `| reverse: 1 | reference position: 37 | query position: 26 |`.
 /// For a reverse anchor, the query position counts along the read's reverse complement.
@@ -37,8 +36,8 @@ impl Anchor {
     }
 }
 
-/// A minimizer's entries, among the gathered bytes.
-struct Found {
+/// Where a minimizer's entries lie among the gathered bytes.
+struct Occurrences {
     minimizer: Minimizer,
     offset: usize,
     count: usize,
@@ -55,7 +54,7 @@ pub struct Seeder {
     minimizers: Vec<Minimizer>,
     spans: Vec<Span>,
     buckets: Vec<(usize, usize)>,
-    found: Vec<Found>,
+    occurrences: Vec<Occurrences>,
     counts: Vec<usize>,
 }
 
@@ -64,8 +63,15 @@ fn entry_at(bytes: &[u8], offset: usize, layout: &Layout) -> u64 {
 }
 
 impl Seeder {
-    /// `allowance` is the mean number of anchors that a seed may give.
-    pub fn seed(&mut self, index: &mut Index<impl Storage>, codes: &[u8], repetitive: &[u8], w: usize, allowance: f64) {
+    /// Leaves the read's anchors in `anchors`, at most `anchors_per_seed` for each seed on average.
+    pub fn seed(
+        &mut self,
+        index: &mut Index<impl Storage>,
+        codes: &[u8],
+        repetitive: &[u8],
+        w: usize,
+        anchors_per_seed: f64,
+    ) {
         const SKETCH_BLOCK: usize = 1 << 15;
         let k = index.layout.k;
         let mut minimizers = std::mem::take(&mut self.minimizers);
@@ -81,42 +87,49 @@ impl Seeder {
                 (!is_repeat).then_some(Minimizer { position: position as u32, ..minimizer })
             }));
             self.tried.extend(minimizers.iter().map(|minimizer| minimizer.position));
-            let batches = minimizers.len().div_ceil(BATCH).max(1);
+            let batches = minimizers.len().div_ceil(tuning::SEEDS_PER_BATCH).max(1);
             for batch in minimizers.chunks(minimizers.len().div_ceil(batches).max(1)) {
-                self.seed_batch(index, batch, codes.len(), allowance);
+                self.seed_batch(index, batch, codes.len(), anchors_per_seed);
             }
         }
         self.minimizers = minimizers;
     }
 
-    fn seed_batch(&mut self, index: &mut Index<impl Storage>, batch: &[Minimizer], length: usize, allowance: f64) {
+    fn seed_batch(
+        &mut self,
+        index: &mut Index<impl Storage>,
+        batch: &[Minimizer],
+        length: usize,
+        anchors_per_seed: f64,
+    ) {
         let layout = index.layout;
         self.locate_buckets(index, batch);
         let bytes: &[u8] = bytemuck::cast_slice(index.gather(&self.spans));
-        self.found.clear();
+        self.occurrences.clear();
         for (&minimizer, &(start, size)) in batch.iter().zip(&self.buckets) {
             let tag = layout.split(minimizer.key).1 & low_bits(layout.tag_bits);
             let tag_at =
                 |entry: usize| entry_at(bytes, start + entry * layout.entry_bytes, &layout) >> layout.place_bits;
             let first = count_while(size, |entry| tag_at(entry) < tag);
             let count = count_while(size, |entry| tag_at(entry) <= tag) - first;
-            self.found.push(Found { minimizer, offset: start + first * layout.entry_bytes, count });
+            self.occurrences.push(Occurrences { minimizer, offset: start + first * layout.entry_bytes, count });
         }
-        let budget = ((allowance * batch.len() as f64) as usize).max(64);
-        let (most, leftover) = self.ration(budget);
+        let budget = ((anchors_per_seed * batch.len() as f64) as usize).max(tuning::MIN_ANCHORS_PER_BATCH);
+        let (max_count, leftover) = self.ration(budget);
         // What is left goes to commoner seeds, a share at a time so that they are spread along the read.
-        let share = leftover / self.found.iter().filter(|found| found.count > most).count().max(1);
+        let share =
+            leftover / self.occurrences.iter().filter(|occurrences| occurrences.count > max_count).count().max(1);
         let mut saved = 0;
-        for &Found { minimizer, offset, count } in &self.found {
-            saved += if count > most { share } else { 0 };
-            let is_taken = count <= most.max(saved);
+        for &Occurrences { minimizer, offset, count } in &self.occurrences {
+            saved += if count > max_count { share } else { 0 };
+            let is_taken = count <= max_count.max(saved);
             if !is_taken || count == MAX_OCCURRENCES {
                 self.common.push(minimizer.position);
             }
             if !is_taken {
                 continue;
             }
-            if count > most {
+            if count > max_count {
                 saved -= count;
             }
             let positions = [minimizer.position, (length - layout.k) as u32 - minimizer.position];
@@ -150,18 +163,18 @@ impl Seeder {
 
     /// The greatest count up to which every seed fits the budget, and what is then left of the budget.
     fn ration(&mut self, budget: usize) -> (usize, usize) {
-        if self.found.iter().map(|found| found.count).sum::<usize>() <= budget {
+        if self.occurrences.iter().map(|occurrences| occurrences.count).sum::<usize>() <= budget {
             return (MAX_OCCURRENCES, 0);
         }
         self.counts.clear();
-        self.counts.extend(self.found.iter().map(|found| found.count));
+        self.counts.extend(self.occurrences.iter().map(|occurrences| occurrences.count));
         self.counts.sort_unstable();
-        let (mut most, mut leftover) = (0, budget);
+        let (mut max_count, mut leftover) = (0, budget);
         for equals in self.counts.chunk_by(|a, b| a == b) {
             let Some(rest) = leftover.checked_sub(equals[0] * equals.len()) else { break };
-            (most, leftover) = (equals[0], rest);
+            (max_count, leftover) = (equals[0], rest);
         }
-        (most, leftover)
+        (max_count, leftover)
     }
 }
 

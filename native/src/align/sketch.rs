@@ -5,11 +5,11 @@
 use super::bases::UNKNOWN;
 
 /// The rank of a k-mer that has an unknown base, or no strand.
-const NEVER: i32 = i32::MAX;
+const UNRANKED: i32 = i32::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Minimizer {
-    /// Evenly spread, and in its top `2k` bits one-to-one with the canonical k-mer.
+    /// A hash of the canonical k-mer, in the top `2k` bits. No two k-mers share one.
     pub key: u64,
     pub position: u32,
     /// The canonical k-mer is the reverse complement.
@@ -32,16 +32,16 @@ impl Sketcher {
         // A k-mer is the least of some window when it equals the greatest of the minima of the windows that hold it.
         // Put that way there are no branches, and the loops compile to SIMD.
         self.window.clear();
-        self.window.resize(w - 1, NEVER);
+        self.window.resize(w - 1, UNRANKED);
         self.window.extend_from_slice(&self.ranks);
-        self.window.resize(codes.len() + 2 * (w - 1), NEVER);
+        self.window.resize(codes.len() + 2 * (w - 1), UNRANKED);
         self.slide(w, i32::min);
         self.slide(w, i32::max);
         self.chosen.resize(codes.len(), 0);
         let mut count = 0;
         for (end, (&rank, &least)) in self.ranks.iter().zip(&self.window).enumerate() {
             self.chosen[count] = end as u32;
-            count += usize::from((rank == least) & (rank != NEVER));
+            count += usize::from((rank == least) & (rank != UNRANKED));
         }
         let kmers = &self.kmers;
         self.chosen[..count].iter().map(move |&end| {
@@ -64,7 +64,7 @@ impl Sketcher {
             let canonical = forward.min(backward);
             *kmer = canonical << 1 | u64::from(backward < forward);
             let hash = ((canonical ^ 0x5bd1_e995_2545_f491).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 34) as i32;
-            *rank = if (known >= k) & (forward != backward) { hash } else { NEVER };
+            *rank = if (known >= k) & (forward != backward) { hash } else { UNRANKED };
         }
     }
 

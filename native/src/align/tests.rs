@@ -139,9 +139,9 @@ fn an_extension_steers_to_the_best_cell_of_the_full_matrix() {
             [[random.mutate(&thinned, 8), random.codes(round % 40)].concat(), [shared, random.codes(30)].concat()];
         pair.rotate_left(round % 2);
         let [query, target] = &pair;
-        let reach = band.extend(query.iter(), target.iter(), scoring, &|_| 100);
-        assert_eq!(Some(reach.score), full_matrix(query, target, scoring).concat().into_iter().max());
-        assert_eq!(replay(&band, query, target, scoring), (reach.query, reach.target, reach.score));
+        let end = band.extend(query.iter(), target.iter(), scoring, &|_| 100);
+        assert_eq!(Some(end.score), full_matrix(query, target, scoring).concat().into_iter().max());
+        assert_eq!(replay(&band, query, target, scoring), (end.query, end.target, end.score));
     }
 }
 

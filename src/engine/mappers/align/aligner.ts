@@ -17,7 +17,7 @@ const PRESETS = new Map([
   ['map-ccs', 0.99],
 ]);
 
-const BEYOND_US: [RegExp, string][] = [
+const UNSUPPORTED_PRESETS: [RegExp, string][] = [
   [/^(splice|cdna)/, 'spliced alignment'],
   [/^(sr|short)$/, 'short paired reads'],
   [/^(asm\d+|lr:hqae)$/, 'whole assemblies'],
@@ -43,7 +43,7 @@ function withPreset(options: AlignerOptions): AlignerOptions {
   if (preset === undefined) return options;
   const accuracy = PRESETS.get(preset);
   if (accuracy !== undefined) return { ...options, accuracy: options.accuracy ?? accuracy };
-  const purpose = BEYOND_US.find(([pattern]) => pattern.test(preset))?.[1];
+  const purpose = UNSUPPORTED_PRESETS.find(([pattern]) => pattern.test(preset))?.[1];
   if (purpose)
     throw new UserError(`The preset ${preset} is for ${purpose}, which is beyond this aligner. Use minimap2.`);
   const names = [...PRESETS.keys()];

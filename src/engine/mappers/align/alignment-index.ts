@@ -40,7 +40,7 @@ export interface IndexOptions {
 
 export const DEFAULT_ACCURACY = 0.85;
 
-/** Least and greatest values. */
+/** The minimum and maximum of each option. */
 export const INDEX_LIMITS = { accuracy: [0.7, 1], k: [8, 28], w: [1, 255] } as const;
 
 export function indexBytes({ segments, shards }: AlignmentIndex): number {

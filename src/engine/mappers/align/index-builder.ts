@@ -7,7 +7,7 @@ import { availableMemory, requireMemory } from './memory-budget.js';
 
 /** As in native/src/align/layout.rs. */
 const SEGMENT_BYTES = 1 << 24;
-const STAGE_LETTERS = 3 << 18;
+const PENDING_CAPACITY = 3 << 18;
 const SCAN_BASES = 1 << 23;
 const MAX_BASES = 2 ** 37 - 1;
 const SEPARATOR = Buffer.from('N');
@@ -24,11 +24,12 @@ export class IndexBuilder {
   private readonly contigs: ContigList;
   private readonly segments: SharedArrayBuffer[] = [];
   private readonly packer = new AlignCore();
-  private readonly stage = this.packer.core.allocate(STAGE_LETTERS);
-  private staged = 0;
+  /** Letters wait here, in the core's memory, to be packed. */
+  private readonly pending = this.packer.core.allocate(PENDING_CAPACITY);
+  private pendingLength = 0;
   private readonly segment = Buffer.allocUnsafe(SEGMENT_BYTES);
   private packed = 0;
-  /** Separators included. */
+  /** The length of the contigs so far, with the separator that follows each. */
   private bases = 0;
   private hasKnownBase = false;
   private readonly memoryLimit: number;
@@ -55,12 +56,12 @@ export class IndexBuilder {
     if (!this.hasKnownBase) {
       throw new UserError(`${this.source} has no A, C, G or T, so nothing can map to it. Give a DNA reference.`);
     }
-    this.packStage();
+    this.packPending();
     if (this.packed > 0) this.closeSegment();
     const { bases, segments } = this;
     const { k, w, accuracy, memoryBytes } = this.plan();
-    const sorter = new AlignCore(segments);
-    const { exports } = sorter.core;
+    const shardBuilder = new AlignCore(segments);
+    const { exports } = shardBuilder.core;
     const shards = exports.align_shards(bases, k, w);
     for (let shard = 0; shard < shards; shard++) {
       const builder = exports.align_shard_begin(bases, k, w, shard);
@@ -74,10 +75,10 @@ export class IndexBuilder {
       exports.align_shard_finish(builder);
     }
     this.options.onProgress?.({ stage: 'indexing', done: bases, total: bases, memoryBytes });
-    return { k, w, accuracy, contigs, segments, shards: sorter.shards };
+    return { k, w, accuracy, contigs, segments, shards: shardBuilder.shards };
   }
 
-  /** For the bases so far; refuses where they will not fit. */
+  /** Chooses `k` and `w` for the bases read so far, and throws if their index will not fit in memory. */
   private plan(): Plan {
     const { bases, options, source } = this;
     if (bases > MAX_BASES) throw new UserError(`${source} has over ${MAX_BASES} bases. Give a smaller reference.`);
@@ -93,20 +94,20 @@ export class IndexBuilder {
 
   private append(letters: Uint8Array): void {
     for (let at = 0; at < letters.length;) {
-      const piece = letters.subarray(at, at + STAGE_LETTERS - this.staged);
-      this.packer.bytes(this.stage + this.staged, piece.length).set(piece);
+      const piece = letters.subarray(at, at + PENDING_CAPACITY - this.pendingLength);
+      this.packer.bytes(this.pending + this.pendingLength, piece.length).set(piece);
       at += piece.length;
-      this.staged += piece.length;
+      this.pendingLength += piece.length;
       this.bases += piece.length;
-      if (this.staged === STAGE_LETTERS) this.packStage();
+      if (this.pendingLength === PENDING_CAPACITY) this.packPending();
     }
   }
 
-  private packStage(): void {
-    const bytes = this.packer.core.exports.align_pack(this.stage, this.staged);
-    this.segment.set(this.packer.bytes(this.stage, bytes), this.packed);
+  private packPending(): void {
+    const bytes = this.packer.core.exports.align_pack(this.pending, this.pendingLength);
+    this.segment.set(this.packer.bytes(this.pending, bytes), this.packed);
     this.packed += bytes;
-    this.staged = 0;
+    this.pendingLength = 0;
     if (this.packed === SEGMENT_BYTES) this.closeSegment();
   }
 

@@ -44,11 +44,11 @@ async function readByKind<Result>(path: string, readers: Readers<Result>): Promi
 function checkOptions(options: IndexOptions): void {
   for (const name of ['accuracy', 'k', 'w'] as const) {
     const value = options[name];
-    const [least, most] = INDEX_LIMITS[name];
+    const [min, max] = INDEX_LIMITS[name];
     const isWhole = name !== 'accuracy';
-    if (value === undefined || (value >= least && value <= most && (!isWhole || Number.isInteger(value)))) continue;
+    if (value === undefined || (value >= min && value <= max && (!isWhole || Number.isInteger(value)))) continue;
     throw new UserError(
-      `Cannot use ${value} for ${name}. Give a ${isWhole ? 'whole ' : ''}number from ${least} to ${most}.`,
+      `Cannot use ${value} for ${name}. Give a ${isWhole ? 'whole ' : ''}number from ${min} to ${max}.`,
     );
   }
 }

@@ -18,7 +18,7 @@ export interface Alignment extends Hit {
   editDistance: number;
   /** Columns with an N. */
   ambiguous: number;
-  /** Differences a column, counting each gap once whatever its length. */
+  /** Differences per column, counting each gap once whatever its length. */
   divergence: number;
   score: number;
   chainScore: number;
@@ -30,7 +30,7 @@ export interface Alignment extends Hit {
 export interface AlignOptions {
   /** Match score, and the penalties for a mismatch, for opening a gap and for each of its bases. */
   scoring?: readonly [number, number, number, number];
-  /** The most secondary hits a read. Default 5. */
+  /** The most secondary hits per read. Default 5. */
   maxSecondary?: number;
   /** The longest insertion or deletion within one hit. Default 2,000. */
   maxGap?: number;
