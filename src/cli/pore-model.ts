@@ -3,15 +3,13 @@ import { SequenceAligner } from '../engine/mappers/align/index.js';
 import { Basecaller } from '../engine/callers/basecaller.js';
 import { expectedAccuracy } from '../engine/callers/models.js';
 import { UsageError, UserError } from '../errors.js';
-import { reverseComplement } from '../formats/bases.js';
 import { CHEMISTRIES, type Chemistry, chemistryOf } from '../formats/chemistry.js';
 import { withOutputFile } from '../formats/output-file.js';
 import { formatPoreModel } from '../formats/pore-model.js';
-import { readSequences } from '../formats/sequence-file.js';
 import { findSignalFiles, readSignal } from '../formats/signal-files.js';
-import type { SignalRead } from '../formats/signal-read.js';
 import { estimatePoreModel, ROUND_COUNT } from '../simulate/pore-model/estimate.js';
-import { type LabelledRead, MAX_BASES } from '../simulate/pore-model/strand.js';
+import { type LabelledReads, withGivenCalls, withOwnCalls, withReferenceBases } from '../simulate/pore-model/labels.js';
+import { MAX_BASES } from '../simulate/pore-model/strand.js';
 import { integer } from './options.js';
 import { Progress } from './progress.js';
 import { openReference } from './reference-input.js';
@@ -26,50 +24,8 @@ interface Flags {
   out?: string;
 }
 
-type Labelled = AsyncGenerator<LabelledRead, void>;
-
-/** Signal is aligned from a read's start, so an alignment that begins later than this is of no use. */
-const LATEST_START = 500;
-/** Calls are held in memory until their signal comes, so only so many times the bases wanted are loaded. */
-const SPARE_CALLS = 20;
-
-async function* withGivenCalls(paths: string[], callsPath: string, maxBases: number): Labelled {
-  const calls = new Map<string, Omit<LabelledRead, 'read'>>();
-  let bases = 0;
-  for await (const { name, sequence, quality } of readSequences(callsPath)) {
-    calls.set(name, { sequence, quality });
-    bases += sequence.length;
-    if (bases > SPARE_CALLS * maxBases) break;
-  }
-  let matched = 0;
-  for await (const read of readSignal(paths)) {
-    const call = calls.get(read.id);
-    if (!call) continue;
-    yield { read, ...call };
-    if (++matched === calls.size) return;
-  }
-  if (matched === 0)
-    throw new UserError(`No read of ${callsPath} is in the signal files. Give calls of the same reads.`);
-}
-
-async function* withOwnCalls(reads: AsyncIterable<SignalRead>, basecaller: Basecaller): Labelled {
-  for await (const read of reads) {
-    const [{ sequence }] = basecaller.call([read], { qualities: false });
-    yield { read, sequence: Buffer.from(sequence) };
-  }
-}
-
-async function* withReferenceBases(reads: Labelled, mapper: SequenceAligner, contigs: Map<string, number>): Labelled {
-  for await (const { read, sequence } of reads) {
-    const hit = mapper.map(sequence.subarray(0, MAX_BASES)).find(({ queryStart }) => queryStart <= LATEST_START);
-    if (!hit?.primary) continue;
-    const bases = mapper.subsequence(contigs.get(hit.contig)!, hit.start, hit.end);
-    yield { read, sequence: Buffer.from(hit.strand === '+' ? bases : reverseComplement(bases)) };
-  }
-}
-
-async function label(paths: string[], { calls, reference, model: modelName, maxBases }: Flags): Promise<Labelled> {
-  let reads: Labelled;
+async function label(paths: string[], { calls, reference, model: modelName, maxBases }: Flags): Promise<LabelledReads> {
+  let reads: LabelledReads;
   let accuracy: number | undefined;
   if (calls === undefined) {
     const { model, reads: signal } = await openSignal(paths, { model: modelName, firstSeconds: MAX_BASES / 400 });

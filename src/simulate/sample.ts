@@ -15,7 +15,7 @@ import { SAMPLE_RATES, type SignalSettings } from './signal/signal-source.js';
 import { readAmplicons } from './sources/amplicons.js';
 import { readCommunity } from './sources/community.js';
 import { loadContaminants, ROUNDING } from './sources/contaminants.js';
-import { readDescribed } from './sources/described.js';
+import { readMdfSource } from './sources/mdf.js';
 import { readGenome } from './sources/genome.js';
 import { type Part, readLengths, type SourceReader } from './sources/part.js';
 import { readTranscripts } from './sources/transcripts.js';
@@ -56,7 +56,7 @@ const SOURCES: Record<string, SourceReader> = {
   amplicons: readAmplicons,
   transcripts: readTranscripts,
   vntrs: readVntr,
-  molecules: readDescribed,
+  molecules: readMdfSource,
 };
 const VERSION = { schema: z.literal(1), expected: '1, or update porekeeper' };
 const TOP_LEVEL_KEYS = ['version', 'chemistry', 'contaminants'];

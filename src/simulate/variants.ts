@@ -1,10 +1,10 @@
 import { UserError } from '../errors.js';
-import { quoted } from '../formats/problems.js';
+import { located, quoted } from '../formats/problems.js';
 import type { TomlTable } from '../formats/toml-file.js';
+import { formatVcf, formatVcfHeader, readVcf } from '../formats/vcf.js';
 import { didYouMean } from '../suggest.js';
 import { type Contig, type Edit, type Molecule, type Stream, tagged } from './molecule.js';
 import type { Random } from './random.js';
-import { readRows } from './rows.js';
 import { between, listOf, type Loading, readPath, WORDS } from './settings.js';
 import { firstAbove } from './statistics.js';
 
@@ -78,14 +78,12 @@ export function readVariants(table: TomlTable, loading: Loading): () => Promise<
         refuse('write it as CONTIG:POSITION:REF>ALT, then :0 or :1 for one haplotype.');
       add(name, Number(at), [reference, base], haplotype ? Number(haplotype) : undefined, refuse);
     }
-    for await (const row of vcf === undefined ? [] : readRows(vcf)) {
-      const [, first, second = first] =
-        /^([01])(?:[|/]([01]))?(?::|$)/.exec(row.cells[9] ?? '1') ??
-        row.refuse('the genotype is not of 0 and 1. Mend or remove it.');
-      if (first === '0' && second === '0') continue;
-      const bases = [row.text(3, 'the reference base'), row.text(4, 'the other base')];
-      const haplotype = first === second ? undefined : Number(second);
-      add(row.cells[0], row.count(1, 'a position') - 1, bases, haplotype, (problem) => row.refuse(problem));
+    for await (const { contig, at, reference, alternative, genotype, line } of vcf === undefined ? [] : readVcf(vcf)) {
+      const [first, second] = genotype;
+      if (!first && !second) continue;
+      add(contig, at, [reference, alternative], first === second ? undefined : Number(second), (problem) => {
+        throw new UserError(located(vcf!, line, problem));
+      });
     }
     return [...sites].flatMap(([contig, given]) => {
       const drawn = randomSnps(contig, perKb, random).filter(({ at }) => !given.has(at));
@@ -119,13 +117,20 @@ export function withVariants(stream: Stream, snps: Snp[]): Stream {
   };
 }
 
-export function* formatVcf(snps: Snp[]): Generator<string> {
-  yield '##fileformat=VCFv4.2\n##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">\n';
-  for (const { name, sequence } of new Set(snps.map(({ contig }) => contig)))
-    yield `##contig=<ID=${name},length=${sequence.length}>\n`;
-  yield '#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\tFORMAT\tsimulated\n';
+/** As VCF. */
+export function* formatSnps(snps: Snp[]): Generator<string> {
+  const contigs = [...new Set(snps.map(({ contig }) => contig))];
+  yield formatVcfHeader(
+    contigs.map(({ name, sequence }) => ({ name, length: sequence.length })),
+    'simulated',
+  );
   for (const { contig, at, base, haplotype } of snps) {
-    const genotype = `${+(haplotype !== 1)}|${+(haplotype !== 0)}`;
-    yield `${contig.name}\t${at + 1}\t.\t${baseAt(contig, at)}\t${base}\t.\tPASS\t.\tGT\t${genotype}\n`;
+    yield formatVcf({
+      contig: contig.name,
+      at,
+      reference: baseAt(contig, at),
+      alternative: base,
+      genotype: [haplotype !== 1, haplotype !== 0],
+    });
   }
 }

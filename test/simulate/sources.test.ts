@@ -4,10 +4,10 @@ import { UserError } from '../../src/errors.js';
 import { reverseComplement } from '../../src/formats/bases.js';
 import { estimateAbundances } from '../../src/simulate/expression.js';
 import { randomContig } from '../../src/simulate/genomes.js';
-import { formatMdf } from '../../src/simulate/mdf.js';
+import { formatMolecule } from '../../src/simulate/mdf-molecules.js';
 import { Random } from '../../src/simulate/random.js';
 import { deviation, mean } from '../../src/simulate/statistics.js';
-import { formatVcf } from '../../src/simulate/variants.js';
+import { formatSnps } from '../../src/simulate/variants.js';
 import { folderWith, sampleFrom, shareWhere, take } from '../support/samples.js';
 
 const [A, B] = [1, 2].map((seed) => randomContig('', 3000, new Random(seed)).sequence.toString());
@@ -92,7 +92,7 @@ describe('SNPs', () => {
   it('stay in phase, and come back from their VCF', async () => {
     const sample = await sampleFrom(`${pool}snps = ["s:0:A>C:0", "s:9:A>G:0", "s:4:A>T:1", "s:2:a>t"]`, files);
     expect(alleles(sample)).toEqual(['0CATAAAAAAG', '1AATATAAAAA']);
-    const again = await sampleFrom(`${pool}vcf = "v"`, { ...files, v: [...formatVcf(sample.snps)].join('') });
+    const again = await sampleFrom(`${pool}vcf = "v"`, { ...files, v: [...formatSnps(sample.snps)].join('') });
     expect(alleles(again)).toEqual(alleles(sample));
   });
 
@@ -173,7 +173,7 @@ describe('MDF', () => {
     const r = `>1 \n${reference}\n`;
     const molecules = take(await sampleFrom(MDF, { m, r }));
     expect(molecules.map(({ bases }) => bases)).toEqual(expected);
-    const written = molecules.map((molecule) => formatMdf('m1', molecule)).join('');
+    const written = molecules.map((molecule) => formatMolecule('m1', molecule)).join('');
     expect(take(await sampleFrom(MDF, { m: written, r }))).toMatchObject(
       molecules.map(({ bases, tags }) => ({ bases, tags })),
     );

@@ -1,10 +1,9 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../errors.js';
-import type { SignalRead } from '../../formats/signal-read.js';
-import { writeBlow5 } from '../../formats/signal/blow5-writer.js';
-import { recordTraces, type SignalSettings } from '../../simulate/signal/signal-source.js';
-import type { Trace } from '../../simulate/signal/trace.js';
-import { addRunOptions, type RunFlags, simulateRuns } from './runs.js';
+import type { RunSettings } from '../../simulate/runs/plan.js';
+import { rawSignal } from '../../simulate/runs/raw-signal.js';
+import type { SignalSettings } from '../../simulate/signal/signal-source.js';
+import { addRunOptions, simulateRuns } from './run-options.js';
 import {
   addSampleOptions,
   openSample,
@@ -14,7 +13,7 @@ import {
   signalSettings,
 } from './sample-options.js';
 
-type Flags = RunFlags & SampleFlags & SignalSettings;
+type Flags = RunSettings & SampleFlags & SignalSettings;
 
 async function run(flags: Flags): Promise<void> {
   const { out = '-' } = flags;
@@ -24,24 +23,7 @@ async function run(flags: Flags): Promise<void> {
   }
   const sample = await openSample(flags);
   const source = await openSignalSource(sample, flags);
-  const { chemistry, poreModel } = signalSettings(sample, flags);
-  const settings = { chemistry, pore_model: poreModel, sample_rate: source.run.sampleRate };
-
-  await simulateRuns(sample, flags, { settings, inputs: [poreModel], isBlow5: true }, (run) => {
-    function* traces(): Generator<Trace> {
-      for (const molecule of run.molecules) yield source.trace(molecule, run.random);
-    }
-    async function* reads(): AsyncGenerator<SignalRead> {
-      for (const { read, molecule } of recordTraces(traces(), source.run, run.random)) {
-        yield read;
-        await run.record(read.id, molecule);
-      }
-    }
-    return writeBlow5(run.output, [source.run], reads(), {
-      experiment_type: 'genomic_dna',
-      run_id: `simulated_${run.random.uuid()}`,
-    });
-  });
+  await simulateRuns(sample, flags, rawSignal(source, signalSettings(sample, flags)));
 }
 
 export function define(command: Command): void {

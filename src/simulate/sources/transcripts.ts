@@ -4,7 +4,7 @@ import { lengthOf, type Molecule, streamOf } from '../molecule.js';
 import { weightedChoice } from '../random.js';
 import { readDataRows, type Row } from '../rows.js';
 import { readPath, requiredPath } from '../settings.js';
-import { readGtf, type Transcript } from './annotation.js';
+import { readAnnotation, type Transcript } from './annotation.js';
 import { readFusions } from './fusions.js';
 import { readReference, type SourceReader } from './part.js';
 
@@ -14,7 +14,7 @@ interface Expression {
   cell?: string;
 }
 
-type Finder = (id: string) => Transcript | undefined;
+type TranscriptLookup = (id: string) => Transcript | undefined;
 
 /** Tables may list transcripts that the annotation lacks, but past this share it must be the wrong one. */
 const MAX_UNKNOWN = 0.05;
@@ -28,8 +28,8 @@ export const readTranscripts: SourceReader = (table, loading) => {
 
   return async () => {
     const contigs = await load();
-    const transcripts = await readGtf(gtf, contigs);
-    const find = finder(transcripts);
+    const transcripts = await readAnnotation(gtf, contigs);
+    const find = transcriptLookup(transcripts);
     const expression: Expression[] =
       abundances === undefined
         ? [...transcripts.values()].map((transcript) => ({ transcript, weight: 1 }))
@@ -54,7 +54,7 @@ export const readTranscripts: SourceReader = (table, loading) => {
 };
 
 /** Ids match whole or, failing that, without their versions. GENCODE's FASTA names go on after a bar. */
-function finder(transcripts: Map<string, Transcript>): Finder {
+function transcriptLookup(transcripts: Map<string, Transcript>): TranscriptLookup {
   const unversioned = (id: string): string => id.replace(/\.\d+$/, '');
   const stems = new Map<string, Transcript | undefined>();
   for (const [id, transcript] of transcripts)
@@ -66,7 +66,7 @@ function finder(transcripts: Map<string, Transcript>): Finder {
 }
 
 /** A transcript, its abundance and, for single cells, a barcode. */
-async function readExpression(path: string, find: Finder, gtf: string): Promise<Expression[]> {
+async function readExpression(path: string, find: TranscriptLookup, gtf: string): Promise<Expression[]> {
   const expression: Expression[] = [];
   let [total, unknown, example] = [0, 0, ''];
   const namesTranscript = ({ cells: [id = ''] }: Row): boolean => find(id) !== undefined;

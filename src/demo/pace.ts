@@ -1,6 +1,6 @@
-// What the demo's run came to, by the sequencer's ledger and not by the daemon's own word.
-import { readDecisionRows } from '../../analysis/decision-rows.js';
-import type { LedgerRow } from '../../sequencer/index.js';
+// How quickly the daemon answered, measured from the sequencer's ledger and not from the daemon's own metrics.
+import { readDecisionRows } from '../analysis/decision-rows.js';
+import type { LedgerRow } from '../sequencer/index.js';
 import type { LiveRunResult } from './live-run.js';
 
 const LATE_DECISIONS = ['shed', 'too_long', 'first_read_override'];
@@ -8,7 +8,7 @@ const LATE_DECISIONS = ['shed', 'too_long', 'first_read_override'];
 export interface Pace {
   /** For each ejection, real milliseconds from the end of the deciding chunk until the strand left the pore. */
   latencies: number[];
-  /** Reads that were kept without a verdict because the daemon was late. */
+  /** Reads that were kept undecided because the daemon was late. */
   late: number;
   /** Of the sequencer, in times real speed. */
   speed: number;

@@ -1,7 +1,7 @@
 // The demo's sample and experiment.
-import type { Genome } from '../../simulate/genomes.js';
-import { randomContig } from '../../simulate/genomes.js';
-import { Random } from '../../simulate/random.js';
+import type { Genome } from '../simulate/genomes.js';
+import { randomContig } from '../simulate/genomes.js';
+import { Random } from '../simulate/random.js';
 
 export const TARGET = 'rare_microbe';
 export const LENGTHS = { mean: 12_000, deviation: 7000 };

@@ -1,12 +1,12 @@
-import { Basecaller } from '../../engine/callers/basecaller.js';
-import { loadModel } from '../../engine/callers/models.js';
-import { recordReads, type SignalSource } from '../../simulate/signal/signal-source.js';
+import { Basecaller } from '../engine/callers/basecaller.js';
+import { loadModel } from '../engine/callers/models.js';
+import { recordReads, type SignalSource } from '../simulate/signal/signal-source.js';
 
-/** Any slower, and half a minute would hold too few target reads. */
-export const SPEEDS = { least: 2, most: 4 };
+/** In times real speed. Below the minimum, half a minute would hold too few target reads. */
+export const SPEEDS = { min: 2, max: 4 };
 
 /** At real speed, a selecting channel needs about this many seconds of signal called each second. */
-const SIGNAL_A_CHANNEL = 0.33;
+const SIGNAL_PER_CHANNEL = 0.33;
 /** The rest is for the sequencer, for mapping, and for chunks that come in bunches. */
 const CORE_SHARE_FOR_CALLING = 0.35;
 const PROBE = { reads: 8, seconds: 0.8, rounds: 2 };
@@ -31,6 +31,6 @@ export async function affordableSpeed(
   for (let round = 0; round < PROBE.rounds; round++) basecaller.call(batch);
   const signalSeconds = (PROBE.rounds * PROBE.reads * start.samples.length) / source.run.sampleRate;
   const capacity = (1000 * signalSeconds) / (performance.now() - startedAt);
-  const speed = (cores * CORE_SHARE_FOR_CALLING * capacity) / (channels * SIGNAL_A_CHANNEL);
-  return Math.max(SPEEDS.least, Math.min(SPEEDS.most, Math.floor(speed)));
+  const speed = (cores * CORE_SHARE_FOR_CALLING * capacity) / (channels * SIGNAL_PER_CHANNEL);
+  return Math.max(SPEEDS.min, Math.min(SPEEDS.max, Math.floor(speed)));
 }

@@ -2,13 +2,14 @@
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
-import { Daemon } from '../../daemon/daemon.js';
-import type { DaemonSettings } from '../../daemon/settings.js';
-import { UserError } from '../../errors.js';
-import type { Experiment } from '../../decide/experiment.js';
-import { type LedgerRow, type MoleculeSource, VirtualSequencer } from '../../sequencer/index.js';
-import type { Log } from '../../telemetry/log.js';
-import { judgingSettings } from '../judging-options.js';
+import { Daemon } from '../daemon/daemon.js';
+import type { DaemonSettings } from '../daemon/settings.js';
+import { UserError } from '../errors.js';
+import { DEFAULT_MAX_UNBLOCK_SECONDS } from '../decide/chunk-limits.js';
+import { DEFAULT_MIN_MAPPED_PERCENT } from '../decide/mapping-guard.js';
+import type { Experiment } from '../decide/experiment.js';
+import { type LedgerRow, type MoleculeSource, VirtualSequencer } from '../sequencer/index.js';
+import type { Log } from '../telemetry/log.js';
 
 const POLL_MS = 20;
 const PATIENCE_SECONDS = 60;
@@ -39,8 +40,12 @@ export interface LiveRunResult {
 
 function daemonSettings({ model, workers, scratch }: LiveRunPlan, { connection }: VirtualSequencer): DaemonSettings {
   return {
-    ...judgingSettings({ chemistry: 'simplex', maxUnblockReadLengthSeconds: 5 }),
-    // The variables may hold the credentials of a real MinKNOW.
+    chemistry: 'simplex',
+    maxUnblockSeconds: DEFAULT_MAX_UNBLOCK_SECONDS,
+    padding: 0,
+    minMappedPercent: DEFAULT_MIN_MAPPED_PERCENT,
+    mappingGuard: true,
+    // Environment variables are hidden, since they may hold the credentials of a real MinKNOW.
     connection: { ...connection, environment: {} },
     model,
     workers,
@@ -84,8 +89,8 @@ export async function runLive(plan: LiveRunPlan): Promise<LiveRunResult> {
 
   try {
     await until('the daemon to connect', () => isUp('connected'));
-    // The daemon starts its workers when it meets its first run, and meanwhile reads go unjudged. In a run of days
-    // that is nothing, but here it would show, so a run that lasts just that long comes first.
+    // The daemon starts its workers on its first run, and keeps every read until they are up. That would lower the
+    // enrichment of so short a demo, so a warm-up run comes first.
     sequencer.startRun();
     await until('the workers to start', () => isUp('selecting'));
     sequencer.stopRun();

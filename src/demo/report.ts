@@ -1,14 +1,14 @@
-import { bases, count, counted } from '../../analysis/figures.js';
-import { histogram, linearAxis } from '../../analysis/report/charts.js';
-import { enrichmentSection } from '../../analysis/report/enrichment-section.js';
-import { type Content, figure, note, paragraph, section, table } from '../../analysis/report/html.js';
-import { page } from '../../analysis/report/page.js';
-import { flowCellSection, lengthsSection, yieldSection } from '../../analysis/report/run-sections.js';
-import type { RunAccount } from '../../analysis/run-account.js';
-import { FLOW_CELLS } from '../../formats/flow-cell.js';
-import { quantile } from '../../simulate/statistics.js';
+import { bases, count, counted } from '../analysis/figures.js';
+import { histogram, linearAxis } from '../analysis/report/charts.js';
+import { enrichmentSection } from '../analysis/report/enrichment-section.js';
+import { type Content, figure, note, paragraph, section, table } from '../analysis/report/html.js';
+import { page } from '../analysis/report/page.js';
+import { flowCellSection, lengthsSection, yieldSection } from '../analysis/report/run-sections.js';
+import type { RunAccount } from '../analysis/run-account.js';
+import { FLOW_CELLS } from '../formats/flow-cell.js';
+import { quantile } from '../simulate/statistics.js';
 import { LENGTHS, MEMBERS, TARGET } from './community.js';
-import type { Pace } from './outcome.js';
+import type { Pace } from './pace.js';
 
 const LATENCY_BINS = 40;
 

@@ -1,0 +1,60 @@
+import { basename } from 'node:path';
+import { readPassages, sequencedPart } from './ledger-reads.js';
+import { enrichmentSection } from './report/enrichment-section.js';
+import { page } from './report/page.js';
+import { flowCellSection, lengthsSection, yieldSection } from './report/run-sections.js';
+import { type Comparison, RunAccount } from './run-account.js';
+import { readContigs } from '../engine/mappers/align/index.js';
+import { readRIndexSummary } from '../engine/mappers/rindex/index-file.js';
+import { UserError } from '../errors.js';
+import { FLOW_CELLS, type FlowCellName } from '../formats/flow-cell.js';
+import type { Experiment } from '../decide/experiment.js';
+import { Rulebook } from '../decide/rulebook.js';
+
+export interface RehearsalReport {
+  html: string;
+  comparisons: Comparison[];
+  /** On-target reads that were ejected. */
+  lostReads: number;
+}
+
+/** Measures an experiment's enrichment from the virtual sequencer's ledger. `toml` is the experiment's file. */
+export async function reportRehearsal(
+  ledger: string,
+  toml: string,
+  experiment: Experiment,
+  name: FlowCellName,
+): Promise<RehearsalReport> {
+  const { reference } = experiment;
+  if (reference === undefined) throw new UserError(`${toml} has no reference, so no read can be on target. Add one.`);
+  if (Object.keys(experiment.barcodes).length > 0) {
+    throw new UserError(`${toml} selects by barcode, which a ledger does not record. Use porekeeper evaluate.`);
+  }
+  const flowCell = FLOW_CELLS[name];
+  const contigs = (await readRIndexSummary(reference))?.contigs ?? (await readContigs(reference));
+  const known = new Set(contigs.map((contig) => contig.name));
+  const account = new RunAccount(new Rulebook(experiment, { channelCount: flowCell.channelCount }), contigs);
+  let placed = 0;
+  for await (const row of readPassages(ledger)) {
+    if (row.channel > flowCell.channelCount) {
+      throw new UserError(`${ledger} has channel ${row.channel}, which a ${name} lacks. Give --flow-cell.`);
+    }
+    const read = sequencedPart(row);
+    account.add(read);
+    if (read.places.some(({ contig }) => known.has(contig))) placed++;
+  }
+  if (placed === 0) {
+    throw new UserError(
+      `No molecule of ${ledger} is from a contig of ${reference}. Give the ledger of a sequencer --sample run.`,
+    );
+  }
+
+  const comparisons = account.comparisons();
+  const html = page({ title: `Rehearsal of ${basename(toml)}`, badge: 'Simulated' }, [
+    enrichmentSection(comparisons),
+    lengthsSection(account),
+    yieldSection(account, comparisons),
+    flowCellSection(account, flowCell),
+  ]);
+  return { html, comparisons, lostReads: account.lostReads };
+}

@@ -1,0 +1,96 @@
+import { copyFile, writeFile } from 'node:fs/promises';
+import { availableParallelism } from 'node:os';
+import { basename, resolve } from 'node:path';
+import { sequencedPart } from '../analysis/ledger-reads.js';
+import type { OutputFolder } from '../analysis/output-folder.js';
+import { type Comparison, RunAccount } from '../analysis/run-account.js';
+import { Rulebook } from '../decide/rulebook.js';
+import { loadExperiment } from '../experiment/load-experiment.js';
+import { FLOW_CELLS } from '../formats/flow-cell.js';
+import { formatFasta } from '../formats/sequence-file.js';
+import type { LedgerRow } from '../sequencer/index.js';
+import { LedgerFile } from '../sequencer/ledger.js';
+import { genomeSource } from '../simulate/genomes.js';
+import { signalSource } from '../simulate/signal/signal-source.js';
+import { Log } from '../telemetry/log.js';
+import { experimentText, makeCommunity, STRIPS } from './community.js';
+import { runLive } from './live-run.js';
+import { type Pace, paceOf } from './pace.js';
+import { demoReport } from './report.js';
+import { affordableSpeed } from './speed.js';
+
+const MODEL = 'r10.4.1';
+const REFERENCE = 'demo-community.fa';
+const { channelCount } = FLOW_CELLS.minion;
+export const CHANNELS = { selecting: channelCount / STRIPS, control: channelCount - channelCount / STRIPS };
+
+export interface DemoSettings {
+  seconds: number;
+  /** In times real speed. Default: what this computer can serve. */
+  speed?: number;
+  seed: number;
+  workers: number;
+}
+
+export interface DemoObserver {
+  onSpeed(speed: number): void;
+  /** `account` grows as reads end. The returned function is called when the run is over. */
+  onStart(account: RunAccount): () => void;
+}
+
+export interface DemoResult {
+  comparison?: Comparison;
+  pace: Pace;
+}
+
+/** Selects for the community's rare member on a virtual MinION, and writes the run's files and report to `folder`. */
+export async function runDemo(
+  folder: OutputFolder,
+  settings: DemoSettings,
+  observer: DemoObserver,
+): Promise<DemoResult> {
+  const genomes = makeCommunity(settings.seed);
+  const contigs = genomes.flatMap((genome) => genome.contigs);
+  const [reference, toml] = [await folder.reserve(REFERENCE), await folder.reserve('demo.toml')];
+  await writeFile(reference, contigs.map((contig) => formatFasta(contig, 80)).join(''));
+  await writeFile(toml, experimentText(basename(reference)));
+  // The path is made absolute, or an earlier demo's reference in the working directory would be found first.
+  const experiment = { ...(await loadExperiment(toml)), reference: resolve(reference) };
+  const lengths = contigs.map(({ name, sequence }) => ({ name, length: sequence.length }));
+  const account = new RunAccount(new Rulebook(experiment, { channelCount }), lengths);
+
+  const source = await signalSource(genomeSource(genomes), { chemistry: MODEL });
+  const speed =
+    settings.speed ??
+    (await affordableSpeed(source, MODEL, CHANNELS.selecting, Math.min(settings.workers, availableParallelism())));
+  observer.onSpeed(speed);
+
+  const rows: LedgerRow[] = [];
+  const log = new Log({ file: await folder.reserve('demo.log'), write: () => undefined });
+  let stopProgress: (() => void) | undefined;
+  const result = await runLive({
+    ...settings,
+    experiment,
+    log,
+    model: MODEL,
+    scratch: folder.scratch('run'),
+    source,
+    speed,
+    onStart: () => (stopProgress = observer.onStart(account)),
+    onRead(row) {
+      rows.push(row);
+      account.add(sequencedPart(row));
+    },
+  }).finally(() => {
+    stopProgress?.();
+    return log.close();
+  });
+
+  const ledger = new LedgerFile(await folder.reserve('demo-ledger.tsv'));
+  for (const row of rows) ledger.add(row);
+  ledger.close();
+  await copyFile(result.decisionTable, await folder.reserve('demo-decisions.tsv'));
+  const pace = await paceOf(rows, result);
+  await folder.save('report.html', demoReport({ account, pace, model: MODEL.toUpperCase(), seed: settings.seed }));
+  return { comparison: account.comparisons().at(0), pace };
+}
