@@ -1,10 +1,10 @@
 import { type Action, ACTIONS } from '../decide/experiment.js';
-import { readTable, tableWith } from './table-file.js';
+import { readTable, tableWith } from '../formats/tables/named-columns.js';
 
 export const DECISION_TABLE = tableWith('a decision table', ['read_id', 'seq_len', 'counter', 'mode', 'decision']);
 
 /**
- * One look at a read. Its first action other than `proceed` is what became of it: readfish looks again at chunks that
+ * One decision on a read. The read's first action other than `proceed` is what became of it: readfish looks again at chunks that
  * come after an unblock.
  */
 export interface DecisionRow {
@@ -12,7 +12,7 @@ export interface DecisionRow {
   /** 0 where the table does not say. */
   channel: number;
   barcode?: string;
-  /** Called by then. */
+  /** The bases that had been called when the decision was made. */
   bases: number;
   chunks: number;
   /** Such as `single_off` or `shed`. */

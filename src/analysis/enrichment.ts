@@ -1,7 +1,7 @@
 import { deviation, mean } from '../simulate/statistics.js';
 
 export interface Enrichment {
-  /** On-target bases a selecting channel, over those a control channel. */
+  /** On-target bases per selecting channel, divided by those per control channel. */
   fold: number;
   /** A 95% interval. Absent where there are too few channels or reads to tell. */
   interval?: [low: number, high: number];

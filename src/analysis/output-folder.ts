@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { fileError, UserError } from '../errors.js';
 import { OutputFile } from '../formats/output-file.js';
 
-const LONGEST_NAME = 60;
+const MAX_NAME_LENGTH = 60;
 const RESERVED_ON_WINDOWS = /^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))/i;
 
 /** Turns users' names into file names that stay in their folder, and that differ even where case does not count. */
@@ -19,7 +19,7 @@ export class FileNames {
   of(name: string): string {
     const known = this.given.get(name);
     if (known !== undefined) return known;
-    const letters = [...name.normalize()].slice(0, LONGEST_NAME).join('');
+    const letters = [...name.normalize()].slice(0, MAX_NAME_LENGTH).join('');
     const stem = letters.replace(/[^\p{L}\p{N}_.+ -]|^[.+ -]|[. ]$|^$/gu, '_').replace(RESERVED_ON_WINDOWS, '_');
     let unique = stem;
     for (let number = 2; this.taken.has(unique.toLowerCase()); number++) unique = `${stem}_${number}`;

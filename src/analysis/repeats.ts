@@ -1,10 +1,10 @@
 import type { Basecall } from '../formats/basecalls.js';
 import { counted } from './figures.js';
-import { ReadTable } from './read-table.js';
+import { ReadIdMap } from './read-id-map.js';
 
 /** Finds reads that come twice. MinKNOW can write a run as FASTQ and again as BAM, and that must not double it. */
 export class Repeats {
-  private readonly formats = new ReadTable();
+  private readonly formats = new ReadIdMap();
   private copies = 0;
   private repeats = 0;
 

@@ -5,7 +5,7 @@ import type { Rulebook } from '../decide/rulebook.js';
 import { type Enrichment, enrichmentOf } from './enrichment.js';
 import { addTo, entryOf } from './figures.js';
 import { LengthTally } from './length-tally.js';
-import { overlapOf, type Place, TargetSet } from './target-set.js';
+import { overlapOf, type Locus, TargetSet } from './target-set.js';
 import { TimeSeries } from './time-series.js';
 
 export interface SequencedRead {
@@ -14,7 +14,7 @@ export interface SequencedRead {
   barcode?: string;
   length: number;
   /** Empty if it did not map. */
-  places: readonly Place[];
+  places: readonly Locus[];
   /** In seconds, from any origin. */
   start?: number;
   seconds?: number;
@@ -76,7 +76,7 @@ const talliesByKind = (): Record<ReadKind, LengthTally> => ({
 
 /**
  * All that a report says of a run. On target means here that the whole read is one that the condition is after.
- * A control read is judged by the targets of each condition that it is the control for, so like is set against like.
+ * A control read is judged by the targets of each condition that it is the control for, so that both arms count the same targets.
  */
 export class RunAccount {
   readonly lengths = { selecting: talliesByKind(), control: talliesByKind() };
@@ -84,7 +84,7 @@ export class RunAccount {
   readonly channels = new Map<number, ChannelTotals>();
   /** Ejected although on target. */
   lostReads = 0;
-  /** In the reads' own seconds. */
+  /** From the first read's start to the last one's end, in seconds. */
   readonly span = { start: Infinity, end: -Infinity };
   private readonly arms = new Map<Condition, Record<ArmName, Arm> & { targets: TargetSet }>();
 

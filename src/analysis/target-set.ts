@@ -6,9 +6,9 @@ import { firstAbove } from '../simulate/statistics.js';
 import { entryOf } from './figures.js';
 
 /** Where a read, or a part of it, lies. */
-export type Place = Omit<Hit, 'mapq'>;
+export type Locus = Omit<Hit, 'mapq'>;
 
-export function overlapOf(a: Pick<Place, 'start' | 'end'>, b: Pick<Place, 'start' | 'end'>): number {
+export function overlapOf(a: Pick<Locus, 'start' | 'end'>, b: Pick<Locus, 'start' | 'end'>): number {
   return Math.max(0, Math.min(a.end, b.end) - Math.max(a.start, b.start));
 }
 
@@ -47,13 +47,13 @@ export class TargetSet {
   }
 
   /** The targets that a place overlaps on its strand. */
-  *overlapping(place: Place): Generator<Target> {
+  *overlapping(place: Locus): Generator<Target> {
     const { targets = [], ends = [] } = this.tracks.get(place.strand + place.contig) ?? {};
     for (let at = firstAbove(ends, place.start); targets[at]?.start < place.end; at++) yield targets[at];
   }
 
   /** Whether the condition is meant to keep a read that lies in these places; in none, if it did not map. */
-  wants(places: readonly Place[]): boolean {
+  wants(places: readonly Locus[]): boolean {
     const { actions, targets } = this.condition;
     const isOn = targets.wholeReference || places.some((place) => !this.overlapping(place).next().done);
     const action = actions[places.length === 0 ? 'no_map' : isOn ? 'single_on' : 'single_off'];

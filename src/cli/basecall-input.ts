@@ -1,6 +1,7 @@
 // What the after-run commands share: their input of basecalls, and the flow cell that it came from.
 import { Option } from 'commander';
 import { sum } from '../analysis/figures.js';
+import type { InputOpener } from '../analysis/inputs.js';
 import { Repeats } from '../analysis/repeats.js';
 import { readRIndexSummary } from '../engine/mappers/rindex/index-file.js';
 import { UserError } from '../errors.js';
@@ -8,9 +9,7 @@ import { type Basecall, type BasecallFile, readBasecalls } from '../formats/base
 import type { Experiment } from '../decide/experiment.js';
 import { FLOW_CELLS } from '../formats/flow-cell.js';
 import { Progress } from './progress.js';
-
-/** What to expect of a finished run's basecalls, which sets how hard the aligner must look. */
-export const BASECALL_ACCURACY = 0.9;
+import { type IndexFlags, openReference } from './reference-input.js';
 
 export function flowCellOption(): Option {
   return new Option('--flow-cell <kind>', 'the layout of the channels')
@@ -38,4 +37,8 @@ export async function* readWithProgress(
   } finally {
     progress.stop();
   }
+}
+
+export function openerWithProgress(flags: IndexFlags = {}): InputOpener {
+  return { reference: (path, accuracy) => openReference(path, { accuracy, ...flags }), basecalls: readWithProgress };
 }

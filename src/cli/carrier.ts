@@ -1,45 +1,18 @@
 import { type Command, Option } from 'commander';
-import { runCarrier } from '../analysis/carrier/workflow.js';
-import { count } from '../analysis/figures.js';
-import { mapReads } from '../analysis/map-reads.js';
-import { OutputFolder } from '../analysis/output-folder.js';
-import { Repeats } from '../analysis/repeats.js';
-import { asText } from '../analysis/stats/grouped-table.js';
-import { withEngine } from '../engine/pools/thread-pool.js';
-import { findBasecallFiles } from '../formats/basecalls.js';
-import { FLOW_CELLS, type FlowCellName } from '../formats/flow-cell.js';
-import { flowCellOption, readWithProgress } from './basecall-input.js';
+import { CARRIER_ACCURACY, type CarrierJob, runCarrier } from '../analysis/carrier/run-carrier.js';
+import { flowCellOption, openerWithProgress } from './basecall-input.js';
 import { decimal, integer, workersOption } from './options.js';
-import { addIndexOptions, type IndexFlags, openReference } from './reference-input.js';
+import { addIndexOptions, type IndexFlags } from './reference-input.js';
 
-interface Flags extends IndexFlags {
-  input: string[];
-  reference: string;
-  outDir: string;
-  qScore: number;
-  pValue: number;
+interface Flags extends CarrierJob, IndexFlags {
   threads?: number;
-  workers: number;
-  flowCell: FlowCellName;
 }
 
-/** A carrier read that is missed passes for a target, so even poor ones must map. */
-const ACCURACY = 0.82;
-
 async function carrier(flags: Flags): Promise<void> {
-  const files = await findBasecallFiles(flags.input);
-  const index = await openReference(flags.reference, { accuracy: ACCURACY, ...flags });
-  const settings = { minQuality: flags.qScore, p: flags.pValue, flowCell: FLOW_CELLS[flags.flowCell] };
-  const repeats = new Repeats();
-  const inputs = [flags.reference, ...files.map(({ path }) => path)];
-  const { steps, explanation } = await OutputFolder.fill(flags.outDir, inputs, (folder) =>
-    withEngine({ index }, flags.threads ?? flags.workers, (engine) =>
-      runCarrier(mapReads(engine, readWithProgress(files, repeats)), folder, settings),
-    ),
-  );
-  const rows = steps.map(({ title, reads, bases, folder }) => [title, count(reads), count(bases), folder]);
-  process.stdout.write(asText({ groups: [['Step'], ['Reads'], ['Bases'], ['Folder']], rows }) + explanation);
-  for (const remark of repeats.remarks()) process.stderr.write(`${remark}\n`);
+  const job = { ...flags, workers: flags.threads ?? flags.workers };
+  const { text, remarks } = await runCarrier(job, openerWithProgress(flags));
+  process.stdout.write(text);
+  for (const remark of remarks) process.stderr.write(`${remark}\n`);
 }
 
 export function define(command: Command): void {
@@ -52,5 +25,5 @@ export function define(command: Command): void {
     .addOption(new Option('-t, --threads <n>', 'the same as --workers').argParser(integer(1, 1024)))
     .addOption(workersOption())
     .addOption(flowCellOption());
-  addIndexOptions(command, String(ACCURACY)).action(carrier);
+  addIndexOptions(command, String(CARRIER_ACCURACY)).action(carrier);
 }

@@ -12,7 +12,7 @@ import { type OutputFile, withOutputFile } from './output-file.js';
 import { type BinaryFile, MAX_BLOCK_BYTES } from './signal/binary.js';
 
 export interface IndexFormat<Group extends string> {
-  /** Eight bytes. A high bit and line ends show up a copy that was made as text. */
+  /** Eight bytes. They include a high bit and line ends, which a copy made in text mode would change. */
   magic: Buffer;
   version: number;
   /** The index's fields that are lists of buffers, in the order of the file. */

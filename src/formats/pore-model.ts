@@ -39,7 +39,7 @@ export interface Term {
   values: ArrayLike<number>;
 }
 
-/** What else the sequence decides. Each is a sum of terms over a k-mer, and the logarithm of a factor. */
+/** How the sequence affects the signal beyond its level. Each is a sum of terms, giving the logarithm of a factor. */
 export interface Traits {
   noise: Term[];
   /** A base's time in the pore is set by the k-mer in the motor, which is `motorLead` bases further on. */

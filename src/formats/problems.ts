@@ -2,7 +2,7 @@ import { UserError } from '../errors.js';
 
 /** A wrong file can have a problem on each of a million lines. */
 const MAX_LISTED_PER_FILE = 50;
-const LONGEST_QUOTED = 60;
+const MAX_QUOTED_LENGTH = 60;
 
 export function located(file: string, line: number | undefined, message: string): string {
   return line === undefined ? `${file}: ${message}` : `${file}, line ${line}: ${message}`;
@@ -10,7 +10,7 @@ export function located(file: string, line: number | undefined, message: string)
 
 /** A user's text, made fit for a one-line message. */
 export function quoted(text: string): string {
-  return JSON.stringify(text.length > LONGEST_QUOTED ? `${text.slice(0, LONGEST_QUOTED)}…` : text);
+  return JSON.stringify(text.length > MAX_QUOTED_LENGTH ? `${text.slice(0, MAX_QUOTED_LENGTH)}…` : text);
 }
 
 /** Gathers what is wrong with some files, so that the user sees it all at once. */

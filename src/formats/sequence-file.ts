@@ -12,7 +12,7 @@ export async function* readSequences(
   for await (const chunk of readTextChunks(path, onRead)) {
     for (const record of parser.push(chunk)) yield record;
   }
-  yield* parser.finish(allowEmpty);
+  yield* parser.close(allowEmpty);
 }
 
 type Letters = string | Uint8Array;
@@ -32,7 +32,7 @@ function title({ name, comment }: PrintableRecord): string {
   return (comment ? `${name} ${comment}` : name).replace(/[\r\n]/g, ' ');
 }
 
-/** @param width Bases a line. */
+/** @param width Bases per line. */
 export function formatFasta(record: PrintableRecord, width = Infinity): string {
   const bases = asText(record.sequence);
   const lines = [`>${title(record)}`];

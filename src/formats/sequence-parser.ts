@@ -55,7 +55,8 @@ export class SequenceParser {
     return this.finished.splice(0);
   }
 
-  finish(allowEmpty: boolean): SequenceRecord[] {
+  /** Returns the last records. */
+  close(allowEmpty: boolean): SequenceRecord[] {
     const last = this.push(Buffer.from('\n'));
     this.line--;
     if (this.marker === undefined && !allowEmpty) {

@@ -1,11 +1,16 @@
 import { basename } from 'node:path';
 import { UserError } from '../errors.js';
-import { located, type Problems, quoted } from './problems.js';
-import { type Row, splitRow } from './target-row.js';
-import { MIB, readLines } from './text-file.js';
+import { type Problems, quoted } from './problems.js';
+import { type Dialect, readRows, Row } from './tables/rows.js';
+import { targetSeparator } from './target-separator.js';
+import { MIB } from './text-file.js';
 
 const MAX_TARGETS = 2_000_000;
-const FILE_LIMITS = { maxBytes: 256 * MIB, maxLineBytes: MIB / 16 };
+const TARGET_TABLE: Dialect = {
+  separatorOf: targetSeparator,
+  skip: /^\s*("?#|(track|browser)( |\t\D|$)|sep=.$)/,
+  limits: { maxBytes: 256 * MIB, maxLineBytes: MIB / 16 },
+};
 /** Past this many bad lines it is the wrong file, and reading on would only take time. */
 const MAX_BAD_LINES = 1000;
 
@@ -53,7 +58,7 @@ function isExactExponent(field: string): boolean {
   return fraction.length >= Number(exponent) || (letter === 'e' && fraction.length <= 2);
 }
 
-/** 1000.0 is plainly a thousand, but 1.000 may be one. */
+/** 1000.0 is accepted. 1.000 is not, since it means a thousand in some countries and 1 in others. */
 function coordinateOf(field: string): number | undefined {
   const isPlain = /^[+-]?\d[\d_]*(\.00?)?$/.test(field);
   const value = isPlain || (/e/i.test(field) && isExactExponent(field)) ? Number(field.replaceAll('_', '')) : NaN;
@@ -69,10 +74,12 @@ function badCoordinate(what: string, field: string): Complaint {
   return `the ${what} ${quoted(field)} is not a whole number. ${fix}`;
 }
 
+const hasBedSpacing = ({ separator }: Row): boolean => separator === '\t' || separator === ' ';
+
 /** The strand is the fourth field of a CSV record and the sixth of a BED record. */
-function strandField({ fields, spaced }: Row, isBed: boolean): string | { complaint: Complaint } {
-  const [fourth = '', fifth = '', sixth = ''] = fields.slice(3);
-  const bedLayout = isBed || spaced;
+function strandField(row: Row, isBed: boolean): string | { complaint: Complaint } {
+  const [fourth = '', fifth = '', sixth = ''] = row.cells.slice(3);
+  const bedLayout = isBed || hasBedSpacing(row);
   if (strandOf(sixth)) {
     if (bedLayout || !strandOf(fourth) || fourth === sixth) return sixth;
     return { complaint: 'columns 4 and 6 both look like the strand. Remove one, or end the file name in .bed.' };
@@ -100,16 +107,19 @@ function targetOf([contig = '', startField = '', endField = '', strandText = '']
 }
 
 /** `1,000,2,000` falls apart into fields that could pass for a start, an end, a name and a score. */
-function hasSplitNumber({ fields, spaced }: Row): boolean {
+function hasSplitNumber(row: Row): boolean {
+  const fields = row.cells;
   if (!/^[1-9]\d{0,2}$/.test(fields[1]) || !/^\d{3}$/.test(fields[2])) return false;
-  return fields[2].startsWith('0') || (!spaced && /^\d{1,3}$/.test(fields[3]) && /^\d{1,3}$/.test(fields[4]));
+  return (
+    fields[2].startsWith('0') || (!hasBedSpacing(row) && /^\d{1,3}$/.test(fields[3]) && /^\d{1,3}$/.test(fields[4]))
+  );
 }
 
 function targetOfRow(row: Row, isBed: boolean): Target | Complaint {
-  if (hasSplitNumber(row)) return badCoordinate('start', row.fields.slice(1, 3).join(row.spaced ? ' ' : ','));
+  if (hasSplitNumber(row)) return badCoordinate('start', row.cells.slice(1, 3).join(hasBedSpacing(row) ? ' ' : ','));
   const strand = strandField(row, isBed);
   return typeof strand === 'string'
-    ? targetOf([...[0, 1, 2].map((at) => row.fields[at] ?? ''), strand])
+    ? targetOf([...[0, 1, 2].map((at) => row.cells[at] ?? ''), strand])
     : strand.complaint;
 }
 
@@ -120,11 +130,11 @@ export function onLine({ contig, start, end, strand }: Target, line: number | un
 
 /** One record as it is written in an experiment file, or else what is wrong with it. */
 export function parseTarget(text: string): Target | Complaint {
-  return targetOfRow(splitRow(text), false);
+  return targetOfRow(new Row('', 0, text, targetSeparator(text)), false);
 }
 
 /** For a header: the columns of contig, start, end and strand, the last being -1 where it is not named. */
-function headerColumns({ fields }: Row): number[] | undefined {
+function headerColumns({ cells: fields }: Row): number[] | undefined {
   if (fields.length < 3 || fields.some((field) => /^\d+$/.test(field))) return undefined;
   const [start, end, strand] = COLUMN_NAMES.slice(1).map((name) => fields.findIndex((field) => name.test(field)));
   if (start < 0 || end < 0) return undefined;
@@ -133,11 +143,11 @@ function headerColumns({ fields }: Row): number[] | undefined {
 }
 
 function targetUnderHeader(row: Row, columns: number[], isBed: boolean): Target | Complaint {
-  const fields = columns.map((column) => row.fields[column] ?? '');
-  if (row.fields.length === 1) return targetOf(row.fields);
+  const fields = columns.map((column) => row.cells[column] ?? '');
+  if (row.cells.length === 1) return targetOf(row.cells);
   // A header that is shorter than its rows does not hide their strands.
   const usualOrder = columns[3] < 0 && columns.slice(0, 3).every((column, at) => column === at);
-  return usualOrder && [3, 5].some((at) => strandOf(row.fields[at])) ? targetOfRow(row, isBed) : targetOf(fields);
+  return usualOrder && [3, 5].some((at) => strandOf(row.cells[at])) ? targetOfRow(row, isBed) : targetOf(fields);
 }
 
 /**
@@ -149,37 +159,29 @@ export async function readTargetFile(path: string, problems: Problems, { named =
   const targets: Target[] = [];
   let columns: number[] | undefined;
   let nameColumn = 3;
-  let line = 0;
   let badLines = 0;
   // What is wrong with the opening lines, unless a header follows and shows them to be a title.
   let opening: [line: number, Complaint][] = [];
-  for await (const text of readLines(path, FILE_LIMITS)) {
-    line++;
-    if (/^\s*("?#|(track|browser)( |\t\D|$)|sep=.$)/.test(text)) continue;
-    if (/^[>@]/.test(text)) {
-      throw new UserError(located(path, line, 'this is a sequence file, not targets. Give a BED or CSV file.'));
-    }
-    const row = splitRow(text);
-    if (row.fields.length === 0) continue;
+  for await (const row of readRows(path, TARGET_TABLE)) {
+    const { line } = row;
+    if (/^[>@]/.test(row.source)) row.refuse('this is a sequence file, not targets. Give a BED or CSV file.');
     const header = headerColumns(row);
     if (header) {
       [columns, opening] = [header, []];
-      nameColumn = row.fields.findIndex(
-        (field, at) => !header.includes(at) && /name|amplicon|gene|primer/i.test(field),
-      );
+      nameColumn = row.cells.findIndex((field, at) => !header.includes(at) && /name|amplicon|gene|primer/i.test(field));
       continue;
     }
     const target = columns ? targetUnderHeader(row, columns, isBed) : targetOfRow(row, isBed);
     if (typeof target === 'string') {
       const mayBeTitle =
-        !columns && targets.length === 0 && !row.fields.slice(1, 3).some((field) => /^\d+$/.test(field));
+        !columns && targets.length === 0 && !row.cells.slice(1, 3).some((field) => /^\d+$/.test(field));
       if (mayBeTitle) opening.push([line, target]);
       else problems.add(path, line, target);
       if (++badLines === MAX_BAD_LINES) break;
       continue;
     }
     const record = onLine(target, line);
-    const name = row.fields[nameColumn];
+    const name = row.cells[nameColumn];
     if (named && name && !strandOf(name)) record.name = name;
     if (targets.push(record) > MAX_TARGETS) {
       throw new UserError(`${path} is over the limit of ${MAX_TARGETS} targets. Merge those that lie close together.`);

@@ -61,7 +61,7 @@ export class TomlTable {
     return Object.keys(this.values);
   }
 
-  /** Like every other look-up, this makes the key a known one. */
+  /** Like every look-up, this marks the key as known, so that it is not reported as misspelt. */
   has(key: string): boolean {
     this.known.add(key);
     return Object.hasOwn(this.values, key);

@@ -13,15 +13,15 @@ const TOKEN = new RegExp(
   'g',
 );
 
-interface Place {
+interface KeyNode {
   line: number;
-  children?: Map<string | number, Place>;
+  children?: Map<string | number, KeyNode>;
   /** For an array of tables: its last element, to which later headers refer. */
-  latest?: Place;
+  latest?: KeyNode;
 }
 
-function enter(parent: Place, key: string | number, line: number): Place {
-  const children = (parent.children ??= new Map<string | number, Place>());
+function enter(parent: KeyNode, key: string | number, line: number): KeyNode {
+  const children = (parent.children ??= new Map<string | number, KeyNode>());
   const child = children.get(key) ?? { line };
   children.set(key, child);
   return child;
@@ -29,7 +29,7 @@ function enter(parent: Place, key: string | number, line: number): Place {
 
 /** Finds the line of each key and array element, which the parser does not keep. The text must be valid TOML. */
 export class TomlLines {
-  private readonly root: Place = { line: 1 };
+  private readonly root: KeyNode = { line: 1 };
   private readonly tokens: Iterator<RegExpMatchArray, undefined>;
   /** Empty at the end of the text. */
   private token = '';
@@ -49,11 +49,11 @@ export class TomlLines {
   lineOf(path: TomlPath): number | undefined {
     let place = this.root;
     for (const step of path) {
-      const child = place.children?.get(step);
+      const child = node.children?.get(step);
       if (!child) break;
       place = child;
     }
-    return place === this.root ? undefined : place.line;
+    return place === this.root ? undefined : node.line;
   }
 
   private advance(): string {
@@ -69,32 +69,32 @@ export class TomlLines {
     return this.token;
   }
 
-  private dottedKey(parent: Place): Place {
+  private dottedKey(parent: KeyNode): KeyNode {
     for (;;) {
       const { line } = this;
       const place = enter(parent, this.advance().replace(/^["']|["']$/g, ''), line);
-      if (this.token !== '.') return place;
+      if (this.token !== '.') return node;
       this.advance();
-      parent = place.latest ?? place;
+      parent = node.latest ?? node;
     }
   }
 
-  private header(): Place {
+  private header(): KeyNode {
     this.advance();
     const isArray = this.token === '[';
     this.skip('[');
     const place = this.dottedKey(this.root);
     this.skip(']');
-    return isArray ? (place.latest = enter(place, place.children?.size ?? 0, this.line)) : place;
+    return isArray ? (node.latest = enter(node, node.children?.size ?? 0, this.line)) : node;
   }
 
-  private pair(table: Place): void {
+  private pair(table: KeyNode): void {
     const place = this.dottedKey(table);
     this.advance();
-    this.value(place);
+    this.value(node);
   }
 
-  private value(place: Place): void {
+  private value(node: KeyNode): void {
     const opening = this.advance();
     if (opening !== '[' && opening !== '{') {
       // Numbers and dates take several tokens.
@@ -102,8 +102,8 @@ export class TomlLines {
       return;
     }
     for (let index = 0; ![']', '}', ''].includes(this.skip('\n', ',')); index++) {
-      if (opening === '{') this.pair(place);
-      else this.value(enter(place, index, this.line));
+      if (opening === '{') this.pair(node);
+      else this.value(enter(node, index, this.line));
     }
     this.advance();
   }

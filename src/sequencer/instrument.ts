@@ -6,7 +6,8 @@ import { Random } from '../simulate/random.js';
 import { channelCalibrations, spreadChannels } from './channels.js';
 import { FAULT_SECONDS, type ActiveFaults, type FaultKind } from './faults.js';
 import { FlowCell } from './flow-cell.js';
-import { ledgerRow, type LedgerRow } from './ledger.js';
+import type { LedgerRow } from '../formats/ledger.js';
+import { ledgerRow } from './ledger.js';
 import type { Settings } from './settings.js';
 
 /** How long a run calibrates before it sequences. A run that begins with the sequencer has done so already. */

@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { FAULT_SECONDS, type FaultKind } from './faults.js';
 import { Instrument, type VirtualRun } from './instrument.js';
-import { LedgerFile, type LedgerRow } from './ledger.js';
+import { LedgerFile, type LedgerRow } from '../formats/ledger.js';
 import { LOOPBACK } from './listener.js';
 import { pace } from './pacer.js';
 import type { OperatorMessage } from './position-services.js';

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { readDecisionRows } from '../../src/analysis/decision-rows.js';
 import { FileNames } from '../../src/analysis/output-folder.js';
-import { ReadTable } from '../../src/analysis/read-table.js';
+import { ReadIdMap } from '../../src/analysis/read-id-map.js';
 import { originOfSourceId } from '../../src/analysis/source-id.js';
-import { tableLine } from '../../src/analysis/table-file.js';
+import { tableLine } from '../../src/formats/tables/cells.js';
 import { decisionTableOf } from '../support/basecalls.js';
 import { scratchFolder } from '../support/cli.js';
 import { collect } from '../support/signal.js';
@@ -43,7 +43,7 @@ it('gives names that stay in their folder and differ', () => {
 });
 
 it('holds a number for each of many read ids', () => {
-  const table = new ReadTable();
+  const table = new ReadIdMap();
   const numbers = Array.from({ length: 50_000 }, (_, at) => at);
   for (const number of numbers) table.set(`read${number}`, number);
   table.set('read0', 0);

@@ -21,7 +21,7 @@ function parse(text: string, chunkBytes = 1000) {
   const records = [];
   for (let at = 0; at < bytes.length; at += chunkBytes)
     records.push(...parser.push(bytes.subarray(at, at + chunkBytes)));
-  return [...records, ...parser.finish(false)].map(plain);
+  return [...records, ...parser.close(false)].map(plain);
 }
 
 const letters = (alphabet: string, limits = {}) => fc.string({ unit: fc.constantFrom(...alphabet), ...limits });

@@ -4,7 +4,7 @@ import { meanError } from '../../simulate/reads/qualities.js';
 /** An unknown base counts as A. */
 const BASE_NUMBERS = BASE_CODES.map((code) => code & 3);
 
-/** DUST's usual window and level: a window is simple when it has over two repeated pairs of triplets a triplet. */
+/** DUST's usual window and level: a window is simple when it has over two pairs of equal triplets per triplet. */
 const DUST = { triplets: 62, level: 2 };
 
 /** The Phred score of the mean chance of error, as basecallers give it. */

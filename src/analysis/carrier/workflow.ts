@@ -103,7 +103,7 @@ function mapOf(flowCell: FlowCell, title: string, { channels }: Tally, used: Tal
 
 const lines = (values: readonly (string | number)[]): string => values.map((value) => `${value}\n`).join('');
 
-export async function runCarrier(
+export async function sortCarrierReads(
   mapped: AsyncIterable<[Basecall, Alignment[]]>,
   folder: OutputFolder,
   settings: CarrierSettings,

@@ -1,7 +1,7 @@
 import { UserError } from '../../errors.js';
 import { quoted } from '../../formats/problems.js';
-import { readTable, type TableKind } from '../table-file.js';
-import type { Outcome } from './score.js';
+import { readTable, type TableKind } from '../../formats/tables/named-columns.js';
+import type { Grade } from './score.js';
 
 /** Lowest first. */
 const RANKS = [
@@ -43,7 +43,7 @@ export class Lineage {
     let ranks: string[] = [];
     for await (const row of readTable(path, LINEAGE_TABLE)) {
       ranks = RANKS.filter((rank) => row.columns.includes(rank));
-      if (row.cells.length < 2) row.refuse('the line has a name but no taxa. Part its cells as in the header.');
+      if (!row.isDelimited) row.refuse('the line has a name but no taxa. Part its cells as in the header.');
       const name = row.text(row.columns.find((column) => !RANKS.includes(column)) ?? ranks[0]);
       const taxa = ranks.map((rank) => (NO_TAXON.test(row.optional(rank)) ? undefined : keyOf(row.optional(rank))));
       if (named.get(keyOf(name))?.some((taxon, at) => taxon !== taxa[at])) {
@@ -62,8 +62,8 @@ export class Lineage {
     return new Lineage(path, ranks, new Map([...higher, ...named]));
   }
 
-  /** The outcome at each rank. A call at a higher rank is no call at those below it. */
-  outcomes(trueNames: string[], calledNames: string[] | undefined): Outcome[] {
+  /** The grade at each rank. A call at a higher rank is no call at those below it. */
+  grades(trueNames: string[], calledNames: string[] | undefined): Grade[] {
     const called = calledNames ? this.taxaOf(calledNames) : [];
     return this.taxaOf(trueNames).map((taxon, at) => {
       if (called[at] === undefined) return taxon === undefined ? 'rightlyNone' : 'missed';

@@ -1,13 +1,14 @@
 import { median } from '../../simulate/statistics.js';
-import { tableLine } from '../table-file.js';
+import { tableLine } from '../../formats/tables/cells.js';
 
 /**
+ * How a call compares with the truth.
  * `wrong` is a call for a read that should have had another: a false positive that also counts against recall.
  * `spurious` is a call for a read that should have had none.
  */
-export type Outcome = 'right' | 'wrong' | 'spurious' | 'missed' | 'rightlyNone';
+export type Grade = 'right' | 'wrong' | 'spurious' | 'missed' | 'rightlyNone';
 
-export function binaryOutcome(isCalled: boolean, isTrue: boolean): Outcome {
+export function binaryGrade(isCalled: boolean, isTrue: boolean): Grade {
   if (isCalled) return isTrue ? 'right' : 'spurious';
   return isTrue ? 'missed' : 'rightlyNone';
 }
@@ -22,14 +23,14 @@ export const SCORE_HEADER = 'level\treads\ttp\tfp\tfn\ttn\tprecision\trecall\tf1
 
 /** One row of the result. */
 export class Score {
-  private readonly counts: Record<Outcome, number> = { right: 0, wrong: 0, spurious: 0, missed: 0, rightlyNone: 0 };
+  private readonly counts: Record<Grade, number> = { right: 0, wrong: 0, spurious: 0, missed: 0, rightlyNone: 0 };
   private readonly bases: number[] = [];
   private readonly seconds: number[] = [];
 
   constructor(readonly level: string) {}
 
-  add(outcome: Outcome, { bases, seconds }: Cost = {}): void {
-    this.counts[outcome]++;
+  add(grade: Grade, { bases, seconds }: Cost = {}): void {
+    this.counts[grade]++;
     if (bases !== undefined) this.bases.push(bases);
     if (seconds !== undefined) this.seconds.push(seconds);
   }

@@ -1,14 +1,13 @@
 import { UserError } from '../../errors.js';
+import { LEDGER_OF_ENDS, readLedgerEnds } from '../../formats/ledger.js';
 import { readPaf } from '../../formats/paf.js';
 import { entryOf } from '../figures.js';
 import { type Origin, originOfSourceId } from '../source-id.js';
-import { kindOfTable, readTable, tableWith } from '../table-file.js';
-
-const LEDGER = tableWith('a ledger', ['read_id', 'source_id', 'seconds', 'end_reason']);
+import { kindOfTable } from '../../formats/tables/named-columns.js';
 
 export interface TrueRead extends Origin {
   /** From a ledger: what the sequencer did with it. */
-  passage?: { ejected: boolean; seconds: number };
+  inPore?: { ejected: boolean; seconds: number };
 }
 
 /**
@@ -19,16 +18,14 @@ export async function loadTruth(paths: readonly string[]): Promise<Map<string, T
   const placed = new Map<string, TrueRead>();
   const ledgers: string[] = [];
   for (const path of paths) {
-    if (await kindOfTable(path, [LEDGER])) ledgers.push(path);
+    if (await kindOfTable(path, [LEDGER_OF_ENDS])) ledgers.push(path);
     else await addPaf(placed, path);
   }
   const truth = ledgers.length === 0 ? placed : new Map<string, TrueRead>();
   for (const path of ledgers) {
-    for await (const row of readTable(path, LEDGER)) {
-      const [readId, sourceId] = [row.text('read_id'), row.text('source_id')];
+    for await (const { readId, sourceId, endReason, seconds } of readLedgerEnds(path)) {
       const origin = placed.get(sourceId) ?? placed.get(readId) ?? originOfSourceId(sourceId) ?? { places: [] };
-      const ejected = row.oneOf('end_reason', ['finished', 'unblocked', 'run_end']) === 'unblocked';
-      truth.set(readId, { ...origin, passage: { ejected, seconds: row.number('seconds') } });
+      truth.set(readId, { ...origin, inPore: { ejected: endReason === 'unblocked', seconds } });
     }
   }
   for (const { places } of truth.values()) if (places.length > 0) return truth;

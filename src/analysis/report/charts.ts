@@ -17,7 +17,7 @@ export function linearAxis(most: number, label: Axis['label'], minStep = 1): Axi
   const rough = Math.max(minStep, most / 4.5);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * ([1, 2, 3, 5].find((multiple) => multiple * power >= rough) ?? 10);
-  // A hair over a round number is not worth another step.
+  // A value just over a round number does not get another step.
   const steps = Math.max(1, Math.ceil(most / step - 0.02));
   const ticks = Array.from({ length: steps + 1 }, (_, at) => at * step);
   return { ticks, label, place: (value) => (100 * value) / (steps * step) };

@@ -141,7 +141,7 @@ export function flowCellSection(account: RunAccount, named: FlowCell): Content {
   // Where no read is on target, the map can still show which channels were at work.
   const showsYield = yields.some((value) => value > 0);
   const values = showsYield ? yields : [...account.channels.values()].map(({ reads }) => reads);
-  // One freak channel should not wash out the rest.
+  // The scale ignores outliers, so that one busy channel does not make all the others pale.
   const darkest = quantile(
     values.filter((value) => value > 0),
     0.98,

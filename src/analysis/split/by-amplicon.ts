@@ -6,7 +6,7 @@ import { AmpliconLocator } from '../../decide/goals/locators.js';
 import { addTo, count } from '../figures.js';
 import type { OutputFolder } from '../output-folder.js';
 import type { GroupedTable } from '../stats/grouped-table.js';
-import { tableLine } from '../table-file.js';
+import { tableLine } from '../../formats/tables/cells.js';
 import { overlapOf } from '../target-set.js';
 import { type RecordedRead, SortedReads } from './sorted-reads.js';
 

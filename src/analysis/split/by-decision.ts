@@ -2,7 +2,7 @@ import { ACTIONS } from '../../decide/experiment.js';
 import { readDecisionRows } from '../decision-rows.js';
 import { count } from '../figures.js';
 import type { OutputFolder } from '../output-folder.js';
-import { ReadTable } from '../read-table.js';
+import { ReadIdMap } from '../read-id-map.js';
 import type { GroupedTable } from '../stats/grouped-table.js';
 import { type RecordedRead, SortedReads } from './sorted-reads.js';
 
@@ -14,7 +14,7 @@ export async function splitByDecision(
   decisionTable: string,
   folder: OutputFolder,
 ): Promise<GroupedTable> {
-  const actions = new ReadTable();
+  const actions = new ReadIdMap();
   for await (const { readId, action } of readDecisionRows(decisionTable)) actions.set(readId, ACTIONS.indexOf(action));
   const sorted = new SortedReads(folder, []);
   for await (const read of reads) await sorted.add(ACTIONS[actions.get(read.id) ?? ACTIONS.indexOf('proceed')], read);

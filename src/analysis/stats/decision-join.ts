@@ -1,6 +1,6 @@
 import type { Basecall } from '../../formats/basecalls.js';
 import { readDecisionRows } from '../decision-rows.js';
-import { ReadTable } from '../read-table.js';
+import { ReadIdMap } from '../read-id-map.js';
 
 const FATES = ['ejected', 'surplus', 'ranOn', 'dryRun', 'kept', 'unjudged', 'undecided'] as const;
 export type Fate = (typeof FATES)[number];
@@ -40,10 +40,10 @@ export class DecisionJoin {
   splitReads = 0;
   private readonly bases = FATES.map(() => 0);
 
-  private constructor(private readonly table: ReadTable) {}
+  private constructor(private readonly table: ReadIdMap) {}
 
   static async load(paths: readonly string[]): Promise<DecisionJoin> {
-    const table = new ReadTable();
+    const table = new ReadIdMap();
     for (const path of paths) {
       for await (const { readId, action, decision, withheld, bases } of readDecisionRows(path)) {
         const earlier = table.get(readId);

@@ -1,5 +1,5 @@
 import { sum } from '../figures.js';
-import { tableLine } from '../table-file.js';
+import { tableLine } from '../../formats/tables/cells.js';
 
 /** A table with two header rows. A group without columns of its own is one column. */
 export interface GroupedTable {

@@ -98,7 +98,7 @@ export async function readDoradoModel(folder: string): Promise<Model> {
   if (/^rna\d/.test(name)) throw unsupportedModel(configPath, 'an RNA model');
   const layers = await readLayers(folder, config);
 
-  // Only the folder's name states the chemistry. In a renamed folder, these marks stand in for it.
+  // Only the folder's name states the chemistry. If the folder was renamed, it is inferred from the model's settings.
   const sampleRate = config.run_info.sample_rate;
   const hasR9Shape = config.oldStyle && layers.convolutions[0].outputs === 4;
   const chemistry =

@@ -48,7 +48,7 @@ export interface Model {
   linears: Convolution[];
 }
 
-/** Samples to one step of the network's output. */
+/** The number of samples per step of the network's output. */
 export function strideOf(model: Model): number {
   return model.convolutions.reduce((product, layer) => product * layer.stride, 1);
 }

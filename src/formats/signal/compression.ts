@@ -16,7 +16,7 @@ export async function loadZstd(): Promise<Unpack> {
   const decoder = new (await import('zstddec')).ZSTDDecoder();
   await decoder.init();
   return (packed, limit = MAX_BLOCK_BYTES) => {
-    // The size in a frame's header is optional and may lie, so room is offered in steps. A failure comes back empty.
+    // The size in a frame's header is optional and may lie, so the buffer grows in steps. A failure gives no bytes.
     for (let room = 4 * packed.length + 64; ; room *= 16) {
       const bytes = decoder.decode(packed, Math.max(1, Math.min(room, limit)));
       if (bytes.length > 0) return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);

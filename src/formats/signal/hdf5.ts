@@ -45,7 +45,7 @@ export class Hdf5Object {
         if (type !== 0) this.messages.push({ type, body });
         if (type !== MESSAGE.continuation) continue;
         const next = new Cursor(body);
-        // A modern block lies between a signature and a checksum.
+        // In newer files, a block of messages lies between a signature and a checksum.
         blocks.push(isModern ? [next.uint(8) + 4, next.uint(8) - 8] : [next.uint(8), next.uint(8)]);
         if (blocks.length > MAX_HEADER_BLOCKS) throw new Damage('a header does not end');
       }

@@ -6,7 +6,7 @@ import { readBasecalls } from '../../formats/basecalls.js';
 import { quoted } from '../../formats/problems.js';
 import { didYouMean } from '../../suggest.js';
 import { FASTA_SUFFIX, type Genome, namesFasta, readContigSequences } from '../genomes.js';
-import { readRows } from '../rows.js';
+import { readRows } from '../../formats/tables/rows.js';
 import {
   asName,
   findFile,

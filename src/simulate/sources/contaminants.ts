@@ -1,5 +1,5 @@
 import { namesFasta, readContigSequences } from '../genomes.js';
-import { readDataRows } from '../rows.js';
+import { readDataRows } from '../../formats/tables/rows.js';
 import { asName, findFile, type Loading, notFound } from '../settings.js';
 import { genomePart } from './genome.js';
 import type { Part } from './part.js';

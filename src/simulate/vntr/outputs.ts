@@ -1,6 +1,6 @@
 import { formatFasta } from '../../formats/sequence-file.js';
 import type { Contig } from '../molecule.js';
-import { readDataRows } from '../rows.js';
+import { readDataRows } from '../../formats/tables/rows.js';
 import { firstAbove, mean } from '../statistics.js';
 import { checkedSnp, type Snp } from '../variants.js';
 import type { VntrConfig } from './config.js';

@@ -5,17 +5,17 @@ import { UNASSIGNED } from '../../decide/experiment.js';
 import type { Rulebook } from '../../decide/rulebook.js';
 import { DECISION_TABLE, type DecisionRow, readDecisionRows } from '../decision-rows.js';
 import { counted, entryOf, naturalOrder } from '../figures.js';
-import { kindOfTable, readTable, tableWith } from '../table-file.js';
-import { overlapOf, type Place, TargetSet } from '../target-set.js';
+import { kindOfTable, readTable, tableWith } from '../../formats/tables/named-columns.js';
+import { overlapOf, type Locus, TargetSet } from '../target-set.js';
 import type { Lineage } from './lineage.js';
-import { binaryOutcome, type Cost, type Outcome, Score } from './score.js';
+import { binaryGrade, type Cost, type Grade, Score } from './score.js';
 import { namesOf, type TrueRead } from './truth.js';
 
 const CLASS_TABLE = tableWith('a table of classes', ['read_id', 'class']);
 const OTHER_TABLE = tableWith('a table of reads', ['read_id']);
 const BINARY_CLASSES = ['pos_class', 'neg_class'];
 
-export interface EvaluationParts {
+export interface ScorerParts {
   truth: Map<string, TrueRead>;
   /** Says which reads were wanted. */
   rulebook?: Rulebook;
@@ -27,11 +27,11 @@ export interface EvaluationParts {
 }
 
 /** Scores one file of decisions, alignments or classes. */
-export class Evaluation {
+export class Scorer {
   readonly remarks: string[] = [];
   private readonly scores = new Map<string, Score>();
 
-  constructor(private readonly parts: EvaluationParts) {}
+  constructor(private readonly parts: ScorerParts) {}
 
   /** The overall score comes first. */
   async run(path: string): Promise<Score[]> {
@@ -48,8 +48,8 @@ export class Evaluation {
     return [...this.scores.values()];
   }
 
-  private add(level: string, outcome: Outcome, cost?: Cost): void {
-    entryOf(this.scores, level, () => new Score(level)).add(outcome, cost);
+  private add(level: string, grade: Grade, cost?: Cost): void {
+    entryOf(this.scores, level, () => new Score(level)).add(grade, cost);
   }
 
   private namesNotInTruth(names: Iterable<string>): Set<string> {
@@ -86,7 +86,7 @@ export class Evaluation {
 
   private scoreRanks(read: TrueRead, calledNames: string[] | undefined): void {
     const { lineage } = this.parts;
-    lineage?.outcomes(namesOf(read), calledNames).forEach((outcome, at) => this.add(lineage.ranks[at], outcome));
+    lineage?.grades(namesOf(read), calledNames).forEach((grade, at) => this.add(lineage.ranks[at], grade));
   }
 
   private async scoreDecisions(path: string): Promise<void> {
@@ -94,14 +94,14 @@ export class Evaluation {
     if (lineage) throw new UsageError('A decision table names no taxon. Leave out --lineage.');
     if (!rulebook && positive.length === 0)
       throw new UsageError('Say which reads were wanted: give --toml or --positive.');
-    const verdicts = new Map<string, DecisionRow>();
+    const decided = new Map<string, DecisionRow>();
     for await (const row of readDecisionRows(path)) {
-      if ((verdicts.get(row.readId)?.action ?? 'proceed') === 'proceed') verdicts.set(row.readId, row);
+      if ((decided.get(row.readId)?.action ?? 'proceed') === 'proceed') decided.set(row.readId, row);
     }
 
     let [wanted, unassigned] = [0, 0];
     const targetSets = new Map<unknown, TargetSet>();
-    for (const [read, row] of this.pair(path, verdicts, 'left out since they were never judged')) {
+    for (const [read, row] of this.pair(path, decided, 'left out since they were never judged')) {
       // A read that was ejected because its goal had been met is neither right nor wrong by its origin.
       if (!row || row.decision === 'goal_met') continue;
       if (rulebook && rulebook.experiment.regions.length > 1 && !rulebook.regionOf(row.channel)) {
@@ -122,10 +122,10 @@ export class Evaluation {
       const isWanted = positive.length > 0 ? this.isPositive(read) : targets!.wants(read.places);
       if (isWanted) wanted++;
       const cost = row.action === 'proceed' ? {} : { bases: row.bases, seconds: row.chunks * chunkSeconds };
-      this.add('decisions', binaryOutcome(row.action !== 'unblock', isWanted), cost);
-      if (!read.passage) continue;
-      const { ejected, seconds } = read.passage;
-      this.add('sequencer', binaryOutcome(!ejected, isWanted), ejected ? { seconds } : {});
+      this.add('decisions', binaryGrade(row.action !== 'unblock', isWanted), cost);
+      if (!read.inPore) continue;
+      const { ejected, seconds } = read.inPore;
+      this.add('sequencer', binaryGrade(!ejected, isWanted), ejected ? { seconds } : {});
     }
     if (unassigned > 0)
       this.remarks.push(`Left out, since no condition applies without a barcode: ${counted(unassigned, 'read')}.`);
@@ -134,7 +134,7 @@ export class Evaluation {
   }
 
   private async scorePlacements(path: string): Promise<void> {
-    const calls = new Map<string, { hit?: Place; bases: number }>();
+    const calls = new Map<string, { hit?: Locus; bases: number }>();
     for await (const { name, length, hit } of readPaf(path)) {
       if (!calls.has(name))
         calls.set(name, { hit: hit && hit.mapq >= this.parts.minMapq ? hit : undefined, bases: length });
@@ -145,13 +145,13 @@ export class Evaluation {
 
     for (const [read, call] of this.pair(path, calls, 'counted as unmapped')) {
       const hit = call?.hit;
-      const isThere = (place: Place): boolean =>
+      const isThere = (place: Locus): boolean =>
         place.contig === hit?.contig && place.strand === hit.strand && overlapOf(place, hit) > 0;
       if (hit) this.add('placement', read.places.some(isThere) ? 'right' : 'wrong', { bases: call.bases });
       else this.add('placement', 'missed');
       const called = hit && { genome: genomes.get(hit.contig), places: [hit] };
       if (this.parts.positive.length > 0) {
-        this.add('positive', binaryOutcome(called !== undefined && this.isPositive(called), this.isPositive(read)));
+        this.add('positive', binaryGrade(called !== undefined && this.isPositive(called), this.isPositive(read)));
       }
       this.scoreRanks(read, called && namesOf(called));
     }
@@ -187,11 +187,11 @@ export class Evaluation {
       const trueNames = isBinary ? [BINARY_CLASSES[this.isPositive(read) ? 0 : 1]] : namesOf(read);
       if (positive.length > 0) {
         const isCalled = name !== undefined && (name === 'pos_class' || positive.includes(name));
-        this.add('positive', binaryOutcome(isCalled, this.isPositive(read)), call?.cost);
+        this.add('positive', binaryGrade(isCalled, this.isPositive(read)), call?.cost);
       }
       this.add('classes', name === undefined ? 'missed' : trueNames.includes(name) ? 'right' : 'wrong', call?.cost);
       this.scoreRanks(read, name === undefined ? undefined : [name]);
-      for (const each of names) this.add(`class:${each}`, binaryOutcome(name === each, trueNames.includes(each)));
+      for (const each of names) this.add(`class:${each}`, binaryGrade(name === each, trueNames.includes(each)));
     }
   }
 }

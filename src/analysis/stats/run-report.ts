@@ -6,11 +6,11 @@ import { type Content, note, paragraph, section, table } from '../report/html.js
 import { page } from '../report/page.js';
 import { coverageSection, depthsOf, flowCellSection, lengthsSection, yieldSection } from '../report/run-sections.js';
 import type { RunAccount } from '../run-account.js';
-import { tableLine } from '../table-file.js';
+import { tableLine } from '../../formats/tables/cells.js';
 import { type DecisionJoin, FATE_NAMES } from './decision-join.js';
 import { asText, type GroupedTable, printable } from './grouped-table.js';
 
-export interface Findings {
+export interface RunReport {
   title: string;
   account: RunAccount;
   flowCell: FlowCell;
@@ -51,7 +51,7 @@ function whatHappened(join: DecisionJoin, account: RunAccount): { rows: string[]
   return { rows, sentences: sentences.filter((sentence) => sentence !== false) };
 }
 
-export function findingsAsText({ account, join, remarks }: Findings): string {
+export function reportAsText({ account, join, remarks }: RunReport): string {
   const lines = account.comparisons().map((each) => `${printable(each.targets.condition.name)}: ${verdict(each)}`);
   if (join) {
     const { rows, sentences } = whatHappened(join, account);
@@ -72,7 +72,7 @@ function happenedSection(join: DecisionJoin, account: RunAccount): Content {
   );
 }
 
-export function findingsAsHtml({ title, account, flowCell, join, remarks }: Findings): string {
+export function reportAsHtml({ title, account, flowCell, join, remarks }: RunReport): string {
   const comparisons = account.comparisons();
   return page({ title }, [
     enrichmentSection(

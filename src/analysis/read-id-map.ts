@@ -1,12 +1,12 @@
 const FIELDS = 3;
-const FULLEST = 0.75;
+const MAX_LOAD = 0.75;
 
 /**
  * A 32-bit number for each read id, in 12 bytes. A Map would take ten times that, and holds 17 million entries at
  * most, fewer than a PromethION gives. Ids are told apart by a 64-bit hash: among 100 million, the chance that any
  * two are confused is 1 in 3,700.
  */
-export class ReadTable {
+export class ReadIdMap {
   size = 0;
   /** Two words of hash and the value. A first word of 0 marks a free slot. */
   private slots = new Uint32Array(FIELDS << 10);
@@ -22,7 +22,7 @@ export class ReadTable {
     if (this.slots[at] === 0) this.size++;
     this.slots.set(this.hash, at);
     this.slots[at + 2] = value;
-    if (this.size * FIELDS > FULLEST * this.slots.length) this.grow();
+    if (this.size * FIELDS > MAX_LOAD * this.slots.length) this.grow();
   }
 
   *values(): Generator<number> {

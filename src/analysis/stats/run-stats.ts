@@ -1,0 +1,142 @@
+// `stats`: aligns a finished run's basecalls, sorts them as the rules would, and reports on the enrichment.
+import { basename, parse } from 'node:path';
+import { counted, entryOf } from '../figures.js';
+import { asFastq, bestHitLine, mapReads } from '../map-reads.js';
+import { FileNames, OutputFolder } from '../output-folder.js';
+import { ReadLabels } from '../read-labels.js';
+import { Repeats } from '../repeats.js';
+import { RunAccount } from '../run-account.js';
+import { DecisionJoin, isEjection } from './decision-join.js';
+import { reportAsHtml, reportAsText, targetsAsCsv } from './run-report.js';
+import { asCsv, asText } from './grouped-table.js';
+import { Summary } from './summary.js';
+import type { Alignment } from '../../engine/mappers/align/index.js';
+import { withEngine } from '../../engine/pools/thread-pool.js';
+import { UserError } from '../../errors.js';
+import { type Basecall, type BasecallFile, findBasecallFiles } from '../../formats/basecalls.js';
+import { type OutputFile, withOutputFile } from '../../formats/output-file.js';
+import { checkAgainstReference } from '../../experiment/check-reference.js';
+import { type Action, ACTIONS, type Condition, conditionsOf, type Experiment } from '../../decide/experiment.js';
+import { FLOW_CELLS, type FlowCellName } from '../../formats/flow-cell.js';
+import { Rulebook } from '../../decide/rulebook.js';
+import type { Log } from '../../telemetry/log.js';
+import { BASECALL_ACCURACY, type InputOpener } from '../inputs.js';
+
+export interface StatsSettings {
+  /** FASTQ or BAM files, or folders of them. */
+  reads: string[];
+  reference: string;
+  /** The experiment's own files, which no output may overwrite. */
+  experimentFiles: (string | undefined)[];
+  decisions?: string[];
+  html?: string;
+  outDir: string;
+  pafOut: boolean;
+  demultiplex: boolean;
+  csv: boolean;
+  flowCell: FlowCellName;
+  padding: number;
+  workers: number;
+}
+
+interface Work {
+  open: InputOpener;
+  log: Log;
+  files: BasecallFile[];
+  folder: OutputFolder;
+  report?: OutputFile;
+}
+
+type Demultiplexer = (condition: Condition, action: Action) => Promise<OutputFile>;
+
+/** Every condition gets a file for each action, even if it stays empty. */
+async function openDemultiplexer(folder: OutputFolder, experiment: Experiment): Promise<Demultiplexer> {
+  const names = new FileNames();
+  const files = new Map<string, Promise<OutputFile>>();
+  const fileFor: Demultiplexer = (condition, action) => {
+    const name = `${names.of(condition.name)}_${action}.fastq.gz`;
+    return entryOf(files, name, () => folder.open(name));
+  };
+  for (const condition of conditionsOf(experiment)) for (const action of ACTIONS) await fileFor(condition, action);
+  return fileFor;
+}
+
+async function account(experiment: Experiment, settings: StatsSettings, work: Work): Promise<string> {
+  const { open, log, files, folder, report } = work;
+  const flowCell = FLOW_CELLS[settings.flowCell];
+  const rulebook = new Rulebook(experiment, { channelCount: flowCell.channelCount, padding: settings.padding });
+  const paf = settings.pafOut ? await folder.open('readfish_fastq_stats.paf') : undefined;
+  const demultiplexer = settings.demultiplex ? await openDemultiplexer(folder, experiment) : undefined;
+  const join = settings.decisions && (await DecisionJoin.load(settings.decisions));
+  const index = await open.reference(settings.reference, BASECALL_ACCURACY);
+  for (const warning of checkAgainstReference(experiment, index.contigs)) log.warning(warning);
+  const summary = new Summary(conditionsOf(experiment), index.contigs);
+  const run = new RunAccount(rulebook, index.contigs);
+  const repeats = new Repeats();
+  const labels = new ReadLabels(experiment, flowCell);
+  let [reads, duplexReads] = [0, 0];
+
+  async function take(read: Basecall, hits: Alignment[]): Promise<void> {
+    const { startTime, sequence } = read;
+    const { length } = sequence;
+    const { channel, barcode } = labels.of(read);
+    const assessment = rulebook.assess(channel, { bases: length, hits, barcode });
+    reads++;
+    summary.add(assessment, hits[0]?.contig, length);
+    await paf?.write(bestHitLine(read, hits));
+    await (await demultiplexer?.(assessment.condition, assessment.action))?.write(asFastq(read));
+    if (read.duplex) return void duplexReads++;
+    const [places, start] = [hits.filter(({ primary }) => primary), startTime && startTime / 1000];
+    const fate = join?.add(read);
+    run.add({ channel, barcode, length, places, start, ejected: isEjection(fate), surplus: fate === 'surplus' });
+  }
+  await withEngine({ index }, settings.workers, async (engine) => {
+    for await (const mapped of mapReads(engine, open.basecalls(files, repeats))) await take(...mapped);
+  });
+  if (reads === 0) throw new UserError(`There are no reads in ${settings.reads.join(', ')}. Check the path.`);
+
+  const remarks = [...labels.remarks(), ...repeats.remarks()];
+  if (duplexReads > 0) {
+    remarks.push(
+      `Left out of the enrichment, since their two strands count already: ${counted(duplexReads, 'duplex read')}.`,
+    );
+  }
+  const runReport = {
+    title: `Adaptive sampling with ${basename(experiment.path)}`,
+    account: run,
+    flowCell,
+    join,
+    remarks,
+  };
+  const { conditions, contigs } = summary.tables();
+  if (settings.csv) {
+    const tables = { conditions: asCsv(conditions), contigs: asCsv(contigs), targets: targetsAsCsv(run) };
+    for (const [name, text] of Object.entries(tables))
+      await folder.save(`${parse(experiment.path).name}_${name}.csv`, text);
+  }
+  await report?.write(reportAsHtml(runReport));
+  return `${asText(conditions)}Contigs:\n${asText(contigs)}\n${reportAsText(runReport)}`;
+}
+
+/** Writes the files, and returns the text for standard output. */
+export async function runStats(
+  experiment: Experiment,
+  settings: StatsSettings,
+  open: InputOpener,
+  log: Log,
+): Promise<string> {
+  const files = await findBasecallFiles(settings.reads);
+  const inputs = [
+    ...settings.experimentFiles,
+    settings.reference,
+    ...(settings.decisions ?? []),
+    ...files.map(({ path }) => path),
+  ];
+  const html = settings.html?.replace(/(?<!\.html?)$/i, '.html');
+  return OutputFolder.fill(settings.outDir, inputs, (folder) => {
+    const run = (report?: OutputFile): Promise<string> =>
+      account(experiment, settings, { open, log, files, folder, report });
+    if (html === undefined) return run();
+    return html === basename(html) ? folder.open(html).then(run) : withOutputFile(html, run, { inputs });
+  });
+}

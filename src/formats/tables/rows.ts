@@ -1,0 +1,110 @@
+// The one reader of delimited tables. Each kind of table gives it a dialect.
+import { UserError } from '../../errors.js';
+import { located, quoted } from '../problems.js';
+import { readLines } from '../text-file.js';
+import { hasOpenQuote, type Separator, separatorOf, splitCells } from './cells.js';
+
+export interface Dialect {
+  /** Chooses what parts the cells of a line. */
+  separatorOf(text: string): Separator;
+  /** Matches the lines that are not rows, such as comments. */
+  skip?: RegExp;
+  refusesOpenQuotes?: boolean;
+  limits?: { maxBytes?: number; maxLineBytes?: number };
+}
+
+/** A small table that a user typed or saved from a spreadsheet, with tabs, semicolons, commas or spaces. */
+const TYPED_TABLE: Dialect = {
+  separatorOf: (text) => separatorOf(text, ['\t', ';', ',']) ?? ' ',
+  skip: /^[\s,;]*$|^\s*"?#|^sep=.$/,
+  refusesOpenQuotes: true,
+};
+
+/** One line of a table. Its cells go by their position, from 0, and a complaint about one names the file and line. */
+export class Row {
+  /** Trimmed and unquoted, without empty ones at the end. */
+  readonly cells: string[];
+  /** Whether only spaces part the cells, so that one name may take several. */
+  readonly isSpaced: boolean;
+
+  constructor(
+    readonly path: string,
+    readonly line: number,
+    /** The line as it was written. */
+    readonly source: string,
+    readonly separator: Separator,
+  ) {
+    this.cells = splitCells(source, separator);
+    while (this.cells.at(-1) === '') this.cells.pop();
+    this.isSpaced = separator === ' ';
+  }
+
+  refuse(problem: string): never {
+    throw new UserError(located(this.path, this.line, problem));
+  }
+
+  /** Whether a cell holds a number, as a header's does not. */
+  hasNumber(column: number): boolean {
+    return /^[-+]?[.,]?\d/.test(this.cells[column] ?? '');
+  }
+
+  text(column: number, what: string): string {
+    return this.cells[column] || this.refuse(`column ${column + 1} is empty. Give ${what} there.`);
+  }
+
+  number(column: number, what: string, max = Number.MAX_SAFE_INTEGER): number {
+    const text = this.text(column, what);
+    if (/^[1-9]\d{0,2},\d{3}$/.test(text))
+      this.refuse(`the comma in ${text} could mean two things. Use a point, or none.`);
+    const value = text.endsWith('%') ? decimal(text.slice(0, -1)) / 100 : decimal(text);
+    if (value >= 0 && value <= max) return value;
+    const range = max === Number.MAX_SAFE_INTEGER ? 'of 0 or more' : `from 0 to ${max}`;
+    return this.refuse(`${quoted(text)} is not ${what}. Give a number ${range}.`);
+  }
+
+  count(column: number, what: string): number {
+    const value = this.number(column, what);
+    return Number.isInteger(value) ? value : this.refuse(`${value} is not ${what}. Give a whole number.`);
+  }
+}
+
+const decimal = (text: string): number => (text.trim() === '' ? NaN : Number(text.replace(',', '.')));
+
+/** The rows of a table that have any text in them. The file may be gzipped, or a pipe. */
+export async function* readRows(path: string, dialect = TYPED_TABLE): AsyncGenerator<Row, void> {
+  let line = 0;
+  for await (const text of readLines(path, dialect.limits)) {
+    line++;
+    if (dialect.skip?.test(text)) continue;
+    const row = new Row(path, line, text, dialect.separatorOf(text));
+    if (dialect.refusesOpenQuotes && hasOpenQuote(text))
+      row.refuse('a quote is not closed. Keep each row on one line.');
+    if (row.cells.length > 0) yield row;
+  }
+}
+
+/**
+ * The rows of a typed table, without its titles and its header. The header is a first row that has no number in `column`.
+ * @param names The columns' usual names, in lower case. Under a header that has them all, they may come in any order.
+ * @param isData Tells a first row whose number is mistyped from a header.
+ */
+export async function* readDataRows(
+  path: string,
+  column: number,
+  names: string[],
+  isData: (row: Row) => boolean,
+): AsyncGenerator<Row, void> {
+  let header: string[] | undefined;
+  let rows = 0;
+  for await (const row of readRows(path)) {
+    if (rows === 0 && !header && !row.hasNumber(column) && !isData(row)) {
+      if (row.cells.length > 1) header = row.cells.map((cell) => cell.toLowerCase());
+      continue;
+    }
+    const order = names.map((name) => header?.indexOf(name) ?? -1);
+    if (!order.includes(-1)) row.cells.splice(0, order.length, ...order.map((at) => row.cells[at] ?? ''));
+    rows++;
+    yield row;
+  }
+  if (rows === 0) throw new UserError(`${path} has no rows with a number in column ${column + 1}. Check the file.`);
+}
