@@ -1,3 +1,4 @@
+import { speedOf } from '../formats/chemistry.js';
 import type { LedgerRead } from '../formats/ledger.js';
 import type { SequencedRead } from './run-account.js';
 import { originOfSourceId } from './source-id.js';
@@ -6,7 +7,7 @@ import type { Locus } from './target-set.js';
 export { readLedgerReads as readPassages } from '../formats/ledger.js';
 
 /** For a molecule of no reference, such as junk, whose length the ledger does not give. */
-const BASES_PER_SECOND = 400;
+const BASES_PER_SECOND = speedOf();
 
 /** The part of the molecule that went through the pore, whether it ended, was ejected or met the end of the run. */
 export function sequencedPart(read: LedgerRead): SequencedRead {

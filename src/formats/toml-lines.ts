@@ -47,13 +47,13 @@ export class TomlLines {
 
   /** The line of the path, or else of its nearest parent; none for the document as a whole. */
   lineOf(path: TomlPath): number | undefined {
-    let place = this.root;
+    let node = this.root;
     for (const step of path) {
       const child = node.children?.get(step);
       if (!child) break;
-      place = child;
+      node = child;
     }
-    return place === this.root ? undefined : node.line;
+    return node === this.root ? undefined : node.line;
   }
 
   private advance(): string {
@@ -72,7 +72,7 @@ export class TomlLines {
   private dottedKey(parent: KeyNode): KeyNode {
     for (;;) {
       const { line } = this;
-      const place = enter(parent, this.advance().replace(/^["']|["']$/g, ''), line);
+      const node = enter(parent, this.advance().replace(/^["']|["']$/g, ''), line);
       if (this.token !== '.') return node;
       this.advance();
       parent = node.latest ?? node;
@@ -83,13 +83,13 @@ export class TomlLines {
     this.advance();
     const isArray = this.token === '[';
     this.skip('[');
-    const place = this.dottedKey(this.root);
+    const node = this.dottedKey(this.root);
     this.skip(']');
     return isArray ? (node.latest = enter(node, node.children?.size ?? 0, this.line)) : node;
   }
 
   private pair(table: KeyNode): void {
-    const place = this.dottedKey(table);
+    const node = this.dottedKey(table);
     this.advance();
     this.value(node);
   }
