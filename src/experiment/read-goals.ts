@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
 import { ampliconsOf, nameOfTarget } from '../formats/amplicons.js';
+import { speedOf } from '../formats/chemistry.js';
 import { quoted } from '../formats/problems.js';
 import type { Target } from '../formats/targets.js';
 import type { TomlTable, ValueKind } from '../formats/toml-file.js';
@@ -12,7 +13,7 @@ import { readTargetList } from './read-target-list.js';
 import { type Goal, GOAL_UNITS, goalName, type GoalPlan, type GoalUnit, type Place } from '../decide/goals/plan.js';
 
 const MAX_GOALS = 20_000;
-const DEFAULTS = { basesPerSecond: 400, stopAfterSeconds: 60, fileTimeoutSeconds: 4500, longReadSeconds: 900 };
+const DEFAULTS = { basesPerSecond: speedOf(), stopAfterSeconds: 60, fileTimeoutSeconds: 4500, longReadSeconds: 900 };
 
 const between = (min: number, max: number): ValueKind<number> => ({
   schema: z.number().min(min).max(max),
