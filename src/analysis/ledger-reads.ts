@@ -4,8 +4,6 @@ import type { SequencedRead } from './run-account.js';
 import { originOfSourceId } from './source-id.js';
 import type { Locus } from './target-set.js';
 
-export { readLedgerReads as readPassages } from '../formats/ledger.js';
-
 /** For a molecule of no reference, such as junk, whose length the ledger does not give. */
 const BASES_PER_SECOND = speedOf();
 

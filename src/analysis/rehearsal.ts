@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
-import { readPassages, sequencedPart } from './ledger-reads.js';
+import { readLedgerReads } from '../formats/ledger.js';
+import { sequencedPart } from './ledger-reads.js';
 import { enrichmentSection } from './report/enrichment-section.js';
 import { page } from './report/page.js';
 import { flowCellSection, lengthsSection, yieldSection } from './report/run-sections.js';
@@ -35,7 +36,7 @@ export async function reportRehearsal(
   const known = new Set(contigs.map((contig) => contig.name));
   const account = new RunAccount(new Rulebook(experiment, { channelCount: flowCell.channelCount }), contigs);
   let placed = 0;
-  for await (const row of readPassages(ledger)) {
+  for await (const row of readLedgerReads(ledger)) {
     if (row.channel > flowCell.channelCount) {
       throw new UserError(`${ledger} has channel ${row.channel}, which a ${name} lacks. Give --flow-cell.`);
     }

@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { bases, count } from '../analysis/figures.js';
 import { OutputFolder } from '../analysis/output-folder.js';
-import { verdict } from '../analysis/report/enrichment-section.js';
+import { enrichmentInWords } from '../analysis/report/enrichment-section.js';
 import type { RunAccount } from '../analysis/run-account.js';
 import { MEMBERS, TARGET } from '../demo/community.js';
 import { CHANNELS, type DemoSettings, runDemo } from '../demo/demo.js';
@@ -54,7 +54,7 @@ async function demo(flags: Flags): Promise<void> {
   if (!comparison?.enrichment) throw new UserError('The run was too short to measure anything. Raise --seconds.');
   const lines = [
     '',
-    verdict(comparison),
+    enrichmentInWords(comparison),
     paceInWords(pace),
     `Open the report in a browser: ${resolve(flags.outDir, 'report.html')}`,
     '',

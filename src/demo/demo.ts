@@ -9,7 +9,7 @@ import { loadExperiment } from '../experiment/load-experiment.js';
 import { FLOW_CELLS } from '../formats/flow-cell.js';
 import { formatFasta } from '../formats/sequence-file.js';
 import type { LedgerRow } from '../sequencer/index.js';
-import { LedgerFile } from '../sequencer/ledger.js';
+import { LedgerFile } from '../formats/ledger.js';
 import { genomeSource } from '../simulate/genomes.js';
 import { signalSource } from '../simulate/signal/signal-source.js';
 import { Log } from '../telemetry/log.js';

@@ -1,8 +1,6 @@
 import type { LedgerRow } from '../formats/ledger.js';
 import type { Read, ReadEnd } from './flow-cell.js';
 
-export { LedgerFile } from '../formats/ledger.js';
-
 export function ledgerRow(read: Read, endSample: number, end: ReadEnd, sampleRate: number, run: number): LedgerRow {
   const isCut = end === 'mux_scan' || end === 'pause';
   return {

@@ -1,6 +1,6 @@
 import { UserError } from '../errors.js';
 import { type PafHit, readPaf } from '../formats/paf.js';
-import { readRows } from './rows.js';
+import { readRows } from '../formats/tables/rows.js';
 
 /** A read may be of any transcript that it matches nearly as well as its best. */
 const NEARLY_AS_WELL = 0.95;

@@ -12,7 +12,7 @@ export const ARM_SERIES = {
 const times = (fold: number): string => fold.toFixed(fold < 1 ? 2 : 1);
 
 /** The result for one condition, in plain words. */
-export function verdict({ targets, selecting, yields, enrichment }: Comparison): string {
+export function enrichmentInWords({ targets, selecting, yields, enrichment }: Comparison): string {
   const wanted = targets.depletes ? 'sequence from outside the depleted targets' : 'on-target sequence';
   if (enrichment) {
     const { fold, interval } = enrichment;
@@ -48,7 +48,7 @@ function inDetail(comparison: Comparison): Content {
   });
   return [
     html`<div class="lead">
-      ${enrichment && html`<strong>${times(enrichment.fold)}×</strong>`}${paragraph(verdict(comparison))}
+      ${enrichment && html`<strong>${times(enrichment.fold)}×</strong>`}${paragraph(enrichmentInWords(comparison))}
     </div>`,
     arms.length > 1 &&
       panels([

@@ -1,7 +1,7 @@
 // What `stats` says beyond readfish's tables, for the terminal and for the report.
 import type { FlowCell } from '../../formats/flow-cell.js';
 import { bases, count, counted, percent, sum } from '../figures.js';
-import { enrichmentSection, verdict } from '../report/enrichment-section.js';
+import { enrichmentSection, enrichmentInWords } from '../report/enrichment-section.js';
 import { type Content, note, paragraph, section, table } from '../report/html.js';
 import { page } from '../report/page.js';
 import { coverageSection, depthsOf, flowCellSection, lengthsSection, yieldSection } from '../report/run-sections.js';
@@ -52,7 +52,9 @@ function whatHappened(join: DecisionJoin, account: RunAccount): { rows: string[]
 }
 
 export function reportAsText({ account, join, remarks }: RunReport): string {
-  const lines = account.comparisons().map((each) => `${printable(each.targets.condition.name)}: ${verdict(each)}`);
+  const lines = account
+    .comparisons()
+    .map((each) => `${printable(each.targets.condition.name)}: ${enrichmentInWords(each)}`);
   if (join) {
     const { rows, sentences } = whatHappened(join, account);
     const groups: GroupedTable['groups'] = FATE_COLUMNS.map((title) => [title]);

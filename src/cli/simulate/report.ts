@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { count } from '../../analysis/figures.js';
 import { reportRehearsal } from '../../analysis/rehearsal.js';
-import { verdict } from '../../analysis/report/enrichment-section.js';
+import { enrichmentInWords } from '../../analysis/report/enrichment-section.js';
 import type { FlowCellName } from '../../formats/flow-cell.js';
 import { withOutputFile } from '../../formats/output-file.js';
 import { flowCellOption } from '../basecall-input.js';
@@ -18,7 +18,7 @@ async function run(ledger: string, { toml, flowCell: name, out }: Flags): Promis
   const { html, comparisons, lostReads } = await reportRehearsal(ledger, toml, experiment, name);
   await withOutputFile(out, (output) => output.write(html), { inputs: [ledger, ...files] });
   const lines = [
-    ...comparisons.map((comparison) => verdict(comparison)),
+    ...comparisons.map((comparison) => enrichmentInWords(comparison)),
     `On-target reads ejected: ${count(lostReads)}.`,
   ];
   (out === '-' ? process.stderr : process.stdout).write(`Simulated. ${lines.join('\n')}\n`);

@@ -2,7 +2,7 @@ import { UserError } from '../../errors.js';
 import { quoted } from '../../formats/problems.js';
 import { lengthOf, type Molecule, streamOf } from '../molecule.js';
 import { weightedChoice } from '../random.js';
-import { readDataRows, type Row } from '../rows.js';
+import { readDataRows, type Row } from '../../formats/tables/rows.js';
 import { readPath, requiredPath } from '../settings.js';
 import { readAnnotation, type Transcript } from './annotation.js';
 import { readFusions } from './fusions.js';

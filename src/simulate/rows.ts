@@ -1,1 +1,0 @@
-export { readDataRows, readRows, Row } from '../formats/tables/rows.js';
