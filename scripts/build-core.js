@@ -62,7 +62,10 @@ function build() {
       CARGO_ENCODED_RUSTFLAGS: [...CODE_FLAGS, ...remaps, ...flags].join('\x1f'),
     },
   });
-  writeFileSync('wasm/core.wasm', readFileSync(`native/target/${TARGET}/release/porekeeper_core.wasm`));
+  writeFileSync(
+    'wasm/core.wasm',
+    readFileSync(`${process.env.CARGO_TARGET_DIR ?? 'native/target'}/${TARGET}/release/porekeeper_core.wasm`),
+  );
   writeFileSync(HASH_FILE, `${hashSources()}\n`);
 }
 

@@ -3,6 +3,7 @@
 pub mod align;
 pub mod barcode;
 pub mod basecall;
+pub mod boundary;
 #[cfg(test)]
 mod random;
 pub mod rindex;

@@ -23,7 +23,7 @@ const LEAD_OVER_NEXT: i8 = 8;
 
 /// Barcodes that share their flanks.
 struct Arrangement {
-    /// Both run towards the barcode, so the rear is reversed.
+    /// The flanks. Both are stored running towards the barcode, so the rear one is reversed.
     front: Vec<u8>,
     rear: Vec<u8>,
     labels: Vec<u32>,
@@ -36,7 +36,7 @@ type Profile = [i8x16; BARCODE_BASES];
 #[derive(Default)]
 pub struct Classifier {
     arrangements: Vec<Arrangement>,
-    /// By label.
+    /// The best score of each label.
     scores: Vec<i8>,
 }
 
@@ -49,7 +49,7 @@ fn pair_score(a: usize, b: usize) -> i8 {
 }
 
 impl Classifier {
-    /// Barcodes with the same label are one sample, and so are no rivals.
+    /// Barcodes with the same label are one sample, so they do not compete with each other.
     pub fn add(&mut self, front: &[u8], rear: &[u8], barcodes: &[[u8; BARCODE_BASES]], labels: &[u32]) {
         let profile = |group: &[[u8; BARCODE_BASES]], base: usize| -> Profile {
             let score = |lane: usize, at: usize| {
@@ -108,7 +108,7 @@ fn flank_scores<'a>(flank: &[u8], read: impl Iterator<Item = &'a u8>) -> Scores 
     scores
 }
 
-/// Each lane's best total of an entry, the whole barcode and an exit.
+/// For each lane, the best sum of a front flank's score (`entries`), the whole barcode's and a rear flank's (`exits`).
 #[inline(never)]
 fn align_between(profiles: &[Profile; 5], read: &[u8], entries: &Scores, exits: &Scores) -> i8x16 {
     let gap = i8x16::splat(GAP);

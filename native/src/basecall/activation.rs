@@ -6,7 +6,7 @@ use wide::{f32x4, i32x4};
 use super::fixed::round;
 
 /// Where outputs with no natural limit are cut off, so that they fit 16 bits. Trained models stay well inside it.
-const OPEN_BOUND: f32 = 64.0;
+const MAX_ACTIVATION: f32 = 64.0;
 
 #[derive(Clone, Copy, PartialEq)]
 #[repr(u32)]
@@ -21,18 +21,18 @@ pub enum Function {
 pub struct Activation {
     function: Function,
     scale: f32,
-    least: f32,
-    most: f32,
+    min: f32,
+    max: f32,
 }
 
 impl Activation {
-    pub fn new(function: Function, scale: f32, least: f32, most: f32) -> Self {
-        let bound = if function == Function::Tanh { scale.abs().min(OPEN_BOUND) } else { OPEN_BOUND };
-        Self { function, scale, least: least.max(-bound), most: most.min(bound) }
+    pub fn new(function: Function, scale: f32, min: f32, max: f32) -> Self {
+        let bound = if function == Function::Tanh { scale.abs().min(MAX_ACTIVATION) } else { MAX_ACTIVATION };
+        Self { function, scale, min: min.max(-bound), max: max.min(bound) }
     }
 
     pub(super) fn bound(&self) -> f32 {
-        self.most.abs().max(self.least.abs())
+        self.max.abs().max(self.min.abs())
     }
 
     pub(super) fn apply(&self, values: &mut [f32x4]) {
@@ -46,14 +46,14 @@ impl Activation {
     #[inline(always)]
     fn apply_with(&self, values: &mut [f32x4], function: impl Fn(f32x4) -> f32x4) {
         for value in values {
-            *value = clamp(function(*value) * f32x4::splat(self.scale), self.least, self.most);
+            *value = clamp(function(*value) * f32x4::splat(self.scale), self.min, self.max);
         }
     }
 }
 
 #[inline(always)]
-fn clamp(value: f32x4, least: f32, most: f32) -> f32x4 {
-    value.fast_max(f32x4::splat(least)).fast_min(f32x4::splat(most))
+fn clamp(value: f32x4, min: f32, max: f32) -> f32x4 {
+    value.fast_max(f32x4::splat(min)).fast_min(f32x4::splat(max))
 }
 
 /// A minimax rational fit, within 6e-5 everywhere and never beyond ±1.

@@ -9,10 +9,10 @@ use super::fixed::scratch;
 use super::viterbi::{Moves, PathStep};
 
 const WIDTH: usize = 8;
-/// A call with less than this share of the best one's promise is dropped.
-const LEAST_SHARE: f32 = 0.02;
+/// A hypothesis with less than this share of the best one's posterior is dropped.
+const MIN_SHARE: f32 = 0.02;
 
-/// How a call in the beam came from the step before.
+/// The back-pointer from a hypothesis to the one that it extends.
 #[derive(Clone, Copy, Default)]
 pub struct Link {
     step: PathStep,
@@ -22,32 +22,33 @@ pub struct Link {
 pub type History = Vec<[Link; WIDTH]>;
 
 #[derive(Clone, Copy, Default)]
-struct Call {
+struct Hypothesis {
     link: Link,
-    /// Of its bases, and of all but the last.
+    /// Hashes of its bases, and of all but the last base.
     hash: u32,
     parent_hash: u32,
+    /// The sum over all paths that spell its bases.
     weight: f32,
-    /// Its weight times that of all the ways to go on.
-    promise: f32,
+    /// Its weight times the backward sum of its state; not normalised.
+    posterior: f32,
 }
 
-/// The most promising calls, best first.
+/// The likeliest hypotheses, best first.
 #[derive(Default)]
 struct Beam {
-    calls: [Call; WIDTH],
+    calls: [Hypothesis; WIDTH],
     length: usize,
 }
 
 impl Beam {
-    fn calls(&self) -> &[Call] {
+    fn calls(&self) -> &[Hypothesis] {
         &self.calls[..self.length]
     }
 
-    fn offer(&mut self, call: Call) {
+    fn offer(&mut self, call: Hypothesis) {
         let mut at = self.length;
         self.length = WIDTH.min(at + 1);
-        while at > 0 && self.calls[at - 1].promise < call.promise {
+        while at > 0 && self.calls[at - 1].posterior < call.posterior {
             if at < WIDTH {
                 self.calls[at] = self.calls[at - 1];
             }
@@ -58,10 +59,10 @@ impl Beam {
         }
     }
 
-    /// `onward` has the backward sums after this step.
-    fn advance(&self, weights: &[Moves], onward: &[f32x4], next: &mut Self) {
-        let (calls, groups) = (self.calls(), onward.len());
-        let place = |call: &Call| {
+    /// `backward_after` has the backward sums after this step.
+    fn advance(&self, weights: &[Moves], backward_after: &[f32x4], next: &mut Self) {
+        let (calls, groups) = (self.calls(), backward_after.len());
+        let place = |call: &Hypothesis| {
             let state = usize::from(call.link.step.state);
             (state & (groups - 1), state >> groups.trailing_zeros())
         };
@@ -71,7 +72,7 @@ impl Beam {
         for (call, moves) in calls.iter().zip(&mut moves) {
             let (group, dropped) = place(call);
             *moves = weights[group][dropped] * (call.weight * scale);
-            best = best.fast_max(*moves * onward[group]);
+            best = best.fast_max(*moves * backward_after[group]);
         }
 
         next.length = 0;
@@ -79,7 +80,7 @@ impl Beam {
             let state = call.link.step.state;
             let mut link = Link { step: PathStep { state, moved: false }, from: index as u8 };
             let mut weight = call.weight * scale;
-            // Staying spells the same as its parent's move does.
+            // A stay spells the same bases as the parent's move to this state, so the two are merged.
             if let Some(parent) = calls.iter().position(|other| other.hash == call.parent_hash) {
                 let arriving = std::mem::take(&mut moves[parent].as_mut_array()[usize::from(state % 4)]);
                 if arriving > weight {
@@ -87,28 +88,28 @@ impl Beam {
                 }
                 weight += arriving;
             }
-            let promise = weight * cast_slice::<f32x4, f32>(onward)[usize::from(state)];
-            next.offer(Call { link, weight, promise, ..*call });
+            let posterior = weight * cast_slice::<f32x4, f32>(backward_after)[usize::from(state)];
+            next.offer(Hypothesis { link, weight, posterior, ..*call });
         }
 
-        let least = LEAST_SHARE * best.to_array().into_iter().fold(next.calls[0].promise, f32::max);
+        let cutoff = MIN_SHARE * best.to_array().into_iter().fold(next.calls[0].posterior, f32::max);
         for (index, (call, moves)) in calls.iter().zip(&moves).enumerate() {
             let group = place(call).0;
-            let promises = *moves * onward[group];
-            let mut worthy = promises.simd_gt(f32x4::splat(least)).to_bitmask();
-            while worthy != 0 {
-                let base = worthy.trailing_zeros() as usize;
-                worthy &= worthy - 1;
-                next.offer(Call {
+            let posteriors = *moves * backward_after[group];
+            let mut candidates = posteriors.simd_gt(f32x4::splat(cutoff)).to_bitmask();
+            while candidates != 0 {
+                let base = candidates.trailing_zeros() as usize;
+                candidates &= candidates - 1;
+                next.offer(Hypothesis {
                     link: Link { step: PathStep { state: (4 * group + base) as u16, moved: true }, from: index as u8 },
                     hash: extended(call.hash, base),
                     parent_hash: call.hash,
                     weight: moves.as_array()[base],
-                    promise: promises.as_array()[base],
+                    posterior: posteriors.as_array()[base],
                 });
             }
         }
-        while next.length > 1 && next.calls[next.length - 1].promise < least {
+        while next.length > 1 && next.calls[next.length - 1].posterior < cutoff {
             next.length -= 1;
         }
     }
@@ -123,13 +124,13 @@ pub fn likeliest_call(weights: &[Moves], backward: &[f32x4], history: &mut Histo
     let groups = weights.len() / path.len();
     let history = scratch(history, path.len());
     let (mut beam, mut next) = (&mut Beam::default(), &mut Beam::default());
-    for (state, &promise) in cast_slice::<f32x4, f32>(&backward[..groups]).iter().enumerate() {
+    for (state, &posterior) in cast_slice::<f32x4, f32>(&backward[..groups]).iter().enumerate() {
         let link = Link { step: PathStep { state: state as u16, moved: false }, from: 0 };
-        beam.offer(Call { link, hash: extended(1, state), parent_hash: 0, weight: 1.0, promise });
+        beam.offer(Hypothesis { link, hash: extended(1, state), parent_hash: 0, weight: 1.0, posterior });
     }
     let steps = weights.chunks_exact(groups).zip(backward[groups..].chunks_exact(groups));
-    for ((weights, onward), links) in steps.zip(history.iter_mut()) {
-        beam.advance(weights, onward, next);
+    for ((weights, backward_after), links) in steps.zip(history.iter_mut()) {
+        beam.advance(weights, backward_after, next);
         std::mem::swap(&mut beam, &mut next);
         *links = std::array::from_fn(|index| beam.calls[index].link);
     }

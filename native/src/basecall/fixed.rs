@@ -19,10 +19,10 @@ pub struct Format {
 
 impl Format {
     /// Finer steps would gain nothing, and would leave the weights fewer of the accumulator's 32 bits.
-    const FINEST_SCALE: f32 = 2048.0;
+    const MAX_SCALE: f32 = 2048.0;
 
     pub fn within(bound: f32) -> Self {
-        Self { bound, scale: (f32::from(i16::MAX) / bound).min(Self::FINEST_SCALE) }
+        Self { bound, scale: (f32::from(i16::MAX) / bound).min(Self::MAX_SCALE) }
     }
 
     /// The caller keeps the values within the bound.

@@ -37,7 +37,7 @@ impl Matrix {
         let mut units = Vec::with_capacity(outputs);
         for output in 0..outputs {
             let row: Vec<f32> = (0..inputs.len()).map(|position| weight(output, position)).collect();
-            let unit = finest_unit(&row, inputs);
+            let unit = smallest_unit(&row, inputs);
             let (panel, lane) = (output / CHANNEL_GROUP, output % CHANNEL_GROUP);
             for (position, (value, format)) in row.iter().zip(inputs).enumerate() {
                 let at = (panel * depth + position / 2 * 2) * CHANNEL_GROUP + 2 * lane + position % 2;
@@ -84,7 +84,7 @@ impl Matrix {
 }
 
 /// The smallest unit at which no input can overflow the 32-bit sum, and no weight its 16 bits.
-fn finest_unit(row: &[f32], inputs: &[Format]) -> f32 {
+fn smallest_unit(row: &[f32], inputs: &[Format]) -> f32 {
     let pairs = || row.iter().zip(inputs);
     let largest_sum: f32 = pairs().map(|(weight, format)| weight.abs() * format.bound).sum();
     let largest_weight = pairs().map(|(weight, format)| weight.abs() / format.scale).fold(0.0, f32::max);

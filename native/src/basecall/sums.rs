@@ -9,7 +9,7 @@ use super::fixed::scratch;
 use super::viterbi::Moves;
 
 /// Keeps hopeless states out of the denormal numbers, which are slow.
-const LEAST_WEIGHT: f32 = 1e-15;
+const MIN_WEIGHT: f32 = 1e-15;
 
 /// Turns each score into its move's odds against a stay.
 pub fn to_weights(scores: &mut [Moves], blank: f32) {
@@ -47,9 +47,12 @@ pub fn sum_backward<'a>(weights: &[Moves], groups: usize, table: &'a mut Vec<f32
 
 fn step_backward(weights: &[Moves], later: &[f32x4], earlier: &mut [f32x4]) {
     let quarter = later.len() / 4;
-    for (block, (weights, onward)) in weights.as_chunks::<4>().0.iter().zip(later.as_chunks::<4>().0).enumerate() {
+    for (block, (weights, backward_after)) in
+        weights.as_chunks::<4>().0.iter().zip(later.as_chunks::<4>().0).enumerate()
+    {
         for dropped in [0, 1, 2, 3] {
-            let [a, b, c, d] = f32x4::transpose(std::array::from_fn(|group| weights[group][dropped] * onward[group]));
+            let [a, b, c, d] =
+                f32x4::transpose(std::array::from_fn(|group| weights[group][dropped] * backward_after[group]));
             let at = dropped * quarter + block;
             earlier[at] = later[at] + (a + b) + (c + d);
         }
@@ -61,6 +64,6 @@ fn rescale(weights: &mut [f32x4]) {
     let total = weights.iter().fold(f32x4::ZERO, |sum, weight| sum + *weight).reduce_add();
     let factor = f32x4::splat(1.0 / total);
     for weight in weights {
-        *weight = (*weight * factor).fast_max(f32x4::splat(LEAST_WEIGHT));
+        *weight = (*weight * factor).fast_max(f32x4::splat(MIN_WEIGHT));
     }
 }

@@ -6,14 +6,14 @@ use crate::signal::Chemistry;
 pub const BINS: usize = 6;
 
 /// Ranges of current, in the pore model's standard deviations. The edges were tuned on real reads. Saved
-/// indexes depend on them, and on `least_step`.
+/// indexes depend on them, and on `min_step`.
 #[derive(Clone, Copy)]
 pub struct Bins {
     pub edges: [f32; BINS - 1],
     /// The mean level in each.
     pub middles: [f32; BINS],
     /// A level this close to the last one that counted makes no symbol, since a read would hardly show the step.
-    pub least_step: f32,
+    pub min_step: f32,
 }
 
 /// Turns levels into symbols, with each run of one symbol cut to one.
@@ -30,18 +30,18 @@ impl Bins {
             Chemistry::R9 => Self {
                 edges: [-1.43, -0.8, -0.09, 0.66, 1.52],
                 middles: [-1.78, -1.09, -0.46, 0.32, 1.0, 1.9],
-                least_step: 0.25,
+                min_step: 0.25,
             },
             Chemistry::R10 => Self {
                 edges: [-1.35, -0.65, 0.0, 0.7, 1.35],
                 middles: [-1.55, -1.03, -0.28, 0.38, 1.0, 1.6],
-                least_step: 0.15,
+                min_step: 0.15,
             },
         }
     }
 
     pub fn next_symbol(&self, binner: &mut Binner, level: f32) -> Option<u8> {
-        if binner.symbol != 0 && (level - binner.level).abs() < self.least_step {
+        if binner.symbol != 0 && (level - binner.level).abs() < self.min_step {
             return None;
         }
         let symbol = 1 + self.edges.iter().map(|&edge| u8::from(level > edge)).sum::<u8>();
@@ -56,7 +56,7 @@ pub enum Alphabet {
     Signal(Bins),
 }
 
-/// 1 to 4, and 0 for what is no base.
+/// 1 to 4 for A, C, G and T, and 0 for any other letter.
 pub fn base_symbol(letter: u8) -> u8 {
     match letter.to_ascii_uppercase() {
         b'A' => 1,
@@ -67,13 +67,13 @@ pub fn base_symbol(letter: u8) -> u8 {
     }
 }
 
-/// Sequences begin at multiples of this, so that no sample, short of its low bits, points into the one before.
+/// Sequences begin at multiples of this, so that a sampled position, rounded down, stays within its sequence.
 const SEQUENCE_ALIGNMENT: usize = 64;
 
 /// A text as it grows.
 pub struct Text {
     alphabet: Alphabet,
-    /// By k-mer; empty for bases.
+    /// The pore model's level for each k-mer; empty for bases.
     levels: Vec<f32>,
     kmer: usize,
     /// Bases still needed for a whole k-mer.

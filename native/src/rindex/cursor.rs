@@ -9,7 +9,7 @@ pub struct Cursor {
     pub row: Row,
     /// Symbols matched since the last jump.
     pub length: u32,
-    /// Where that next symbol stands in the text, as exactly as the last jump's sample told.
+    /// Where that next symbol stands in the text, to the precision of the last jump's sampled position.
     pub position: u32,
 }
 

@@ -13,6 +13,6 @@ mod track;
 pub use alphabet::{Alphabet, Bins, Text};
 pub use build::{Output, build};
 pub use cursor::Cursor;
-pub use search::{Profile, ReadState, Search, Tuning};
+pub use search::{Profile, ReadState, Search, SearchParameters};
 pub use table::{LINE_WORDS, SYMBOLS, Shape, Storage, Table};
-pub use track::{Errors, Match};
+pub use track::{ErrorModel, Match};

@@ -3,49 +3,49 @@
 use super::alphabet::{Alphabet, Binner, base_symbol};
 use super::cursor::Cursor;
 use super::table::{SYMBOLS, Storage, Table};
-use super::track::{Background, Errors, Match, NOWHERE, Track};
-use crate::signal::{Calibration, Chemistry, Leveller, Moments};
+use super::track::{Background, ErrorModel, Match, NO_LEVEL, Track};
+use crate::signal::{Calibration, Chemistry, EventNormaliser, Moments};
 use bytemuck::{Pod, Zeroable, bytes_of, cast_slice, pod_read_unaligned};
 
-const MOST_TRACKS: usize = 48;
-const MOST_MATCHES: usize = 64;
-/// A track that never scored this much is forgotten.
-const NOTABLE_BITS: f32 = 10.0;
-/// While a track has this much, the read is binned in one way only. A rival place has had time to show by then.
-const SURE_BITS: f32 = 100.0;
-/// An exact match that goes on and on starts a track again this often, unless it still has one.
+const MAX_TRACKS: usize = 48;
+const MAX_MATCHES: usize = 64;
+/// A track whose best score is lower is not reported.
+const MIN_MATCH_BITS: f32 = 10.0;
+/// Above this score only the first shift is binned, which saves time. Any competing locus has a track by then.
+const PLACED_BITS: f32 = 100.0;
+/// A long exact match starts a new track at this interval, if its earlier track has ended.
 const RESTART_SYMBOLS: u32 = 16;
-/// And this often it starts tracks on what may be its copies, so that a repeat is seen to be one.
+/// At this interval it also starts tracks on its likely copies, so that repeats are recognised.
 const SIBLING_SYMBOLS: u32 = 4;
 /// Signal is scaled this many samples at a time.
 const BLOCK_SAMPLES: usize = 16_000;
 
 #[derive(Clone)]
-pub struct Tuning {
-    pub errors: Errors,
+pub struct SearchParameters {
+    pub errors: ErrorModel,
     /// A read is binned once with each of these added to its levels, since one level across an edge ends a match.
     pub shifts: Vec<f32>,
     /// The pseudo-matching length that starts a track.
-    pub least_length: u32,
+    pub min_length: u32,
     /// A track ends this many bits below 0.
-    pub patience: f32,
-    /// It also ends this many bits below its best.
+    pub max_deficit: f32,
+    /// A track also ends this many bits below its best score.
     pub drop: f32,
 }
 
-impl Tuning {
+impl SearchParameters {
     pub fn for_signal(chemistry: Chemistry) -> Self {
         let (spread, shifts) = match chemistry {
             Chemistry::R9 => (0.37, vec![0.04, -0.1, 0.18]),
             Chemistry::R10 => (0.45, vec![0.03, -0.15, 0.21]),
         };
-        let errors = Errors { moves: [0.3, 0.58, 0.09, 0.03], insertion: 0.01, spread, outlier: 0.003 };
-        Self { errors, shifts, least_length: 1, patience: 2.5, drop: 25.0 }
+        let errors = ErrorModel { moves: [0.3, 0.58, 0.09, 0.03], insertion: 0.01, spread, outlier: 0.003 };
+        Self { errors, shifts, min_length: 1, max_deficit: 2.5, drop: 25.0 }
     }
 
     pub fn for_bases() -> Self {
-        let errors = Errors { moves: [0.02, 0.88, 0.07, 0.03], insertion: 0.01, spread: 0.1, outlier: 0.02 };
-        Self { errors, shifts: vec![0.0], least_length: 1, patience: 5.0, drop: 30.0 }
+        let errors = ErrorModel { moves: [0.02, 0.88, 0.07, 0.03], insertion: 0.01, spread: 0.1, outlier: 0.02 };
+        Self { errors, shifts: vec![0.0], min_length: 1, max_deficit: 5.0, drop: 30.0 }
     }
 }
 
@@ -54,11 +54,11 @@ impl Tuning {
 struct Totals {
     /// Samples or bases.
     consumed: u32,
-    /// Those of them that were no stall.
+    /// The part of `consumed` that was moving strand, and not a stall.
     strand: u32,
     symbols: u32,
     tracks_started: u32,
-    /// Only in a saved state.
+    /// The number of open tracks; set only in a saved state.
     tracks: u32,
     moments: Moments,
     background: [f32; SYMBOLS],
@@ -97,7 +97,7 @@ impl ReadState {
     }
 
     pub fn matches(&self) -> impl Iterator<Item = Match> {
-        let running = self.tracks.iter().map(|track| track.best).filter(|best| best.bits >= NOTABLE_BITS);
+        let running = self.tracks.iter().map(|track| track.best).filter(|best| best.bits >= MIN_MATCH_BITS);
         self.ended.iter().copied().chain(running)
     }
 }
@@ -120,7 +120,7 @@ pub struct Search<S> {
     background: Background,
     alphabet: Alphabet,
     levels: [f32; SYMBOLS],
-    tuning: Tuning,
+    parameters: SearchParameters,
     /// The tables and words that the cursors and tracks have just moved to.
     upcoming: Vec<[u32; 2]>,
     pub profile: Profile,
@@ -131,22 +131,22 @@ impl<S: Storage> Search<S> {
         tables: Vec<Table<S>>,
         pair_counts: &[[u32; SYMBOLS]; SYMBOLS],
         alphabet: Alphabet,
-        tuning: Tuning,
+        parameters: SearchParameters,
     ) -> Self {
         let levels = std::array::from_fn(|symbol| match (alphabet, symbol as u8) {
             (Alphabet::Bases, base @ 1..=4) => base.into(),
             (Alphabet::Signal(bins), bin @ 1..=6) => bins.middles[usize::from(bin) - 1],
-            _ => NOWHERE,
+            _ => NO_LEVEL,
         });
-        let background = Background::new(pair_counts, levels, &tuning.errors);
-        Self { tables, background, alphabet, levels, tuning, upcoming: Vec::new(), profile: Profile::default() }
+        let background = Background::new(pair_counts, levels, &parameters.errors);
+        Self { tables, background, alphabet, levels, parameters, upcoming: Vec::new(), profile: Profile::default() }
     }
 
     /// Takes up a read from what [`ReadState::to_bytes`] gave, or begins one from no bytes.
     pub fn resume(&mut self, mut bytes: &[u8]) -> ReadState {
         self.profile.symbols.clear();
         self.profile.lengths.clear();
-        let (binners, cursors) = (self.tuning.shifts.len(), self.tuning.shifts.len() * self.tables.len());
+        let (binners, cursors) = (self.parameters.shifts.len(), self.parameters.shifts.len() * self.tables.len());
         if bytes.is_empty() {
             let totals = Totals { background: [1.0 / SYMBOLS as f32; SYMBOLS], ..Totals::default() };
             let (binners, cursors) = (vec![Binner::default(); binners], vec![Cursor::START; cursors]);
@@ -174,13 +174,13 @@ impl<S: Storage> Search<S> {
         read: &mut ReadState,
         mut samples: &[i16],
         calibration: Calibration,
-        leveller: &mut Leveller,
+        normaliser: &mut EventNormaliser,
     ) {
         loop {
             let is_last = samples.len() < 2 * BLOCK_SAMPLES;
             let block = if is_last { samples } else { &samples[..BLOCK_SAMPLES] };
-            let used = leveller.read(block, calibration, &mut read.totals.moments);
-            for event in &leveller.events {
+            let used = normaliser.read(block, calibration, &mut read.totals.moments);
+            for event in &normaliser.events {
                 read.totals.strand += event.samples;
                 self.add(read, event.level, read.totals.consumed + event.end);
             }
@@ -194,13 +194,13 @@ impl<S: Storage> Search<S> {
     }
 
     fn add(&mut self, read: &mut ReadState, level: f32, end: u32) {
-        // First, so that no track is credited with the level that it was chosen by.
+        // Tracks advance before new ones start, so that none scores the level that started it.
         self.follow_tracks(read, level, end);
-        let is_placed = read.tracks.iter().any(|track| track.bits > SURE_BITS);
+        let is_placed = read.tracks.iter().any(|track| track.bits > PLACED_BITS);
         for variant in 0..if is_placed { 1 } else { read.binners.len() } {
             let symbol = match &self.alphabet {
                 Alphabet::Signal(bins) => {
-                    bins.next_symbol(&mut read.binners[variant], level + self.tuning.shifts[variant])
+                    bins.next_symbol(&mut read.binners[variant], level + self.parameters.shifts[variant])
                 }
                 Alphabet::Bases => Some(level as u8),
             };
@@ -212,7 +212,7 @@ impl<S: Storage> Search<S> {
                 let cursor = *cursor;
                 self.upcoming.push([table as u32, cursor.row.word()]);
                 longest = longest.max(cursor.length);
-                if cursor.length % RESTART_SYMBOLS == self.tuning.least_length {
+                if cursor.length % RESTART_SYMBOLS == self.parameters.min_length {
                     self.start_track(read, table, &cursor, self.levels[usize::from(symbol)], end);
                 } else if cursor.length % SIBLING_SYMBOLS == SIBLING_SYMBOLS - 1 && !is_placed {
                     for sibling in cursor.siblings(&mut self.tables[table]) {
@@ -234,7 +234,7 @@ impl<S: Storage> Search<S> {
         let near = 8 + (1 << self.tables[table].shape.sample_shift);
         let is_same =
             |track: &Track| track.best.table == table as u32 && track.position.abs_diff(cursor.position) <= near;
-        if read.tracks.len() >= MOST_TRACKS * self.tables.len() || read.tracks.iter().any(is_same) {
+        if read.tracks.len() >= MAX_TRACKS * self.tables.len() || read.tracks.iter().any(is_same) {
             return;
         }
         let (text, symbols) = ([cursor.position - 1, cursor.position], [read.totals.symbols; 2]);
@@ -248,18 +248,18 @@ impl<S: Storage> Search<S> {
 
     fn follow_tracks(&mut self, read: &mut ReadState, level: f32, end: u32) {
         let ReadState { totals, tracks, ended, .. } = read;
-        let Tuning { errors, patience, drop, .. } = &self.tuning;
-        let rarity = self.background.observe(&mut totals.background, level, errors).recip();
+        let SearchParameters { errors, max_deficit, drop, .. } = &self.parameters;
+        let inverse_background = self.background.observe(&mut totals.background, level, errors).recip();
         let mut index = 0;
         while let Some(track) = tracks.get_mut(index) {
             let before = track.position;
             track.fetch(&mut self.tables[track.best.table as usize], &self.levels);
-            track.observe(level, rarity, errors);
+            track.observe(level, inverse_background, errors);
             if track.bits > track.best.bits {
                 let (bits, reached, best) = (track.bits, track.reached(), &mut track.best);
                 (best.bits, best.text[1], best.symbols[1], best.read[1]) = (bits, reached, totals.symbols, end);
             }
-            if track.bits > (-patience).max(track.best.bits - drop) {
+            if track.bits > (-max_deficit).max(track.best.bits - drop) {
                 if track.position != before {
                     self.upcoming.push([track.best.table, track.row.word()]);
                 }
@@ -267,9 +267,9 @@ impl<S: Storage> Search<S> {
                 continue;
             }
             let Track { best, .. } = tracks.swap_remove(index);
-            if best.bits >= NOTABLE_BITS {
+            if best.bits >= MIN_MATCH_BITS {
                 ended.insert(ended.partition_point(|other| other.bits > best.bits), best);
-                ended.truncate(MOST_MATCHES);
+                ended.truncate(MAX_MATCHES);
             }
         }
     }

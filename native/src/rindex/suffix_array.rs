@@ -3,9 +3,9 @@
 const EMPTY: u32 = u32::MAX;
 
 /// For each suffix, whether it is smaller than the next.
-struct Kinds(Vec<u32>);
+struct SuffixTypes(Vec<u32>);
 
-impl Kinds {
+impl SuffixTypes {
     fn of<Symbol: Copy + Ord>(text: &[Symbol]) -> Self {
         let mut bits = vec![0; text.len().div_ceil(32)];
         let mut is_smaller = false;
@@ -20,8 +20,8 @@ impl Kinds {
         self.0[at / 32] >> (at % 32) & 1 == 1
     }
 
-    /// Whether a suffix is smaller than both of its neighbours.
-    fn is_valley(&self, at: usize) -> bool {
+    /// Whether a suffix is leftmost-smaller (LMS): smaller than both of its neighbours.
+    fn is_lms(&self, at: usize) -> bool {
         at > 0 && self.is_smaller(at) & !self.is_smaller(at - 1)
     }
 }
@@ -38,7 +38,7 @@ fn bucket_starts<Symbol: Copy + Into<u32>>(text: &[Symbol], symbols: usize) -> V
     starts
 }
 
-/// Orders all suffixes, given the valleys at the ends of their buckets.
+/// Orders all suffixes, given the LMS suffixes at the ends of their buckets.
 fn induce<Symbol: Copy + Ord + Into<u32>>(text: &[Symbol], starts: &[u32], order: &mut [u32]) {
     let mut next = starts.to_vec();
     let mut append = |at: usize, order: &mut [u32]| {
@@ -60,7 +60,7 @@ fn induce<Symbol: Copy + Ord + Into<u32>>(text: &[Symbol], starts: &[u32], order
             continue;
         }
         let slot = &mut next[index(text[at]) + 1];
-        // Within one bucket, the smaller kind are those that this pass has already written.
+        // Within one bucket, the S-type suffixes are those that this pass has already written.
         if text[at] < text[at + 1] || (text[at] == text[at + 1] && rank >= *slot as usize) {
             *slot -= 1;
             order[*slot as usize] = at as u32;
@@ -73,8 +73,8 @@ pub fn sort_suffixes<Symbol>(text: &[Symbol], symbols: usize, order: &mut [u32],
 where
     Symbol: Copy + Ord + Into<u32>,
 {
-    let (kinds, starts) = (Kinds::of(text), bucket_starts(text, symbols));
-    let valleys = || (1..text.len()).filter(|&at| kinds.is_valley(at));
+    let (types, starts) = (SuffixTypes::of(text), bucket_starts(text, symbols));
+    let lms_positions = || (1..text.len()).filter(|&at| types.is_lms(at));
     let prepend = |ends: &mut [u32], at: u32, order: &mut [u32]| {
         let slot = &mut ends[index(text[at as usize]) + 1];
         *slot -= 1;
@@ -82,22 +82,22 @@ where
     };
     let mut ends = starts.clone();
     order.fill(EMPTY);
-    valleys().for_each(|at| prepend(&mut ends, at as u32, order));
+    lms_positions().for_each(|at| prepend(&mut ends, at as u32, order));
     induce(text, &starts, order);
     passed();
 
-    // The stretches from one valley to the next are now in order. Their ranks make a text of half the length or less.
+    // The substrings between LMS positions are now sorted. Their ranks make a text of half the length or less.
     let mut count = 0;
     for rank in 0..order.len() {
         order[count] = order[rank];
-        count += usize::from(kinds.is_valley(order[rank] as usize));
+        count += usize::from(types.is_lms(order[rank] as usize));
     }
     let (sorted, names) = order.split_at_mut(count);
     names.fill(EMPTY);
     let (mut distinct, mut previous) = (0, None);
     for &start in sorted.iter() {
         let start = start as usize;
-        let stretch = (start + 1..text.len()).find(|&at| kinds.is_valley(at)).map(|end| &text[start..=end]);
+        let stretch = (start + 1..text.len()).find(|&at| types.is_lms(at)).map(|end| &text[start..=end]);
         distinct += usize::from(stretch.is_none() || stretch != previous);
         names[start / 2] = distinct as u32 - 1;
         previous = stretch;
@@ -110,7 +110,7 @@ where
     let names = &mut names[..count];
     if distinct < count {
         sort_suffixes(names, distinct, sorted, &mut || {});
-        names.iter_mut().zip(valleys()).for_each(|(slot, at)| *slot = at as u32);
+        names.iter_mut().zip(lms_positions()).for_each(|(slot, at)| *slot = at as u32);
         sorted.iter_mut().for_each(|slot| *slot = names[*slot as usize]);
     }
     passed();

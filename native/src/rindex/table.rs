@@ -1,16 +1,16 @@
 //! The move table: one entry for each run of the BWT, which holds all that a step from that run needs.
 //!
-//! A table is its runs, padded to whole lines, and then a signpost for each [`SIGNPOST_RUNS`] of them. A signpost
+//! A table is its runs, padded to whole lines, and then a checkpoint for each [`CHECKPOINT_RUNS`] of them. A checkpoint
 //! holds for each symbol the last run of it before that block, and then for each symbol the first after it.
 
-/// Symbol 0 parts sequences, and matches nothing.
+/// Symbol 0 separates sequences, and matches nothing.
 pub const SYMBOLS: usize = 8;
 pub const RUN_WORDS: usize = 3;
 pub const LINE_RUNS: usize = 4;
 /// What is read from storage at a time.
 pub const LINE_WORDS: usize = LINE_RUNS * RUN_WORDS;
-pub const SIGNPOST_RUNS: u32 = 128;
-pub const LONGEST_RUN: u32 = 128;
+pub const CHECKPOINT_RUNS: u32 = 128;
+pub const MAX_RUN_LENGTH: u32 = 128;
 pub const SAMPLE_BITS: u32 = 22;
 
 /// Rows of the BWT with one symbol. Runs are split at thresholds, so that all of a run's rows jump the same way.
@@ -95,13 +95,13 @@ pub struct Shape {
 }
 
 impl Shape {
-    pub fn signposts_at(&self) -> usize {
+    pub fn checkpoints_at(&self) -> usize {
         (self.runs as usize).div_ceil(LINE_RUNS) * LINE_WORDS
     }
 
-    /// With room to read a whole line from the last signpost.
+    /// With room to read a whole line from the last checkpoint.
     pub fn words(&self) -> usize {
-        self.signposts_at() + self.runs.div_ceil(SIGNPOST_RUNS) as usize * 2 * SYMBOLS + LINE_WORDS
+        self.checkpoints_at() + self.runs.div_ceil(CHECKPOINT_RUNS) as usize * 2 * SYMBOLS + LINE_WORDS
     }
 }
 
@@ -141,14 +141,15 @@ impl<S: Storage> Table<S> {
 
     /// The next run of a symbol, above or below. The thresholds point only where there is one.
     pub fn nearest(&mut self, from: u32, symbol: u8, is_downward: bool) -> Run {
-        let block = from / SIGNPOST_RUNS;
+        let block = from / CHECKPOINT_RUNS;
         let mut at = from;
         loop {
             at = if is_downward { at + 1 } else { at.wrapping_sub(1) };
-            if at / SIGNPOST_RUNS != block {
-                let signpost = self.shape.signposts_at() + (2 * block as usize + usize::from(is_downward)) * SYMBOLS;
+            if at / CHECKPOINT_RUNS != block {
+                let checkpoint =
+                    self.shape.checkpoints_at() + (2 * block as usize + usize::from(is_downward)) * SYMBOLS;
                 let mut line = [0; LINE_WORDS];
-                self.storage.read(signpost, &mut line);
+                self.storage.read(checkpoint, &mut line);
                 return self.run(line[usize::from(symbol)]);
             }
             let run = self.run(at);

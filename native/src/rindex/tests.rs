@@ -1,6 +1,6 @@
 //! Properties, on random and on repetitive texts, against implementations that keep everything and search by scanning.
 
-use super::build::LONGEST_CONTEXT;
+use super::build::MAX_CONTEXT;
 use super::suffix_array::sort_suffixes;
 use super::*;
 use crate::random::Random;
@@ -65,7 +65,7 @@ fn plain_profile(text: &[u8], query: &[u8]) -> Vec<(u32, u32)> {
     let bwt: Vec<u8> = order.iter().map(|&start| reversed[(start + text.len() - 1) % text.len()]).collect();
     let shared = |row: &usize| {
         let pairs = reversed[order[row - 1]..].iter().zip(&reversed[order[*row]..]);
-        pairs.take_while(|(a, b)| a == b).take(LONGEST_CONTEXT).count()
+        pairs.take_while(|(a, b)| a == b).take(MAX_CONTEXT).count()
     };
     let (mut row, mut length, mut position) = (0, 0, 1);
     let step = |&symbol: &u8| {
@@ -115,7 +115,8 @@ fn text_of(sequences: &[Vec<u8>]) -> Text {
 fn search(text: &Text, built: &Built, read: &[u8], chunk: usize) -> (Vec<Match>, Vec<u32>) {
     let (mut saved, mut matches, mut lengths) = (Vec::new(), Vec::new(), Vec::new());
     for letters in read.chunks(chunk) {
-        let mut search = Search::new(vec![built.table()], &text.pair_counts(), Alphabet::Bases, Tuning::for_bases());
+        let mut search =
+            Search::new(vec![built.table()], &text.pair_counts(), Alphabet::Bases, SearchParameters::for_bases());
         let mut state = search.resume(&saved);
         search.add_bases(&mut state, letters);
         lengths.append(&mut search.profile.lengths);

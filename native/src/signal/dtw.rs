@@ -10,20 +10,20 @@ use wide::i16x8;
 const LANES: usize = 8;
 /// Levels are held in this many units to the standard deviation.
 const UNITS: f32 = 64.0;
-/// Stands for an unknown level, and between sequences. No event is near it.
+/// Marks an unknown level or the boundary between sequences. It is far from every event.
 const GAP: i16 = 8000;
 /// The best score is noted for each block of this many levels.
 const BLOCK: usize = 64;
 /// Blocks that are filled together, so that their rows stay in the first-level cache.
 const TILE: usize = 64 * BLOCK;
 /// About 450 bases. More would cost time and settle few more reads.
-pub const MOST_EVENTS: usize = 700;
+pub const MAX_EVENTS: usize = 700;
 
-/// In [`UNITS`]. An event earns `reward` less its distance from the level, which counts up to `farthest`.
+/// In [`UNITS`]. An event earns `reward` less its distance from the level, which counts up to `max_distance`.
 #[derive(Clone, Copy)]
 pub struct Costs {
     pub reward: i16,
-    pub farthest: i16,
+    pub max_distance: i16,
     pub stay: i16,
     pub skip: i16,
 }
@@ -31,8 +31,8 @@ pub struct Costs {
 impl Costs {
     pub fn of(chemistry: Chemistry) -> Self {
         match chemistry {
-            Chemistry::R9 => Self { reward: 24, farthest: 64, stay: 14, skip: 16 },
-            Chemistry::R10 => Self { reward: 22, farthest: 64, stay: 14, skip: 12 },
+            Chemistry::R9 => Self { reward: 24, max_distance: 64, stay: 14, skip: 16 },
+            Chemistry::R10 => Self { reward: 22, max_distance: 64, stay: 14, skip: 12 },
         }
     }
 }
@@ -53,7 +53,7 @@ fn load(cells: &[i16]) -> i16x8 {
     i16x8::from_array(cells[..LANES].try_into().unwrap())
 }
 
-/// Rows have two cells before their first level. `note` sees each block's best scores.
+/// Rows begin with two cells of padding. `note` is called with each block's best scores.
 #[inline(always)]
 fn fill_row(
     event: i16,
@@ -63,14 +63,14 @@ fn fill_row(
     costs: Costs,
     mut note: impl FnMut(usize, i16x8),
 ) {
-    let [event, reward, farthest, stay, skip, zero] =
-        [event, costs.reward, costs.farthest, costs.stay, costs.skip, 0].map(i16x8::splat);
+    let [event, reward, max_distance, stay, skip, zero] =
+        [event, costs.reward, costs.max_distance, costs.stay, costs.skip, 0].map(i16x8::splat);
     for (block, (levels, row)) in levels.chunks_exact(BLOCK).zip(row[2..].chunks_exact_mut(BLOCK)).enumerate() {
         let above = &above[block * BLOCK..][..BLOCK + 2];
         let mut best = zero;
         for at in (0..BLOCK / LANES).map(|vector| vector * LANES) {
             let before = (load(&above[at..]) - skip).max(load(&above[at + 1..])).max(load(&above[at + 2..]) - stay);
-            let score = (before + reward - (load(&levels[at..]) - event).abs().min(farthest)).max(zero);
+            let score = (before + reward - (load(&levels[at..]) - event).abs().min(max_distance)).max(zero);
             row[at..at + LANES].copy_from_slice(&score.to_array());
             best = best.max(score);
         }
@@ -114,7 +114,7 @@ impl Warper {
     /// The best `count` paths that share no levels, best first.
     pub fn place(&mut self, events: &[Event], count: usize) -> Vec<Placement> {
         self.events.clear();
-        self.events.extend(events.iter().take(MOST_EVENTS).map(|event| quantised(event.level)));
+        self.events.extend(events.iter().take(MAX_EVENTS).map(|event| quantised(event.level)));
         self.score_blocks();
         let mut scores: Vec<i16> = self.block_scores.iter().map(|scores| scores.reduce_max()).collect();
         let mut placements: Vec<Placement> = Vec::new();
@@ -123,7 +123,7 @@ impl Warper {
                 break;
             };
             let placement = self.trace(block);
-            // A good path lends its score to the cells that follow it, until chance has worn that away.
+            // Cells after a good path inherit its score until mismatches use it up, so they are masked too.
             let last = (block + 2 * self.events.len().div_ceil(BLOCK)).min(scores.len() - 1);
             scores[(placement.levels.start / BLOCK).min(block)..=last].fill(0);
             let overlaps = |other: &Placement| {
@@ -171,7 +171,7 @@ mod tests {
     use super::*;
     use crate::random::Random;
 
-    const COSTS: Costs = Costs { reward: 24, farthest: 64, stay: 14, skip: 16 };
+    const COSTS: Costs = Costs { reward: 24, max_distance: 64, stay: 14, skip: 16 };
 
     fn levels(random: &mut Random, count: usize) -> Vec<f32> {
         (0..count).map(|_| random.below(400) as f32 / 100.0 - 2.0).collect()
@@ -187,7 +187,7 @@ mod tests {
             let mut row = vec![0; levels.len() + 2];
             for (at, &level) in levels.iter().enumerate() {
                 let before = (above[at] - COSTS.skip).max(above[at + 1]).max(above[at + 2] - COSTS.stay);
-                let distance = (quantised(level) - quantised(event)).abs().min(COSTS.farthest);
+                let distance = (quantised(level) - quantised(event)).abs().min(COSTS.max_distance);
                 row[at + 2] = (before + COSTS.reward - distance).max(0);
                 best = best.max(row[at + 2]);
             }

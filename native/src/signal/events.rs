@@ -2,7 +2,7 @@
 
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub struct Event {
-    /// Raw units from the segmenter; standard deviations from the leveller.
+    /// Raw units from the segmenter; standard deviations from the normaliser.
     pub level: f32,
     /// One past its last sample.
     pub end: u32,
@@ -15,13 +15,13 @@ pub struct Detector {
     pub windows: [usize; 2],
     pub thresholds: [f32; 2],
     pub peak_height: f32,
-    /// Added to each window's deviation, which so few samples often put far too low. In pA.
+    /// In pA. Added to each window's deviation, which a few samples often underestimate.
     pub noise: f32,
     /// An event's first and last sample lie partly on its edges, and count this much in its level.
     pub edge_weight: f32,
 }
 
-/// Follows one statistic down into a trough and up to the next peak.
+/// A peak detector for one t statistic.
 #[derive(Clone, Copy)]
 struct Peak {
     value: f32,
@@ -33,7 +33,7 @@ struct Peak {
 impl Peak {
     const UNSEEN: Self = Self { value: f32::INFINITY, at: 0, is_valid: false };
 
-    /// Returns a peak's place once it has been left behind.
+    /// Returns a peak's position once the statistic has fallen far enough from it.
     #[inline(always)]
     fn follow(&mut self, at: usize, t: f32, window: usize, threshold: f32, height: f32) -> Option<usize> {
         if self.at == 0 {
@@ -112,11 +112,11 @@ impl Segmenter {
             }
         }
         let width = window as f32;
-        let least_spread = 2.0 * (width * noise).powi(2) + 1.0;
+        let min_spread = 2.0 * (width * noise).powi(2) + 1.0;
         let pairs = sums.iter().zip(&sums[window..]).zip(squares.iter().zip(&squares[window..]));
         for (t, ((before, after), (squares_before, squares_after))) in statistic[window..].iter_mut().zip(pairs) {
             let spread = width * (squares_before + squares_after) - before * before - after * after;
-            *t = (after - before).abs() * (width / (spread.abs() + least_spread)).sqrt();
+            *t = (after - before).abs() * (width / (spread.abs() + min_spread)).sqrt();
         }
     }
 }

@@ -51,7 +51,7 @@ const STALL_WINDOW: usize = 25;
 /// Outside these, in pA, the pore is blocked or open.
 const STRAND_CURRENTS: std::ops::Range<f32> = 20.0..200.0;
 const OUTLIER_DEVIATIONS: f32 = 3.2;
-/// Older events count as no more than this many, so that the scale follows a long read's drift.
+/// The weight of earlier events is capped at this many, so that the scale follows a long read's drift.
 const REMEMBERED_EVENTS: f32 = 4000.0;
 
 /// Running sums over a read's events, in pA.
@@ -77,13 +77,14 @@ impl Moments {
         (mean, (self.squares / self.count.max(1.0) - mean * mean).max(1.0).sqrt())
     }
 
-    fn faded(self) -> Self {
+    fn capped(self) -> Self {
         let share = (REMEMBERED_EVENTS / self.count).min(1.0);
         Self { count: self.count * share, sum: self.sum * share, squares: self.squares * share }
     }
 }
 
-pub struct Leveller {
+/// Cuts signal into events, and scales their levels to a mean of 0 and a deviation of 1.
+pub struct EventNormaliser {
     preset: Preset,
     drops_stalls: bool,
     segmenter: Segmenter,
@@ -92,7 +93,7 @@ pub struct Leveller {
     pub events: Vec<Event>,
 }
 
-impl Leveller {
+impl EventNormaliser {
     pub fn new(preset: Preset, drops_stalls: bool) -> Self {
         Self { preset, drops_stalls, segmenter: Segmenter::default(), found: Vec::new(), events: Vec::new() }
     }
@@ -117,7 +118,7 @@ impl Leveller {
             }
             self.drop_stalls();
         }
-        let earlier = moments.faded();
+        let earlier = moments.capped();
         let (mean, deviation) = earlier.with(&self.found, |_| true).mean_and_deviation();
         self.join(self.preset.join_within * deviation);
         *moments = earlier.with(&self.events, |level| (level - mean).abs() < OUTLIER_DEVIATIONS * deviation);
@@ -130,7 +131,7 @@ impl Leveller {
     /// Keeps the events that lie in some window that varies enough.
     fn drop_stalls(&mut self) {
         let Self { found, events: kept, preset, .. } = self;
-        let least = f64::from(preset.stall_deviation).powi(2) * (STALL_WINDOW - 1) as f64;
+        let min_squares = f64::from(preset.stall_deviation).powi(2) * (STALL_WINDOW - 1) as f64;
         let (mut sum, mut squares, mut kept_to) = (0.0, 0.0, 0);
         kept.clear();
         for (last, event) in found.iter().enumerate() {
@@ -138,7 +139,7 @@ impl Leveller {
             let leaving = last.checked_sub(STALL_WINDOW).map_or(0.0, |old| f64::from(found[old].level));
             sum += entering - leaving;
             squares += entering * entering - leaving * leaving;
-            if last + 1 >= STALL_WINDOW && squares - sum * sum / STALL_WINDOW as f64 > least {
+            if last + 1 >= STALL_WINDOW && squares - sum * sum / STALL_WINDOW as f64 > min_squares {
                 kept.extend(&found[kept_to.max(last + 1 - STALL_WINDOW)..=last]);
                 kept_to = last + 1;
             }
@@ -178,9 +179,9 @@ mod tests {
     }
 
     fn levels(samples: &[i16], offset: f32, scale: f32, drops_stalls: bool) -> Vec<Event> {
-        let mut leveller = Leveller::new(Preset::of(Chemistry::R9), drops_stalls);
-        leveller.read(samples, Calibration { offset, scale }, &mut Moments::default());
-        leveller.events
+        let mut normaliser = EventNormaliser::new(Preset::of(Chemistry::R9), drops_stalls);
+        normaliser.read(samples, Calibration { offset, scale }, &mut Moments::default());
+        normaliser.events
     }
 
     #[test]

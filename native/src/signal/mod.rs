@@ -4,9 +4,9 @@ mod dtw;
 mod events;
 mod levels;
 
-pub use dtw::{Costs, MOST_EVENTS, Placement, Warper};
+pub use dtw::{Costs, MAX_EVENTS, Placement, Warper};
 pub use events::{Detector, Event, Segmenter};
-pub use levels::{Calibration, Leveller, Moments, Preset};
+pub use levels::{Calibration, EventNormaliser, Moments, Preset};
 
 #[derive(Clone, Copy, PartialEq, Debug)]
 pub enum Chemistry {

@@ -25,15 +25,15 @@ unsafe extern "C" fn caller_add_convolution(
     stride: usize,
     function: Function,
     scale: f32,
-    least: f32,
-    most: f32,
+    min: f32,
+    max: f32,
     weight: *const f32,
     bias: *const f32,
     is_head: bool,
 ) {
     // SAFETY: see the module's note.
     let (weight, bias) = unsafe { (from_raw_parts(weight, outputs * inputs * width), from_raw_parts(bias, outputs)) };
-    let activation = Activation::new(function, scale, least, most);
+    let activation = Activation::new(function, scale, min, max);
     let layer = ConvolutionWeights { inputs, outputs, width, stride, activation, weight, bias };
     if is_head { caller.add_head(&layer) } else { caller.add_convolution(&layer) }
 }

@@ -1,25 +1,16 @@
 //! The exports for dynamic time warping.
 
-use super::rindex::chemistry_of;
-use crate::signal::{Calibration, Costs, Leveller, MOST_EVENTS, Moments, Placement, Preset, Warper};
+use super::memory::{Returned, returned};
+use crate::boundary::dtw::Session;
+use crate::signal::Calibration;
 use std::slice;
-
-struct Session {
-    warper: Warper,
-    leveller: Leveller,
-    report: Vec<u32>,
-}
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn dtw_open(alphabet: u32, levels: *const f32, count: usize) -> Option<Box<Session>> {
-    let chemistry = chemistry_of(alphabet)?;
     // SAFETY: the host allocated this buffer.
-    let warper = Warper::new(unsafe { slice::from_raw_parts(levels, count) }, Costs::of(chemistry));
-    Some(Box::new(Session { warper, leveller: Leveller::new(Preset::of(chemistry), true), report: Vec::new() }))
+    Session::open(alphabet, unsafe { slice::from_raw_parts(levels, count) }).map(Box::new)
 }
 
-/// Returns words: the samples that were strand, whether more signal would go unused, the number of placements, and
-/// for each its score, its levels and its samples.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn dtw_place(
     session: &mut Session,
@@ -28,24 +19,8 @@ unsafe extern "C" fn dtw_place(
     offset: f32,
     scale: f32,
     placements: usize,
-) -> *const u32 {
-    let Session { warper, leveller, report } = session;
+) -> *const Returned {
     // SAFETY: the host allocated this buffer.
-    leveller.read(
-        unsafe { slice::from_raw_parts(samples, count) },
-        Calibration { offset, scale },
-        &mut Moments::default(),
-    );
-    let found = &leveller.events;
-    let placements = warper.place(found, placements);
-    *report = vec![
-        found.iter().map(|event| event.samples).sum(),
-        (found.len() >= MOST_EVENTS).into(),
-        placements.len() as u32,
-    ];
-    for Placement { levels, events, score } in placements {
-        let (first, last) = (found[events.start], found[events.end - 1]);
-        report.extend([score as u32, levels.start as u32, levels.end as u32, first.end - first.samples, last.end]);
-    }
-    report.as_ptr()
+    let samples = unsafe { slice::from_raw_parts(samples, count) };
+    returned([session.place(samples, Calibration { offset, scale }, placements).into()])
 }

@@ -1,12 +1,10 @@
-//! The r-index's exports. An alphabet is 0 for bases, 1 for R9.4.1 signal and 2 for R10.4.1 signal.
+//! The r-index's exports.
 
-use crate::rindex::{
-    Alphabet, Bins, LINE_WORDS, Match, Output, SYMBOLS, Search, Shape, Storage, Table, Text, Tuning, build,
-};
-use crate::signal::{Calibration, Chemistry, Leveller, Preset};
+use super::memory::{Returned, returned};
+use crate::boundary::rindex::{PairCounts, Report, Session, alphabet_of};
+use crate::rindex::{LINE_WORDS, Output, Shape, Storage, Table, Text, build};
+use crate::signal::Calibration;
 use std::slice;
-
-type PairCounts = [[u32; SYMBOLS]; SYMBOLS];
 
 #[link(wasm_import_module = "host")]
 unsafe extern "C" {
@@ -47,14 +45,6 @@ impl Output for Host {
     }
 }
 
-pub fn chemistry_of(alphabet: u32) -> Option<Chemistry> {
-    [None, Some(Chemistry::R9), Some(Chemistry::R10)][alphabet as usize]
-}
-
-fn alphabet_of(alphabet: u32) -> Alphabet {
-    chemistry_of(alphabet).map_or(Alphabet::Bases, |chemistry| Alphabet::Signal(Bins::of(chemistry)))
-}
-
 #[unsafe(no_mangle)]
 unsafe extern "C" fn rindex_text(alphabet: u32, levels: *const f32, count: usize, capacity: usize) -> Box<Text> {
     // SAFETY: the host allocated this buffer.
@@ -84,14 +74,6 @@ extern "C" fn rindex_build(text: Box<Text>, pair_counts: &mut PairCounts) {
     build(text.symbols, &mut Host(0));
 }
 
-struct Session {
-    search: Search<Host>,
-    leveller: Option<Leveller>,
-    state: Vec<u8>,
-    matches: Vec<Match>,
-    report: [usize; 10],
-}
-
 #[unsafe(no_mangle)]
 unsafe extern "C" fn rindex_open(
     alphabet: u32,
@@ -99,53 +81,27 @@ unsafe extern "C" fn rindex_open(
     count: usize,
     pair_counts: &PairCounts,
     drops_stalls: bool,
-) -> Box<Session> {
+) -> Box<Session<Host>> {
     // SAFETY: the host allocated this buffer.
     let shapes = unsafe { slice::from_raw_parts(shapes, count) };
     let tables = shapes.iter().enumerate().map(|(number, &shape)| Table::new(shape, Host(number))).collect();
-    let chemistry = chemistry_of(alphabet);
-    let search = Search::new(
-        tables,
-        pair_counts,
-        alphabet_of(alphabet),
-        chemistry.map_or_else(Tuning::for_bases, Tuning::for_signal),
-    );
-    let leveller = chemistry.map(|chemistry| Leveller::new(Preset::of(chemistry), drops_stalls));
-    Box::new(Session { search, leveller, state: Vec::new(), matches: Vec::new(), report: [0; 10] })
+    Box::new(Session::open(alphabet, tables, pair_counts, drops_stalls))
 }
 
-/// `input` is `count` samples or letters. Returns the read's three counts, and then a length and where to find them
-/// for the new state, for the matches, and for the profile's symbols and lengths.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn rindex_search(
-    session: &mut Session,
+    session: &mut Session<Host>,
     saved: *const u8,
     saved_bytes: usize,
     input: *const u8,
-    count: usize,
+    input_bytes: usize,
     offset: f32,
     scale: f32,
-) -> *const usize {
-    let Session { search, leveller, state, matches, report } = session;
+) -> *const Returned {
     // SAFETY: the host allocated these buffers.
-    let mut read = search.resume(unsafe { slice::from_raw_parts(saved, saved_bytes) });
-    match leveller {
-        Some(leveller) => {
-            let samples = unsafe { slice::from_raw_parts(input.cast(), count) };
-            search.add_signal(&mut read, samples, Calibration { offset, scale }, leveller);
-        }
-        None => search.add_bases(&mut read, unsafe { slice::from_raw_parts(input, count) }),
-    }
-    (*state, *matches) = (read.to_bytes(), read.matches().collect());
-    let [consumed, strand, tracks] = read.counts().map(|count| count as usize);
-    let (symbols, lengths) = (&search.profile.symbols, &search.profile.lengths);
-    #[rustfmt::skip]
-    let fields = [
-        consumed, strand, tracks,
-        state.len(), state.as_ptr().addr(),
-        matches.len(), matches.as_ptr().addr(),
-        symbols.len(), symbols.as_ptr().addr(), lengths.as_ptr().addr(),
-    ];
-    *report = fields;
-    report.as_ptr()
+    let (saved, input) =
+        unsafe { (slice::from_raw_parts(saved, saved_bytes), slice::from_raw_parts(input, input_bytes)) };
+    let Report { counts, state, matches, symbols, lengths } =
+        session.search(saved, input, Calibration { offset, scale });
+    returned([counts.into(), state.into(), matches.into(), symbols.into(), lengths.into()])
 }

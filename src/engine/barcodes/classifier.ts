@@ -1,32 +1,13 @@
 import { barcodeKit } from '../../formats/barcode-kits.js';
-import { Core } from '../core/core.js';
+import { activeCore } from '../core/active-core.js';
 import type { Evidence } from '../evidence.js';
-
-/** See native/src/wasm/barcode.rs. */
-interface BarcodeExports {
-  barcode_open(): number;
-  barcode_window(): number;
-  barcode_add(
-    classifier: number,
-    front: number,
-    frontLength: number,
-    rear: number,
-    rearLength: number,
-    barcodes: number,
-    labels: number,
-    count: number,
-  ): void;
-  barcode_classify(classifier: number, letters: number, length: number): number;
-}
 
 export const UNCLASSIFIED = 'unclassified';
 
 /** Tells a read's barcode from the start of its call. Where it is not sure, the read is unclassified. */
 export class BarcodeClassifier {
-  private readonly core = new Core<BarcodeExports>();
-  private readonly classifier = this.core.exports.barcode_open();
-  /** Bases beyond these do not change the answer. */
-  private readonly window = this.core.exports.barcode_window();
+  private readonly classifier = activeCore().barcodes();
+  private readonly window = this.classifier.window;
   private readonly names: string[];
 
   /** @throws UserError for an unknown kit. */
@@ -37,18 +18,7 @@ export class BarcodeClassifier {
       const sequences = Buffer.from([...barcodes.values()].join(''));
       const numbers = Uint32Array.from(barcodes.keys(), (name) => this.names.indexOf(name));
       for (const { front, rear } of flanks) {
-        this.core.withCopies([Buffer.from(front), Buffer.from(rear), sequences, numbers], (before, after, ...tables) =>
-          this.core.exports.barcode_add(
-            this.classifier,
-            before,
-            front.length,
-            after,
-            rear.length,
-            tables[0],
-            tables[1],
-            barcodes.size,
-          ),
-        );
+        this.classifier.add(Buffer.from(front), Buffer.from(rear), sequences, numbers);
       }
     }
   }
@@ -57,9 +27,7 @@ export class BarcodeClassifier {
   classify(bases: Uint8Array | string): string {
     const start =
       typeof bases === 'string' ? Buffer.from(bases.slice(0, this.window), 'latin1') : bases.subarray(0, this.window);
-    const label = this.core.withCopies([start], (letters) =>
-      this.core.exports.barcode_classify(this.classifier, letters, start.length),
-    );
+    const label = this.classifier.classify(start);
     return label < 0 ? UNCLASSIFIED : this.names[label];
   }
 

@@ -17,30 +17,30 @@ const SPIKE = { level: 2.4, window: 40, moreThan: 3, within: 8000 };
 /** Order statistics by counting, since raw values span only a few thousand levels. */
 class Histogram {
   private readonly counts: Uint32Array;
-  private readonly least: number;
+  private readonly min: number;
   private readonly lastRank: number;
 
   constructor(samples: Int16Array) {
-    let [least, most] = [samples[0], samples[0]];
+    let [min, max] = [samples[0], samples[0]];
     for (let index = 1; index < samples.length; index++) {
-      least = Math.min(least, samples[index]);
-      most = Math.max(most, samples[index]);
+      min = Math.min(min, samples[index]);
+      max = Math.max(max, samples[index]);
     }
-    this.least = least;
+    this.min = min;
     this.lastRank = samples.length - 1;
-    this.counts = new Uint32Array(most - least + 1);
-    for (let index = 0; index < samples.length; index++) this.counts[samples[index] - least]++;
+    this.counts = new Uint32Array(max - min + 1);
+    for (let index = 0; index < samples.length; index++) this.counts[samples[index] - min]++;
   }
 
   quantile(share: number): number {
     const rank = Math.floor(share * this.lastRank);
     let level = 0;
     for (let seen = this.counts[0]; seen <= rank; seen += this.counts[level]) level++;
-    return this.least + level;
+    return this.min + level;
   }
 
   medianDistanceFrom(value: number): number {
-    const centre = value - this.least;
+    const centre = value - this.min;
     let distance = 0;
     for (let seen = this.counts[centre]; seen <= this.lastRank >> 1;) {
       distance++;

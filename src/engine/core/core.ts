@@ -1,58 +1,97 @@
-import { readFileSync } from 'node:fs';
-import { UserError } from '../../errors.js';
-import { packagePath } from '../../package.js';
+// The numerical core as the engine sees it: typed arrays in and out. native/src/ has the code behind each part.
+import type { Convolution, Lstm } from '../../formats/models/model.js';
 
-interface MemoryExports {
-  memory: WebAssembly.Memory;
-  allocate(bytes: number): number;
-  release(pointer: number, bytes: number): void;
+/** One build of the Rust core. Each method opens a part, whose memory is freed when the part is dropped. */
+export interface Core {
+  network(settings: NetworkSettings): CoreNetwork;
+  aligner(settings: AlignerSettings): CoreAligner | undefined;
+  barcodes(): CoreBarcodes;
+  dtw(chemistryCode: number, levels: Float32Array): CoreDtw;
+  rindex(settings: RIndexSettings): CoreRIndex;
 }
 
-type HostFunctions = Record<string, (...args: number[]) => number | void>;
+export interface NetworkSettings {
+  stateLength: number;
+  blankScore: number;
+  beamSearch: boolean;
+  qualityScale: number;
+  qualityBias: number;
+  /** Signal is clamped to plus or minus this. */
+  signalBound: number;
+}
 
-let compiled: WebAssembly.Module | undefined;
+export interface ConvolutionLayer extends Omit<Convolution, 'activation' | 'clamp'> {
+  /** As `Function` in native/src/basecall/activation.rs. */
+  functionCode: number;
+  min: number;
+  max: number;
+  /** The last layer, which gives the CRF's scores. */
+  isHead: boolean;
+}
 
-/**
- * One instance of the Rust core, with a memory of its own. Each part (basecaller, aligner) makes its own, so that
- * dropping the part frees its memory. Pointers come back from WebAssembly as signed numbers: take them `>>> 0`.
- */
-export class Core<Exports> {
-  readonly exports: Exports & MemoryExports;
+/** Layers are added in the order in which they run. */
+export interface CoreNetwork {
+  addConvolution(layer: ConvolutionLayer): void;
+  addLstm(layer: Lstm): void;
+  /** Calls the pieces that lie end to end in `signal`. Fills `bases`, and `qualities` unless empty, with a byte per step. */
+  call(signal: Float32Array, lengths: Uint32Array, bases: Uint8Array, qualities: Uint8Array): void;
+  /** Fills `scores` with the CRF's move scores for one piece. */
+  scores(signal: Float32Array, scores: Float32Array): void;
+}
 
-  /** @param host The functions of the `host` import module that this part needs. */
-  constructor(host: HostFunctions = {}) {
-    compiled ??= new WebAssembly.Module(readFileSync(packagePath('wasm/core.wasm')));
-    const imports: HostFunctions = {};
-    for (const { name } of WebAssembly.Module.imports(compiled)) {
-      imports[name] =
-        host[name] ??
-        (() => {
-          throw new Error(`The core called ${name}, which this instance was not given`);
-        });
-    }
-    this.exports = new WebAssembly.Instance(compiled, { host: imports }).exports as Exports & MemoryExports;
-  }
+export interface AlignerSettings {
+  k: number;
+  w: number;
+  accuracy: number;
+  contigLengths: Uint32Array;
+  /** As `Session::open` in native/src/boundary/align.rs takes them. */
+  options: Int32Array;
+  /** The index's segments and then its shards, which are read in place. */
+  buffers: Uint8Array[];
+}
 
-  /** Views on this go stale whenever the memory grows, so make them after a call and not before. */
-  get buffer(): ArrayBuffer {
-    return this.exports.memory.buffer;
-  }
+/** `Core.aligner` gives none for scores that cannot be used. Results are valid until the next call. */
+export interface CoreAligner {
+  /** The number of hits, and then each hit's fields and CIGAR. */
+  map(letters: Uint8Array): Int32Array;
+  subsequence(contig: number, start: number, end: number): Uint8Array;
+}
 
-  allocate(bytes: number): number {
-    const pointer = bytes < 2 ** 31 ? this.exports.allocate(bytes) >>> 0 : 0;
-    if (pointer === 0) throw new UserError(`Out of memory for ${bytes} bytes of input. Split the input.`);
-    return pointer;
-  }
+export interface CoreBarcodes {
+  /** Bases beyond this many do not change the answer. */
+  readonly window: number;
+  /** Adds barcodes, which lie end to end in `barcodes`, that share two flanks. */
+  add(front: Uint8Array, rear: Uint8Array, barcodes: Uint8Array, labels: Uint32Array): void;
+  /** The label, or -1. */
+  classify(letters: Uint8Array): number;
+}
 
-  /** Copies each array into the core for the length of `use`, which gets their pointers. */
-  withCopies<Result>(arrays: ArrayBufferView[], use: (...pointers: number[]) => Result): Result {
-    const pointers = arrays.map(({ buffer, byteOffset, byteLength }) => {
-      const pointer = this.allocate(byteLength);
-      new Uint8Array(this.buffer, pointer, byteLength).set(new Uint8Array(buffer, byteOffset, byteLength));
-      return pointer;
-    });
-    const result = use(...pointers);
-    pointers.forEach((pointer, index) => this.exports.release(pointer, arrays[index].byteLength));
-    return result;
-  }
+export interface CoreDtw {
+  /** See `Session::place` in native/src/boundary/dtw.rs. */
+  place(samples: Int16Array, offset: number, scale: number, placements: number): Uint32Array;
+}
+
+export interface RIndexSettings {
+  alphabetCode: number;
+  shapes: Uint32Array;
+  pairCounts: Uint32Array;
+  dropsStalls: boolean;
+  /** Read in place. */
+  tables: Uint32Array[];
+}
+
+/** The arrays other than `state` are valid until the next search. */
+export interface RIndexReport {
+  /** Samples or bases consumed, those of them that were moving strand, and tracks started. */
+  counts: Uint32Array;
+  state: Uint8Array;
+  /** `Match` records of native/src/rindex/track.rs, end to end. */
+  matches: Uint32Array;
+  symbols: Uint8Array;
+  lengths: Uint32Array;
+}
+
+export interface CoreRIndex {
+  /** Continues a read from its `state`, which is empty at first. `input` has the bytes of its new letters or samples. */
+  search(state: Uint8Array, input: Uint8Array, offset: number, scale: number): RIndexReport;
 }

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { UserError } from '../../../errors.js';
-import { AlignCore } from './align-core.js';
+import { AlignInstance } from '../../core/wasm/align-instance.js';
 import { type AlignmentIndex, type Contig, DEFAULT_ACCURACY, type IndexOptions } from './alignment-index.js';
 import { ContigList } from './contig-list.js';
 import { availableMemory, requireMemory } from './memory-budget.js';
@@ -23,7 +23,7 @@ interface Plan {
 export class IndexBuilder {
   private readonly contigs: ContigList;
   private readonly segments: SharedArrayBuffer[] = [];
-  private readonly packer = new AlignCore();
+  private readonly packer = new AlignInstance();
   /** Letters wait here, in the core's memory, to be packed. */
   private readonly pending = this.packer.core.allocate(PENDING_CAPACITY);
   private pendingLength = 0;
@@ -60,7 +60,7 @@ export class IndexBuilder {
     if (this.packed > 0) this.closeSegment();
     const { bases, segments } = this;
     const { k, w, accuracy, memoryBytes } = this.plan();
-    const shardBuilder = new AlignCore(segments);
+    const shardBuilder = new AlignInstance(segments.map((segment) => new Uint8Array(segment)));
     const { exports } = shardBuilder.core;
     const shards = exports.align_shards(bases, k, w);
     for (let shard = 0; shard < shards; shard++) {

@@ -1,6 +1,7 @@
 import { UserError } from '../../../errors.js';
 import type { Hit } from '../../evidence.js';
-import { AlignCore } from './align-core.js';
+import { activeCore } from '../../core/active-core.js';
+import type { CoreAligner } from '../../core/core.js';
 import type { AlignmentIndex } from './alignment-index.js';
 
 export interface Alignment extends Hit {
@@ -65,23 +66,23 @@ function encodeOptions({ scoring, ...limits }: AlignOptions): Int32Array {
 
 /** Maps reads on one thread. Any number of them, on any threads, can share an index. */
 export class SequenceAligner {
-  private readonly host: AlignCore;
-  private readonly session: number;
+  private readonly core: CoreAligner;
 
   constructor(
     readonly index: AlignmentIndex,
     options: AlignOptions = {},
   ) {
     const { k, w, accuracy, contigs, segments, shards } = index;
-    this.host = new AlignCore([...segments, ...shards]);
-    const { core } = this.host;
-    const arrays = [Uint32Array.from(contigs, ({ length }) => length), encodeOptions(options)];
-    this.session = core.withCopies(arrays, (lengths, settings) =>
-      core.exports.align_open(k, w, accuracy, lengths, contigs.length, settings),
-    );
-    if (this.session === 0) {
+    const core = activeCore().aligner({
+      ...{ k, w, accuracy },
+      contigLengths: Uint32Array.from(contigs, ({ length }) => length),
+      options: encodeOptions(options),
+      buffers: [...segments, ...shards].map((buffer) => new Uint8Array(buffer)),
+    });
+    if (core === undefined) {
       throw new UserError(`With the scoring ${options.scoring?.join(', ')} anything would align. Raise the penalties.`);
     }
+    this.core = core;
   }
 
   /** The read's hits, best first. Letters other than A, C, G, T and U, in either case, count as N. */
@@ -90,12 +91,8 @@ export class SequenceAligner {
     if (length > MAX_QUERY_BASES) {
       throw new UserError(`Cannot map a sequence of ${length} bases: the limit is ${MAX_QUERY_BASES}. Split it.`);
     }
-    const { exports } = this.host.core;
-    const letters = this.host.bytes(exports.align_read_buffer(this.session, length), length);
-    if (typeof sequence === 'string') letters.write(sequence, 'latin1');
-    else letters.set(sequence);
-    let at = exports.align_map(this.session) >>> 2;
-    const { words } = this.host;
+    const words = this.core.map(typeof sequence === 'string' ? Buffer.from(sequence, 'latin1') : sequence);
+    let at = 0;
     const alignments: Alignment[] = [];
     for (let remaining = words[at++]; remaining > 0; remaining--) {
       const alignment = this.decode(words, at);
@@ -116,11 +113,10 @@ export class SequenceAligner {
     const from = Math.max(0, Math.trunc(start));
     const to = Math.min(Math.trunc(end), this.index.contigs[contig].length);
     if (!(from < to)) return '';
-    const letters = this.host.core.exports.align_subsequence(this.session, contig, from, to);
-    return this.host.bytes(letters, to - from).toString('latin1');
+    return Buffer.from(this.core.subsequence(contig, from, to)).toString('latin1');
   }
 
-  /** In the order of `fields` in native/src/wasm/align.rs. */
+  /** In the order of `fields` in native/src/boundary/align.rs. */
   private decode(words: Int32Array, at: number): Alignment {
     const contig = this.index.contigs[words[at]];
     const matches = words[at + 9];

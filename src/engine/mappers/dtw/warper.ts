@@ -1,4 +1,5 @@
-import { Core } from '../../core/core.js';
+import { activeCore } from '../../core/active-core.js';
+import type { CoreDtw } from '../../core/core.js';
 import {
   basesPerSample,
   type Mapper,
@@ -12,12 +13,6 @@ import {
 } from '../mapper.js';
 import type { ExpectedSignal } from './expected-signal.js';
 
-/** See native/src/wasm/dtw.rs. */
-interface DtwExports {
-  dtw_open(chemistry: number, levels: number, count: number): number;
-  dtw_place(session: number, samples: number, count: number, offset: number, scale: number, placements: number): number;
-}
-
 const PLACEMENTS = 3;
 const PLACEMENT_WORDS = 5;
 /** Only a read's start is warped. This leaves room for a long stall before it. */
@@ -30,14 +25,10 @@ const RIVAL_SHARE = 0.8;
 /** Places reads by dynamic time warping of their early events. */
 export class Warper implements Mapper {
   readonly takesSignal = true;
-  private readonly core = new Core<DtwExports>();
-  private readonly session: number;
+  private readonly dtw: CoreDtw;
 
   constructor(private readonly expected: ExpectedSignal) {
-    const { chemistry, levels } = expected;
-    this.session = this.core.withCopies([levels], (at) =>
-      this.core.exports.dtw_open(SIGNAL_CODES[chemistry], at, levels.length),
-    );
+    this.dtw = activeCore().dtw(SIGNAL_CODES[expected.chemistry], expected.levels);
   }
 
   /** The progress holds the last report once further signal could not change it. */
@@ -46,7 +37,7 @@ export class Warper implements Mapper {
     const samples = query.samples.subarray(0, MAX_SECONDS * query.run.sampleRate);
     const report = earlier?.state.length
       ? new Uint32Array(earlier.state.buffer)
-      : this.warp(samples, offsetAndScale(query.calibration));
+      : this.dtw.place(samples, ...offsetAndScale(query.calibration), PLACEMENTS);
     const [strandSamples, isFinal, count] = report;
     const perSample = basesPerSample(this.expected.chemistry, query);
     const found = Array.from({ length: count }, (_, at) =>
@@ -61,16 +52,6 @@ export class Warper implements Mapper {
       places: places.map((place) => ({ ...place, mapq })),
       progress: { consumed: samples.length, state: new Uint8Array(isFinal ? report.buffer : new ArrayBuffer(0)) },
     };
-  }
-
-  private warp(samples: Int16Array, calibration: [number, number]): Uint32Array {
-    const { core } = this;
-    const at =
-      core.withCopies([samples], (copy) =>
-        core.exports.dtw_place(this.session, copy, samples.length, ...calibration, PLACEMENTS),
-      ) >>> 0;
-    const [, , count] = new Uint32Array(core.buffer, at, 3);
-    return new Uint32Array(core.buffer, at, 3 + PLACEMENT_WORDS * count).slice();
   }
 
   private placeOf(

@@ -5,10 +5,9 @@ import type { IndexOptions } from '../align/alignment-index.js';
 import { ContigList } from '../align/contig-list.js';
 import { availableMemory, requireMemory } from '../align/memory-budget.js';
 import type { NamedSequence } from '../align/reference.js';
-import { Core } from '../../core/core.js';
+import { WasmInstance } from '../../core/wasm/instance.js';
 import { type Landmark, LANDMARK_BASES, packLandmarks } from './landmarks.js';
 import { alphabetCode, DEFAULT_SHRED, type ReferenceClass, type RIndex } from './r-index.js';
-import { BUILD_STAGES, type RIndexExports, SHAPE_WORDS, SYMBOL_PAIRS } from './rindex-core.js';
 import { buildBytes, TABLE_SYMBOLS, TablePlan } from './table-plan.js';
 
 export interface ClassSequences extends ReferenceClass {
@@ -25,6 +24,17 @@ export interface RIndexOptions extends Pick<IndexOptions, 'onProgress' | 'memory
   tableSymbols?: number;
 }
 
+/** See native/src/wasm/rindex.rs. */
+interface BuilderExports {
+  rindex_text(alphabet: number, levels: number, count: number, capacity: number): number;
+  rindex_begin_sequence(text: number): number;
+  rindex_extend(text: number, letters: number, count: number, isReverse: number): number;
+  rindex_build(text: number, pairCounts: number): void;
+}
+
+const SHAPE_WORDS = 3;
+const SYMBOL_PAIRS = 64;
+const BUILD_STAGES = 5;
 const SMALLER = 'Use fewer or smaller references, or the alignment index, which is a tenth of the size.';
 
 /** Where files share a contig's name, as strains do, each is named `class#contig`. */
@@ -72,7 +82,7 @@ async function planTables(
 
 /** Builds tables one after another, in one instance of the core, and adds them to an index. */
 class TableBuilder {
-  private readonly core: Core<RIndexExports>;
+  private readonly core: WasmInstance<BuilderExports>;
   private table = new Uint32Array(new SharedArrayBuffer(0));
 
   constructor(
@@ -80,7 +90,7 @@ class TableBuilder {
     private readonly levels: Float32Array,
     stagePassed: () => void,
   ) {
-    this.core = new Core({
+    this.core = new WasmInstance({
       stage_passed: stagePassed,
       begin_table: (shape, words) => {
         index.shapes.push([...this.words(shape, SHAPE_WORDS)]);

@@ -1,9 +1,9 @@
-import type { Core } from '../../core/core.js';
+import { activeCore } from '../../core/active-core.js';
+import type { CoreRIndex } from '../../core/core.js';
 import { basesPerSample, offsetAndScale, type SearchQuery, type SearchProgress } from '../mapper.js';
 import type { Match } from './documents.js';
 import { locusOf } from './landmarks.js';
 import { alphabetCode, type RIndex } from './r-index.js';
-import { readingCore, type RIndexExports } from './rindex-core.js';
 
 /** As `Match` in native/src/rindex/track.rs. */
 const MATCH_WORDS = 8;
@@ -22,8 +22,7 @@ export interface Matching {
 
 /** Runs reads through an index, which it reads in place from shared memory. */
 export class Matcher {
-  private readonly core: Core<RIndexExports>;
-  private readonly session: number;
+  private readonly core: CoreRIndex;
   private readonly landmarks: Uint32Array[];
 
   constructor(
@@ -31,42 +30,33 @@ export class Matcher {
     dropsStalls: boolean,
   ) {
     this.landmarks = index.landmarks.map((buffer) => new Uint32Array(buffer));
-    this.core = readingCore(index.tables);
-    this.session = this.core.withCopies(
-      [Uint32Array.from(index.shapes.flat()), Uint32Array.from(index.pairCounts)],
-      (shapes, pairs) =>
-        this.core.exports.rindex_open(
-          alphabetCode(index.alphabet),
-          shapes,
-          index.tables.length,
-          pairs,
-          Number(dropsStalls),
-        ),
-    );
+    this.core = activeCore().rindex({
+      alphabetCode: alphabetCode(index.alphabet),
+      shapes: Uint32Array.from(index.shapes.flat()),
+      pairCounts: Uint32Array.from(index.pairCounts),
+      dropsStalls,
+      tables: index.tables.map((buffer) => new Uint32Array(buffer)),
+    });
   }
 
   match(query: SearchQuery, { consumed: from, state: saved }: SearchProgress = NO_PROGRESS): Matching {
-    const { core } = this;
     const { input, calibration, basesPerUnit } = this.newPartOf(query, from);
-    const report = core.withCopies([saved, input], (savedAt, inputAt) =>
-      core.exports.rindex_search(this.session, savedAt, saved.length, inputAt, input.length, ...calibration),
-    );
-    const fields = new Uint32Array(core.buffer, report >>> 0, 10);
-    const [consumed, strand, tracks, stateBytes, stateAt, matchCount, matchesAt, symbolCount, symbolsAt, lengthsAt] =
-      fields;
+    const bytes = new Uint8Array(input.buffer, input.byteOffset, input.byteLength);
+    const { counts, state, matches: records, symbols, lengths } = this.core.search(saved, bytes, ...calibration);
+    const [consumed, strand, tracks] = counts;
+    const floats = new Float32Array(records.buffer, records.byteOffset, records.length);
     const matches: Match[] = [];
-    for (let at = 0; at < matchCount; at++) {
-      const words = new Uint32Array(core.buffer, matchesAt + 4 * MATCH_WORDS * at, MATCH_WORDS);
-      const evidence = new Float32Array(core.buffer, words.byteOffset, MATCH_WORDS)[1] - Math.log2(tracks);
-      if (evidence > 0) matches.push(this.matchOf(words, evidence, basesPerUnit));
+    for (let at = 0; at < records.length; at += MATCH_WORDS) {
+      const evidence = floats[at + 1] - Math.log2(tracks);
+      if (evidence > 0) matches.push(this.matchOf(records.subarray(at, at + MATCH_WORDS), evidence, basesPerUnit));
     }
     return {
       length: Math.round((from + input.length) * basesPerUnit),
       bases: Math.round(strand * basesPerUnit),
       matches,
-      symbols: new Uint8Array(core.buffer, symbolsAt, symbolCount),
-      lengths: new Uint32Array(core.buffer, lengthsAt, symbolCount),
-      progress: { consumed, state: new Uint8Array(core.buffer, stateAt, stateBytes).slice() },
+      symbols,
+      lengths,
+      progress: { consumed, state },
     };
   }
 

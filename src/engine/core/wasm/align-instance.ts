@@ -1,4 +1,4 @@
-import { Core } from '../../core/core.js';
+import { WasmInstance } from './instance.js';
 
 /** See native/src/wasm/align.rs. */
 interface AlignExports {
@@ -12,8 +12,7 @@ interface AlignExports {
   align_shard_scan(builder: number, start: number, end: number): void;
   align_shard_finish(builder: number): void;
   align_open(k: number, w: number, accuracy: number, lengths: number, contigs: number, options: number): number;
-  align_read_buffer(session: number, length: number): number;
-  align_map(session: number): number;
+  align_map(session: number, letters: number, length: number): number;
   align_subsequence(session: number, contig: number, start: number, end: number): number;
 }
 
@@ -21,15 +20,14 @@ interface AlignExports {
 const BULK_COPY_WORDS = 96;
 
 /** An instance of the core that can read an index's buffers, and collects the shards that it builds. */
-export class AlignCore {
-  readonly core: Core<AlignExports>;
+export class AlignInstance {
+  readonly core: WasmInstance<AlignExports>;
   readonly shards: SharedArrayBuffer[] = [];
   private readonly sources: Int32Array[];
-  private view: Int32Array = new Int32Array(0);
 
-  constructor(buffers: SharedArrayBuffer[] = []) {
-    this.sources = buffers.map((buffer) => new Int32Array(buffer));
-    this.core = new Core({
+  constructor(buffers: Uint8Array[] = []) {
+    this.sources = buffers.map(({ buffer, byteOffset, length }) => new Int32Array(buffer, byteOffset, length >>> 2));
+    this.core = new WasmInstance({
       gather_index: (spans, count, out) => this.gather(spans >>> 2, count, out >>> 2),
       take_shard: (table, tableBytes, entries, entryBytes) => {
         const shard = new Uint8Array(new SharedArrayBuffer(tableBytes + entryBytes));
@@ -40,21 +38,15 @@ export class AlignCore {
     });
   }
 
-  /** The core's whole memory. */
-  get words(): Int32Array {
-    // A view is emptied when the memory grows.
-    if (this.view.length === 0) this.view = new Int32Array(this.core.buffer);
-    return this.view;
-  }
-
   bytes(pointer: number, length: number): Buffer {
     return Buffer.from(this.core.buffer, pointer >>> 0, length);
   }
 
   private gather(span: number, count: number, out: number): void {
-    const { words, sources } = this;
+    const { sources } = this;
+    const { words } = this.core;
     const last = span + 3 * count;
-    // A loop this short has many cache misses in flight at once, and the copy then finds its words at hand.
+    // A prefetch: this short loop overlaps its cache misses, so that the copy below has none.
     let touched = 0;
     for (let at = span; at < last; at += 3) touched |= sources[words[at]][words[at + 1]];
     words[out] = touched;

@@ -1,0 +1,15 @@
+import type { Core } from '../core.js';
+import { openAligner } from './aligner.js';
+import { openBarcodes } from './barcodes.js';
+import { openDtw } from './dtw.js';
+import { openNetwork } from './network.js';
+import { openRIndex } from './rindex.js';
+
+/** The core as WebAssembly, which runs on every computer. */
+export const wasmCore: Core = {
+  network: openNetwork,
+  aligner: openAligner,
+  barcodes: openBarcodes,
+  dtw: openDtw,
+  rindex: openRIndex,
+};
