@@ -19,27 +19,27 @@ export class Coverage {
 
   constructor(private readonly contigs: Contig[]) {
     this.stride = Math.ceil(contigs.reduce((sum, { sequence }) => sum + sequence.length, 1) / MAX_POSITIONS);
-    for (const contig of contigs) this.changes.set(contig, new Int32Array(this.place(contig.sequence.length) + 1));
+    for (const contig of contigs) this.changes.set(contig, new Int32Array(this.indexOf(contig.sequence.length) + 1));
   }
 
   add({ segments }: Molecule): void {
     for (const { contig, start, end } of segments) {
       const changes = this.changes.get(contig);
       if (!changes) continue;
-      changes[this.place(start)]++;
-      changes[this.place(end)]--;
+      changes[this.indexOf(start)]++;
+      changes[this.indexOf(end)]--;
     }
   }
 
   summarise(contigs = this.contigs): CoverageSummary {
-    const most = DEPTHS[DEPTHS.length - 1];
-    const counts = new Float64Array(most + 1);
+    const maxDepth = DEPTHS[DEPTHS.length - 1];
+    const counts = new Float64Array(maxDepth + 1);
     let [positions, sum, squares] = [0, 0, 0];
     for (const contig of contigs) {
       const changes = this.changes.get(contig)!;
       for (let at = 0, depth = 0; at < changes.length - 1; at++, positions++) {
         depth += changes[at];
-        counts[depth < most ? depth : most]++;
+        counts[Math.min(depth, maxDepth)]++;
         sum += depth;
         squares += depth * depth;
       }
@@ -53,7 +53,7 @@ export class Coverage {
     };
   }
 
-  private place(position: number): number {
+  private indexOf(position: number): number {
     return Math.ceil(position / this.stride);
   }
 }

@@ -98,8 +98,8 @@ function fragmentSource({ name, contigs, circular = false, lengths = DEFAULT_LEN
     const { contig, start: first, end: last } = choose(random);
     const room = last - first;
     const length = Math.min(room, Math.max(1, Math.round(drawLength(random))));
-    const isRing = circular && room === contig.sequence.length;
-    const start = first + random.integer(isRing ? room : room - length + 1);
+    const isCircle = circular && room === contig.sequence.length;
+    const start = first + random.integer(isCircle ? room : room - length + 1);
     const strand = random.integer(2) === 0 ? '+' : '-';
     const segments: Segment[] = [{ contig, start, end: Math.min(last, start + length), strand }];
     if (start + length > last) segments.push({ contig, start: 0, end: start + length - last, strand });

@@ -55,7 +55,7 @@ export function streamOf(source: Source): Stream {
 
 export const NOTHING_LEFT = 'No molecule is left after the steps of the sample. Loosen its filters.';
 
-/** Draws from one run of a stream, whoever asks, and begins it again when it ends. */
+/** Turns a stream into a source. All callers share one pass through the stream, which restarts when it ends. */
 export function sourceOf(stream: Stream): Source {
   let molecules: Iterator<Molecule, unknown> | undefined;
   return {

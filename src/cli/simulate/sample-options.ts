@@ -1,11 +1,10 @@
 import { type Command, Option } from 'commander';
 import { UsageError } from '../../errors.js';
-import { CHEMISTRIES } from '../../formats/chemistry.js';
+import { CHEMISTRIES, DEFAULT_CHEMISTRY } from '../../formats/chemistry.js';
 import { DEFAULT_LENGTHS, MAX_MEAN_LENGTH } from '../../simulate/genomes.js';
 import { sourceOf } from '../../simulate/molecule.js';
 import { loadSample, type Sample, sampleOf, type SampleOptions } from '../../simulate/sample.js';
 import {
-  DEFAULT_CHEMISTRY,
   SAMPLE_RATES,
   type SignalSettings,
   signalSource,
@@ -37,7 +36,7 @@ export interface SampleFlags extends SampleOptions {
   duplex?: number;
 }
 
-const USUAL_CARRIER_SHARE = 0.99;
+const DEFAULT_CARRIER_SHARE = 0.99;
 
 export function sampleOption(): Option {
   return new Option('--sample <file.toml>', 'simulate the molecules that this file describes');
@@ -68,7 +67,7 @@ export function addSampleOptions(command: Command): Command {
     ].map((option) => option.conflicts(['amplicons', 'primers', 'mdf'])),
     new Option('--contaminants <csv>', 'a table of ID, ASSEMBLY and PROPORTION'),
     new Option('--carrier <fasta>', 'a genome that makes up most of the sample'),
-    share('--carrier-share <share>', `how much of it (default: ${USUAL_CARRIER_SHARE})`),
+    share('--carrier-share <share>', `how much of it (default: ${DEFAULT_CARRIER_SHARE})`),
     new Option('--snps <list>', 'CONTIG:POSITION:REF>ALT[:0|1], from 0, with commas between'),
     share('--snps-per-kb <n>', 'random heterozygous SNPs', MAX_SNPS_PER_KB),
     share('--junk <share>', 'of reads that are a short motif over and over'),
@@ -116,7 +115,7 @@ export function openSample(flags: SampleFlags): Promise<Sample> {
     contaminants,
     ...((mean ?? deviation) !== undefined && { lengths: { mean, deviation } }),
     ...sourceTables(flags),
-    ...(carrier !== undefined && { genomes: [{ path: carrier, proportion: carrierShare ?? USUAL_CARRIER_SHARE }] }),
+    ...(carrier !== undefined && { genomes: [{ path: carrier, proportion: carrierShare ?? DEFAULT_CARRIER_SHARE }] }),
     ...((snps ?? snpsPerKb) !== undefined && { variants: { snps: snps?.split(','), snps_per_kb: snpsPerKb } }),
     ...(steps.length > 0 && { steps }),
   };

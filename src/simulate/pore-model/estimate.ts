@@ -13,7 +13,7 @@ const PORES: Record<Chemistry, { k: number; centre: number; motorLead: number }>
   'r9.4.1': { k: 6, centre: 2, motorLead: 11 },
 };
 
-/** All that is assumed: the larger bases, A and G, block more current than C and T. */
+/** The starting model assumes only that the larger bases, A and G, block more current than C and T. */
 const CRUDE_LEVELS = [-1, 1, -1, 1];
 
 interface Round {
@@ -22,7 +22,7 @@ interface Round {
   /** The deviation of a frame around its level that the aligner allows for. It falls as the model improves. */
   noise: number;
   isRough: boolean;
-  /** A small model needs little data. */
+  /** The round stops after this many bases, since a small model needs little data. */
   bases: number;
 }
 
@@ -53,14 +53,14 @@ export interface EstimateOptions {
   onRound?: () => void;
 }
 
-/** Runs of bases along the k-mer, and the pairs beyond the centre's reach joined to the bases at the centre. */
+/** The k-mer positions of each term: every run of adjacent bases, and each distant pair with the three central bases. */
 function termShapes(k: number, centre: number, context: number): number[][] {
   if (context <= 3) return runs(k, context);
   const far = runs(k, 2).filter(([first]) => first < centre - 3);
   return [...runs(k, 3), ...runs(k, context), ...far.map((pair) => [...pair, centre - 1, centre, centre + 1])];
 }
 
-/** Once the model is good, short stays would only blur it, and a level far from it is a wrong label. */
+/** Late rounds give little weight to short dwells, which are noisy, and to outliers, which are mislabelled. */
 function fineWeight(frames: number, deviations: number): number {
   const settled = frames < SETTLED_FRAMES ? 0.02 : Math.min(1, frames / 5);
   return settled * Math.min(1, 1.5 / Math.abs(deviations));

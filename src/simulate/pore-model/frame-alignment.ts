@@ -4,21 +4,21 @@ import type { Random } from '../random.js';
 const BAND = 128;
 /** Chance that a base passes without a frame of its own. */
 const SKIP = 0.02;
-/** A frame that straddles a step, or holds a spike, is no less likely than one this many deviations off. */
-const WORST_MISFIT = 3.5;
-/** What each frame earns for being aligned at all, as a logarithm. The usual bonus lets a path cross wrong bases. */
+/** A frame's distance from its level is capped here, since it may straddle a step or hold a spike. */
+const MAX_DEVIATIONS = 3.5;
+/** The log-likelihood bonus for each aligned frame. The usual one lets a path cross a few wrong bases. */
 const BONUS = { forced: 2, usual: 0.2 };
 /** Smaller chances are taken as 0, since arithmetic on denormal numbers is slow. */
 const NEGLIGIBLE = 1e-250;
 
 const STEPS_PER_DEVIATION = 64;
-const BELL = Float64Array.from({ length: WORST_MISFIT * STEPS_PER_DEVIATION + 1 }, (_, step) =>
+const GAUSSIAN = Float64Array.from({ length: MAX_DEVIATIONS * STEPS_PER_DEVIATION + 1 }, (_, step) =>
   Math.exp(-0.5 * ((step + 0.5) / STEPS_PER_DEVIATION) ** 2),
 );
 
 function likelihood(deviations: number): number {
   const step = (Math.abs(deviations) * STEPS_PER_DEVIATION) | 0;
-  return BELL[step < BELL.length ? step : BELL.length - 1];
+  return GAUSSIAN[step < GAUSSIAN.length ? step : GAUSSIAN.length - 1];
 }
 
 export interface AlignOptions {
@@ -65,7 +65,7 @@ export function alignFrames(frames: Float32Array, levels: Float32Array, options:
     const weight = bonus / total / background(value, frames[Math.max(0, frame - 1)], noise, moving);
     const high = Math.min(levels.length, low + BAND);
     const row = frame * BAND - low;
-    // The path passes one base of each frame, so one draw serves them all.
+    // The path visits only one base per frame, so all of a frame's bases can share one random number.
     const draw = random.uniform();
     let lead = low;
     let twoBack = 0;

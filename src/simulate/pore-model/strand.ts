@@ -15,7 +15,7 @@ export const MAX_BASES = 30_000;
 const MIN_QUALITY = 7;
 /** The fit of the alignment is judged over this many frames on either side. */
 const FIT_REACH = 30;
-/** A rough model loses its way in a long read, so it is given only about this many bases of each. */
+/** A rough model cannot align a long read, so it is given only about this many bases of each. */
 const ROUGH_BASES = 250;
 const MIN_TRUSTED_SHARE = 0.45;
 const MIN_OBSERVATIONS = 30;
@@ -28,14 +28,14 @@ export interface LabelledRead {
   quality?: Uint8Array;
 }
 
-/** What one base showed, standardised. */
+/** One base's measured signal, standardised. */
 export interface Observation {
   /** The index of its k-mer in the strand. */
   base: number;
   kmer: number;
   level: number;
   frames: number;
-  /** The standard deviation of its samples, away from its edges. NaN for a short stay. */
+  /** The standard deviation of its samples, away from its edges. NaN for a short dwell. */
   noise: number;
 }
 

@@ -3,10 +3,10 @@ import { mean } from '../statistics.js';
 import { fitTerms, KmerTotals, runs } from './regression.js';
 import type { Observation } from './strand.js';
 
-/** A pause or a spike says little about its bases, so a logarithm counts only up to this far from the read's mean. */
-const FARTHEST = 1.2;
+/** Log ratios to the read's mean are clipped here, since a pause or a spike says little about its bases. */
+const MAX_LOG_RATIO = 1.2;
 
-const clipped = (value: number): number => Math.max(-FARTHEST, Math.min(FARTHEST, value));
+const clipped = (value: number): number => Math.max(-MAX_LOG_RATIO, Math.min(MAX_LOG_RATIO, value));
 
 /** Gathers how noise and dwell follow the sequence, each relative to its own read. */
 export class TraitTotals {

@@ -4,13 +4,13 @@ import { quantileOfSorted } from '../statistics.js';
 import { claimedError, type Profile } from './profile.js';
 import { type ErrorMix, type Identity, MIN_IDENTITY, PRESETS, type ReadSettings } from './settings.js';
 
-const USUAL_QUALITY_SPREAD = 0.35;
+const DEFAULT_QUALITY_SPREAD = 0.35;
 
 /** How reads differ from their molecules. */
 export interface ErrorModel {
-  /** The error rate that the qualities of a read of this length claim. */
+  /** Draws the error rate that a read's qualities will imply. */
   drawError(length: number, random: Random): number;
-  /** Errors made for each one claimed. It is 1, unless a real run's qualities were found to mislead. */
+  /** The true error rate over the implied one. It is 1, unless a real run's qualities were miscalibrated. */
   calibration: number;
   qualitySpread: number;
   mix: ErrorMix;
@@ -33,7 +33,7 @@ export function errorModel({ preset: name = DEFAULT_CHEMISTRY, identity }: ReadS
   const model: ErrorModel = {
     drawError: (_, random) => 1 - drawIdentity(identity ?? preset.identity, random) / 100,
     calibration: 1,
-    qualitySpread: profile?.qualities?.spread ?? USUAL_QUALITY_SPREAD,
+    qualitySpread: profile?.qualities?.spread ?? DEFAULT_QUALITY_SPREAD,
     mix: rates ?? preset.mix,
     homopolymer: preset.homopolymer,
   };

@@ -15,7 +15,7 @@ const MAX_MAPPED_COLUMNS = 20_000_000;
 /** A gap this long is a difference between the sample and the reference, not an error. */
 const STRUCTURAL_GAP = 50;
 const QUANTILES = { lengths: 1000, errors: 20 };
-const BINS = { most: 10, minReads: 30 };
+const BINS = { max: 10, minReads: 30 };
 
 interface Sampled {
   length: number;
@@ -45,19 +45,19 @@ class Columns {
 
   rates(): ErrorMix | undefined {
     const { mismatch, insertion, deletion } = this.errors;
-    const rate = (count: number): number => short(count / this.total);
+    const rate = (count: number): number => rounded(count / this.total);
     return this.total === 0
       ? undefined
       : { mismatch: rate(mismatch), insertion: rate(insertion), deletion: rate(deletion) };
   }
 }
 
-const short = (value: number): number => Number(value.toPrecision(5));
+const rounded = (value: number): number => Number(value.toPrecision(5));
 
 function quantiles(values: number[], steps: number): number[] {
   const sorted = Float64Array.from(values).sort();
   steps = Math.max(1, Math.min(steps, sorted.length - 1));
-  return Array.from({ length: steps + 1 }, (_, step) => short(quantileOfSorted(sorted, step / steps)));
+  return Array.from({ length: steps + 1 }, (_, step) => rounded(quantileOfSorted(sorted, step / steps)));
 }
 
 /**
@@ -85,8 +85,8 @@ export async function learnProfile(paths: string[], mapper?: SequenceAligner, on
 
   const errors = columns.rates();
   // Reads are shorter than their molecules by what is deleted, less what is inserted.
-  const stretch = errors ? (1 - errors.insertion) / (1 - errors.deletion) : 1;
-  for (const read of sample) read.length *= stretch;
+  const lengthFactor = errors ? (1 - errors.insertion) / (1 - errors.deletion) : 1;
+  for (const read of sample) read.length *= lengthFactor;
   const lengths = {
     quantiles: quantiles(
       sample.map(({ length }) => length),
@@ -123,7 +123,7 @@ function summariseQualities(sample: Sampled[]): Profile['qualities'] {
     .filter((read): read is Required<Sampled> => read.error !== undefined)
     .sort((a, b) => a.length - b.length);
   if (rated.length === 0) return undefined;
-  const count = Math.max(1, Math.min(BINS.most, Math.floor(rated.length / BINS.minReads)));
+  const count = Math.max(1, Math.min(BINS.max, Math.floor(rated.length / BINS.minReads)));
   const byLength = Array.from({ length: count }, (_, bin) => {
     const members = rated.slice((bin * rated.length) / count, ((bin + 1) * rated.length) / count);
     const errors = quantiles(
@@ -132,5 +132,5 @@ function summariseQualities(sample: Sampled[]): Profile['qualities'] {
     );
     return { longest: Math.ceil(members[members.length - 1].length), errors };
   });
-  return { spread: Math.min(2, short(mean(rated.map(({ spread }) => spread)))), byLength };
+  return { spread: Math.min(2, rounded(mean(rated.map(({ spread }) => spread)))), byLength };
 }

@@ -44,7 +44,7 @@ export class Palettes {
       for (let at = 0; at < PALETTE_SIZE; at++) {
         const share = (at + 0.5) / PALETTE_SIZE;
         const deviations = Math.sqrt(6) * (share < 0.5 ? Math.sqrt(2 * share) - 1 : 1 - Math.sqrt(2 - 2 * share));
-        // The offset rounds some up and some down, so that any mean can be met, even without spread.
+        // Dithering rounds some up and some down, so that any mean can be met, even without spread.
         const phred = Math.floor(Math.max(floor, centre * (1 + this.spread * deviations)) + ((at * 0.618) % 1));
         letters[at] = PHRED_OFFSET + Math.min(MAX_PHRED, phred);
       }

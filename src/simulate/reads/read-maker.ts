@@ -17,15 +17,15 @@ export interface SimulatedRead {
 const BASES = Buffer.from('ACGT');
 /** The chance that an insertion or deletion goes on for another base. */
 const EXTENSION = 0.25;
-const LONGEST_GAP = 12;
-const HOMOPOLYMER = 4;
+const MAX_GAP = 12;
+const MIN_HOMOPOLYMER = 4;
 /** An aligner would see an insertion and a deletion this close as mismatches, so near gaps are made of one kind. */
 const GAP_REACH = 8;
 const MAX_WAITING = 3;
-/** One draw serves a base: 8 bits pick a quality, 1 decides whether to keep the last one, and these decide on an error. */
+/** Each base takes one 32-bit draw: 8 bits pick a quality, 1 may keep the last quality, and the rest decide on an error. */
 const ERROR_BITS = 23;
 
-/** Copies molecules with errors. Each base gets a quality first, and then an error with the chance that it claims. */
+/** Copies molecules with errors. Each base gets a quality first, and then an error with the chance that the quality implies. */
 export class ReadMaker {
   private readonly palettes: Palettes;
   private readonly thresholds = new Int32Array(PALETTE_SIZE);
@@ -37,7 +37,7 @@ export class ReadMaker {
   private sequence = Buffer.alloc(0);
   private quality = Buffer.alloc(0);
 
-  // The read in hand.
+  // The state of the read that is being made.
   private source = '';
   private at = 0;
   private length = 0;
@@ -78,7 +78,7 @@ export class ReadMaker {
     return { sequence, quality, boundaries, errors, columns: length + deleted };
   }
 
-  /** What a base of the lowest qualities cannot take, since no chance exceeds 1, is spread over the others. */
+  /** Sets each quality's chance of an error. Chances are capped, and the excess is spread over the better qualities. */
   private setThresholds(letters: Uint8Array, events: number, claimed: number): void {
     let [left, claims] = [events * PALETTE_SIZE, claimed * PALETTE_SIZE];
     for (let at = 0; at < PALETTE_SIZE; at++) {
@@ -92,9 +92,9 @@ export class ReadMaker {
 
   private copy(end: number, letters: Uint8Array, random: Random): void {
     const { source, thresholds, waiting } = this;
-    let shade = random.integer(PALETTE_SIZE);
+    let slot = random.integer(PALETTE_SIZE);
     while (this.at < end) {
-      this.reserve(end - this.at + LONGEST_GAP);
+      this.reserve(end - this.at + MAX_GAP);
       const { sequence, quality } = this;
       const wantsHomopolymer = waiting.length > 0;
       let { at, length } = this;
@@ -104,39 +104,39 @@ export class ReadMaker {
         if (wantsHomopolymer && startsHomopolymer(source, at, base)) break;
         const draw = random.uint32();
         // Half of the bases keep the quality before them, so errors come in clusters.
-        shade ^= (shade ^ draw) & 0xff & -((draw >> 8) & 1);
-        isError = draw >>> (32 - ERROR_BITS) < thresholds[shade];
+        slot ^= (slot ^ draw) & 0xff & -((draw >> 8) & 1);
+        isError = draw >>> (32 - ERROR_BITS) < thresholds[slot];
         if (isError) break;
         sequence[length] = base;
-        quality[length] = letters[shade];
+        quality[length] = letters[slot];
       }
       this.at = at;
       this.length = length;
-      if (isError) this.err(letters[shade], end, random);
-      else if (at < end) this.gap(waiting.pop()!, end, random, true);
+      if (isError) this.addError(letters[slot], end, random);
+      else if (at < end) this.addGap(waiting.pop()!, end, random, true);
     }
   }
 
-  private err(quality: number, end: number, random: Random): void {
+  private addError(quality: number, end: number, random: Random): void {
     if (!random.chance(this.gapShare)) {
       const present = BASES.indexOf(this.source.charCodeAt(this.at++));
-      this.put(BASES[(present + 1 + random.integer(3)) % 4], quality);
+      this.addWrongBase(BASES[(present + 1 + random.integer(3)) % 4], quality);
     } else if (this.waiting.length < MAX_WAITING && end - this.at > 100 && random.chance(this.model.homopolymer)) {
       this.waiting.push(quality);
     } else {
-      this.gap(quality, end, random, false);
+      this.addGap(quality, end, random, false);
     }
   }
 
-  private gap(quality: number, end: number, random: Random, isInHomopolymer: boolean): void {
+  private addGap(quality: number, end: number, random: Random, isInHomopolymer: boolean): void {
     const { lastGap } = this;
     if (this.length + this.deleted - lastGap.column > GAP_REACH)
       lastGap.isInsertion = random.chance(this.insertionShare);
     let size = 1;
-    while (size < LONGEST_GAP && random.chance(EXTENSION)) size++;
+    while (size < MAX_GAP && random.chance(EXTENSION)) size++;
     if (lastGap.isInsertion) {
       for (; size > 0; size--)
-        this.put(isInHomopolymer ? this.source.charCodeAt(this.at) : random.pick(BASES), quality);
+        this.addWrongBase(isInHomopolymer ? this.source.charCodeAt(this.at) : random.pick(BASES), quality);
     } else {
       size = Math.min(size, end - this.at);
       this.at += size;
@@ -146,8 +146,7 @@ export class ReadMaker {
     lastGap.column = this.length + this.deleted;
   }
 
-  /** Adds a wrong base. */
-  private put(base: number, quality: number): void {
+  private addWrongBase(base: number, quality: number): void {
     this.sequence[this.length] = base;
     this.quality[this.length++] = quality;
     this.errors++;
@@ -161,7 +160,7 @@ export class ReadMaker {
 }
 
 function startsHomopolymer(source: string, at: number, base: number): boolean {
-  if (at + HOMOPOLYMER > source.length) return false;
-  for (let next = 1; next < HOMOPOLYMER; next++) if (source.charCodeAt(at + next) !== base) return false;
+  if (at + MIN_HOMOPOLYMER > source.length) return false;
+  for (let next = 1; next < MIN_HOMOPOLYMER; next++) if (source.charCodeAt(at + next) !== base) return false;
   return true;
 }

@@ -10,7 +10,7 @@ export interface Conditions {
   run: Required<RunDescription>;
   /** The ligation adapter's strand that goes through the pore first. */
   adapter: string;
-  /** For any pore model but one that gives its own. */
+  /** Used unless the user's pore model gives its own scale. */
   picoamps: Picoamps;
   basesPerSecond: number;
   /** From read to read. */

@@ -6,7 +6,6 @@ import { Random } from '../random.js';
 import { CONDITIONS } from './conditions.js';
 import { type KmerTable, Trace } from './trace.js';
 
-export { DEFAULT_CHEMISTRY };
 export const SAMPLE_RATES = [1000, 20_000] as const;
 
 /** A MinION's. */

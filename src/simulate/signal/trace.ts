@@ -7,8 +7,8 @@ import type { Conditions } from './conditions.js';
 
 /** Signal is made in blocks of so many bases, each from its own seed, so any part can be made without the rest. */
 const BLOCK_BASES = 128;
-/** No k-mer that bears on a base lies further from it. */
-const REACH = MAX_KMER + MAX_MOTOR_LEAD;
+/** A base's signal depends only on bases within this distance of it. */
+const CONTEXT_BASES = MAX_KMER + MAX_MOTOR_LEAD;
 /** The current takes a few samples to fall from that of the open pore. */
 const CAPTURE = { level: 4, lag: 0.6 };
 
@@ -113,14 +113,14 @@ export class Trace {
     return this.measure(signal, noise, random);
   }
 
-  /** A block's bases as 0 to 3, with `REACH` more on either side. */
+  /** A block's bases as 0 to 3, with `CONTEXT_BASES` more on either side. */
   private codes(first: number): Uint8Array {
-    const codes = new Uint8Array(BLOCK_BASES + 2 * REACH).fill(4);
-    const from = first - REACH;
+    const codes = new Uint8Array(BLOCK_BASES + 2 * CONTEXT_BASES).fill(4);
+    const from = first - CONTEXT_BASES;
     const letters = basesOf(sliced(this.strand, from, from + codes.length));
     const missing = Math.max(0, -from);
     for (let at = 0; at < letters.length; at++) codes[missing + at] = BASE_CODES[letters.charCodeAt(at)];
-    // An unknown base, or a place beyond the strand's ends, stands for some base that its position picks.
+    // An N, or a position beyond the strand's ends, gets a base from a hash of its position.
     for (let at = 0; at < codes.length; at++) if (codes[at] > 3) codes[at] = Math.imul(from + at, 0x9e3779b1) >>> 30;
     return codes;
   }
@@ -129,7 +129,7 @@ export class Trace {
   private lookUp({ k, offset, values }: KmerTable, codes: Uint8Array, count: number): Float32Array {
     const found = new Float32Array(count);
     for (let at = 0, kmer = 0; at < count + k - 1; at++) {
-      const code = codes[REACH + offset + at];
+      const code = codes[CONTEXT_BASES + offset + at];
       kmer = ((kmer << 2) | code) & (values.length - 1);
       if (at >= k - 1) found[at - k + 1] = values[kmer];
     }
@@ -165,11 +165,11 @@ export class Trace {
     const { shift, scale } = this;
     const size = noise * this.noiseFactor;
     const fresh = Math.sqrt(1 - noiseMemory ** 2);
-    let wander = quickNormal(random);
+    let noiseState = quickNormal(random);
     for (let at = 0, bits = 0; at < signal.length; at++) {
       bits = at & 1 ? bits >> NORMAL_BITS : random.uint32() | 0;
-      wander = noiseMemory * wander + fresh * NORMALS[bits & (NORMALS.length - 1)];
-      signal[at] = shift + scale * (signal[at] + size * noiseFactors[at] * wander);
+      noiseState = noiseMemory * noiseState + fresh * NORMALS[bits & (NORMALS.length - 1)];
+      signal[at] = shift + scale * (signal[at] + size * noiseFactors[at] * noiseState);
     }
     return signal;
   }

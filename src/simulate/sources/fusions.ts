@@ -5,10 +5,10 @@ import type { Random } from '../random.js';
 import { required, SHARE, wholeBetween, WORDS } from '../settings.js';
 import type { Transcript } from './annotation.js';
 
-/** One allele of two is fused. */
-const USUAL_SHARE = 0.5;
+/** As if one of the two alleles were fused. */
+const DEFAULT_SHARE = 0.5;
 const EXONS = wholeBetween(1, 10_000);
-const TRIES = 10_000;
+const MAX_TRIES = 10_000;
 
 export interface Fusion {
   transcript: Transcript;
@@ -17,9 +17,9 @@ export interface Fusion {
   share: number;
 }
 
-type Fuser = (find: (id: string) => Transcript | undefined, expressed: Transcript[], random: Random) => Fusion[];
+type FusionMaker = (find: (id: string) => Transcript | undefined, expressed: Transcript[], random: Random) => Fusion[];
 
-function fuse(donor: Transcript, acceptor: Transcript, first: number, last: number, share = USUAL_SHARE): Fusion {
+function fuse(donor: Transcript, acceptor: Transcript, first: number, last: number, share = DEFAULT_SHARE): Fusion {
   const id = `${donor.id}::${acceptor.id}`;
   const exons = [...donor.exons.slice(0, first), ...acceptor.exons.slice(-last)];
   return { transcript: { id, gene: id, exons }, donor, share };
@@ -29,7 +29,7 @@ function fuse(donor: Transcript, acceptor: Transcript, first: number, last: numb
 const someExons = ({ exons }: Transcript, random: Random): number => 1 + random.integer(Math.max(1, exons.length - 1));
 
 /** Fusions join the first exons of one transcript to the last of another. */
-export function readFusions(parent: TomlTable): Fuser {
+export function readFusions(parent: TomlTable): FusionMaker {
   const count = parent.get('random_fusions', wholeBetween(0, 10_000)) ?? 0;
   const translocations = parent.get('translocations', SHARE) ?? 0;
   const listed = parent.tables('fusions').map((table) => {
@@ -60,7 +60,7 @@ export function readFusions(parent: TomlTable): Fuser {
     for (let number = 0; number < count; number++) {
       const isTranslocation = random.chance(translocations);
       let pair: Transcript[] | undefined;
-      for (let tries = 0; !pair && tries < TRIES; tries++) {
+      for (let tries = 0; !pair && tries < MAX_TRIES; tries++) {
         const [a, b] = [random.pick(expressed), random.pick(expressed)];
         if (a.gene !== b.gene && (a.exons[0].contig !== b.exons[0].contig) === isTranslocation) pair = [a, b];
       }

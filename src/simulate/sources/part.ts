@@ -5,7 +5,7 @@ import type { Contig, Stream } from '../molecule.js';
 import { Random } from '../random.js';
 import { between, type Loading, NAME, nameFromPath, readPath, SHARE, wholeBetween } from '../settings.js';
 
-/** One ingredient of a sample. */
+/** One source of a sample's molecules, such as a genome or a set of amplicons. */
 export interface Part {
   name: string;
   stream: Stream;
@@ -36,7 +36,7 @@ export function readReference(table: TomlTable, loading: Loading): { name: strin
   return { name, load: () => Promise.resolve([randomContig(name, bases, new Random(crc32(name)), gc)]) };
 }
 
-/** A mean alone implies lengths as spread, for their size, as the default ones. */
+/** Where only a mean is given, the deviation keeps the default ratio to it. */
 export function readLengths(parent: TomlTable): Lengths | undefined {
   const table = parent.table('lengths');
   if (!table) return undefined;

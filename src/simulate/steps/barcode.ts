@@ -12,9 +12,9 @@ export const barcode: StepReader = (table) => {
   if (kitName !== undefined && !kit) table.report(unknownKitComplaint(kitName), 'kit');
   const all = [...(kit?.barcodes.keys() ?? [])];
   const names = table.get('barcodes', listOf(WORDS)) ?? all;
-  const stranger = names.find((name) => !all.includes(name));
-  if (kit && (stranger !== undefined || names.length === 0)) {
-    table.report(`${kit.name} has no ${quoted(stranger ?? '')}. Choose from ${all[0]} to ${all.at(-1)}.`, 'barcodes');
+  const unknown = names.find((name) => !all.includes(name));
+  if (kit && (unknown !== undefined || names.length === 0)) {
+    table.report(`${kit.name} has no ${quoted(unknown ?? '')}. Choose from ${all[0]} to ${all.at(-1)}.`, 'barcodes');
   }
   const share = table.get('share', SHARE) ?? 1;
 

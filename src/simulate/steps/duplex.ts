@@ -1,7 +1,7 @@
 import { required, SHARE } from '../settings.js';
 import { readScope, type StepReader } from './step.js';
 
-/** Marks molecules whose complement follows them. It is made last of all, so it mirrors every later step. */
+/** Marks molecules whose complement follows them. The complement is made after all steps, so later ones apply to it too. */
 export const duplex: StepReader = (table) => {
   const each = readScope(table);
   const share = required(table, 'share', SHARE) ?? 0;

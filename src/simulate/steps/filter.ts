@@ -4,7 +4,7 @@ import { readConditions } from './conditions.js';
 import type { StepReader } from './step.js';
 
 /** An endless source would otherwise be searched for ever. */
-const MAX_IN_A_ROW = 5_000_000;
+const MAX_DROPPED_IN_A_ROW = 5_000_000;
 
 export const filter: StepReader = (table) => {
   if (!table.has('keep')) required(table, 'keep', WORDS);
@@ -17,7 +17,7 @@ export const filter: StepReader = (table) => {
         if (meets(molecule) !== negate) {
           dropped = 0;
           yield molecule;
-        } else if (++dropped === MAX_IN_A_ROW) {
+        } else if (++dropped === MAX_DROPPED_IN_A_ROW) {
           throw new UserError(table.locate(`this filter dropped ${dropped} molecules in a row. Loosen it.`, 'keep'));
         }
       }

@@ -44,7 +44,7 @@ export function readSteps(parent: TomlTable, loading: Loading): () => Promise<St
   return async () => {
     const steps: Step[] = [];
     for (const load of loaders) steps.push(await load());
-    const all: Step = (molecules, random) => steps.reduce((so, step) => step(so, random.fork()), molecules);
+    const all: Step = (molecules, random) => steps.reduce((input, step) => step(input, random.fork()), molecules);
     return Object.assign(all, { isEndless: steps.some((step) => step.isEndless) });
   };
 }

@@ -4,7 +4,7 @@ import type { Random } from '../random.js';
 import { required, SHARE } from '../settings.js';
 import { readScope, type StepReader } from './step.js';
 
-const LONGEST_MOTIF = 5;
+const MAX_MOTIF = 5;
 
 const randomBases = (length: number, random: Random): string =>
   Buffer.from(randomContig('', length, random).sequence).toString('latin1');
@@ -23,6 +23,6 @@ function replacing(origin: string, make: (length: number, random: Random) => str
 
 /** A short motif over and over, as a stalled pore is called. */
 export const junk = replacing('junk', (length, random) =>
-  ''.padEnd(length, randomBases(1 + random.integer(LONGEST_MOTIF), random)),
+  ''.padEnd(length, randomBases(1 + random.integer(MAX_MOTIF), random)),
 );
 export const randomReads = replacing('random', randomBases);

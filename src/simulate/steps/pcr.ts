@@ -4,7 +4,7 @@ import { between, required, SHARE, wholeBetween, wordFrom } from '../settings.js
 import { otherBase } from '../variants.js';
 import type { Step, StepReader } from './step.js';
 
-/** Errors a base in each copying, and the share of molecules copied in a cycle, as TKSM has them. */
+/** Errors per base in each copying, and the share of molecules copied in a cycle, as TKSM has them. */
 const PRESETS = {
   klenow: { errorRate: 1.3e-4, efficiency: 0.8 },
   t4: { errorRate: 3e-6, efficiency: 0.56 },
@@ -14,12 +14,12 @@ const PRESETS = {
   vent: { errorRate: 4.5e-5, efficiency: 0.7 },
 };
 const PRESET = wordFrom(Object.keys(PRESETS) as (keyof typeof PRESETS)[]);
-/** By then a family is large enough to grow evenly. */
-const LUCKY_CYCLES = 6;
+/** Only these first cycles are drawn at random. After them a template has enough copies to grow at the mean rate. */
+const STOCHASTIC_CYCLES = 6;
 
 /**
- * Amplifies the first molecules that it gets, and draws copies from the product without ever holding it. A copy's line
- * of descent is drawn cycle by cycle, and each copying has its own seed, so relatives share their errors.
+ * Takes the first molecules as templates, and samples their PCR product without storing it. Each sampled copy's ancestry
+ * is drawn cycle by cycle. Each copying event has its own seed, so copies with a common ancestor share its errors.
  */
 export const pcr: StepReader = (table) => {
   const preset = PRESETS[table.get('preset', PRESET) ?? 'taq-setting1'];
@@ -30,7 +30,7 @@ export const pcr: StepReader = (table) => {
 
   function familySize(random: Random): number {
     let size = 1;
-    for (let cycle = 0; cycle < Math.min(cycles, LUCKY_CYCLES); cycle++) {
+    for (let cycle = 0; cycle < Math.min(cycles, STOCHASTIC_CYCLES); cycle++) {
       for (let left = size; left > 0; left--) size += +random.chance(efficiency);
     }
     return size;

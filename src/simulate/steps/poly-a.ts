@@ -1,10 +1,10 @@
 import { flanked } from '../molecule.js';
 import { readLengthDistribution, readScope, type StepReader } from './step.js';
 
-const LONGEST_TAIL = 5000;
+const MAX_TAIL = 5000;
 
 export const polyA: StepReader = (table) => {
   const each = readScope(table);
-  const drawLength = readLengthDistribution(table, 0, LONGEST_TAIL);
+  const drawLength = readLengthDistribution(table, 0, MAX_TAIL);
   return () => each((molecule, random) => flanked(molecule, '', 'A'.repeat(drawLength(random))));
 };

@@ -2,7 +2,7 @@ import type { Molecule } from '../molecule.js';
 import { wholeBetween } from '../settings.js';
 import type { StepReader } from './step.js';
 
-/** Mixes molecules within a buffer. No more than it holds are shuffled fully. */
+/** Shuffles molecules within a buffer, so the shuffle is complete only if they all fit in it. */
 export const shuffle: StepReader = (table) => {
   const size = table.get('buffer', wholeBetween(1, 10_000_000)) ?? 100_000;
   return () =>

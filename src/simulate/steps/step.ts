@@ -17,7 +17,7 @@ export type StepReader = (table: TomlTable, loading: Loading) => () => Step | Pr
 
 export type Change = (molecule: Molecule, random: Random) => Molecule;
 
-/** For steps that change molecules one by one. With `when` in its table, such a step passes over the others. */
+/** For steps that change molecules one by one. A `when` key limits the step to the molecules that meet it. */
 export function readScope(table: TomlTable): (change: Change) => Step {
   const applies = readConditions(table, 'when');
   return (change) =>

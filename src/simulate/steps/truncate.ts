@@ -6,7 +6,7 @@ import { firstAbove } from '../statistics.js';
 import { type Change, readLengthDistribution, readScope, type StepReader } from './step.js';
 
 const MAX_EXAMPLES = 500_000;
-/** A molecule is cut as one of the reads was whose transcripts are nearest to it in length. */
+/** A molecule is cut like one of this many real reads, those whose transcripts are nearest to it in length. */
 const NEIGHBOURS = 50;
 
 /** Shortens molecules to a drawn length, or as real reads fell short of their transcripts. */
@@ -40,7 +40,7 @@ async function learnTruncation(path: string): Promise<Change> {
   const lengths = examples.sort((a, b) => a.length - b.length).map(({ length }) => length);
   return (molecule, random) => {
     const length = lengthOf(molecule);
-    // Among those of its very length, if there are enough.
+    // The range holds the transcripts of exactly its length, and is widened if those are too few.
     const [below, above] = [firstAbove(lengths, length - 1), firstAbove(lengths, length)];
     const margin = Math.max(0, Math.ceil((NEIGHBOURS - (above - below)) / 2));
     const [first, last] = [Math.max(0, below - margin), Math.min(lengths.length, above + margin)];

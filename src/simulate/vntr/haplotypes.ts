@@ -13,7 +13,7 @@ export interface Plan {
   mutation?: { name: string; targets: Target[] };
 }
 
-/** Every chain ends with one of each of these. */
+/** Every chain ends with four repeats, one from each of these lists. */
 const TERMINAL_BLOCK = [['6', '6p'], ['7'], ['8'], ['9']];
 const FIRST_REPEAT = '1';
 
@@ -43,7 +43,7 @@ function drawChain({ repeats, probabilities, path }: VntrConfig, length: number,
   const successors = (symbol: string, among: Set<string>): [string, number][] =>
     [...(probabilities.get(symbol) ?? [])].filter(([next, chance]) => chance > 0 && among.has(next));
 
-  // The repeats from which so many more steps can be taken, so that no chain runs into a dead end.
+  // viable[n] holds the repeats that n more can follow, so that no chain runs into a dead end.
   const viable = [new Set([...repeats.keys()].filter((symbol) => !block.flat().includes(symbol)))];
   while (viable.length <= steps) {
     const last = viable[viable.length - 1];
