@@ -16,7 +16,7 @@ const GOAL = 120;
 export async function run(): Promise<Figure[]> {
   const model = await loadModel(BUILT_IN_R10.model);
   const index = await loadReference(BUILT_IN_R10.reference, { accuracy: expectedAccuracy(model) });
-  const workbench = new WorkerTasks({ model, index });
+  const tasks = new WorkerTasks({ model, mapper: { method: 'align', index } });
   const reads: GrowingSignal[] = await mappedReads(['r10_5khz']);
   let samples = 0;
   const seconds = fastestCpuSeconds(15, () => {
@@ -28,7 +28,7 @@ export async function run(): Promise<Figure[]> {
       while (due.length > 0) {
         const batch = due.splice(0, BATCH_READS);
         const signals = batch.map((read) => ({ ...read, samples: read.samples.subarray(0, chunk * CHUNK_SAMPLES) }));
-        for (const [at, { evidence, progress }] of workbench.examine(signals).entries()) {
+        for (const [at, { evidence, progress }] of tasks.examine(signals).entries()) {
           if (evidence.hits.length === 0) undecided.push({ ...batch[at], progress });
         }
       }

@@ -43,10 +43,10 @@ async function workerMegabytes(index: AlignmentIndex, mapper: SequenceAligner): 
   const FURTHER = 3;
   const random = new Random(1);
   const reads = [...Array<number>(300).fill(400), 100_000].map((length) => drawRead(random, mapper, length, 0.85, 100));
-  return withEngine({ index }, 1, async (first) => {
+  return withEngine({ mapper: { method: 'align', index } }, 1, async (first) => {
     await first.run('map', reads);
     const before = process.memoryUsage.rss();
-    return withEngine({ index }, FURTHER, async (further) => {
+    return withEngine({ mapper: { method: 'align', index } }, FURTHER, async (further) => {
       await Promise.all(Array.from({ length: 2 * FURTHER }, () => further.run('map', reads)));
       return (process.memoryUsage.rss() - before) / FURTHER / 1e6;
     });

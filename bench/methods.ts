@@ -8,7 +8,8 @@ import { buildRIndex } from '../src/engine/mappers/rindex/builder.js';
 import { rIndexBytes } from '../src/engine/mappers/rindex/r-index.js';
 import { classesOfFiles } from '../src/engine/mappers/rindex/reference-files.js';
 import { openMethod } from '../src/engine/mappers/method.js';
-import { type EngineParts, type Examination, WorkerTasks } from '../src/engine/tasks.js';
+import type { Answer } from '../src/engine/engine.js';
+import { type EngineParts, WorkerTasks } from '../src/engine/tasks.js';
 import type { Chemistry } from '../src/formats/chemistry.js';
 import { sequencesOf } from './aligner-references.js';
 import { dataPath, fastestCpuSeconds, type Figure, percent } from './measure.js';
@@ -32,9 +33,9 @@ interface Trial {
 type Decision = { hit: Hit; seconds: number };
 
 /** Each read's first hit, as a rule that waits for one would have it, and the seconds of signal that were examined. */
-function play(workbench: WorkerTasks, reads: KnownRead[]): [Map<KnownRead, Decision>, number] {
+function play(tasks: WorkerTasks, reads: KnownRead[]): [Map<KnownRead, Decision>, number] {
   const decisions = new Map<KnownRead, Decision>();
-  const latest = new Map<KnownRead, Examination>();
+  const latest = new Map<KnownRead, Answer>();
   let examined = 0;
   for (let chunk = 1; chunk <= MAX_CHUNKS; chunk++) {
     const seconds = chunk * CHUNK_SECONDS;
@@ -45,9 +46,9 @@ function play(workbench: WorkerTasks, reads: KnownRead[]): [Map<KnownRead, Decis
       samples: read.samples.subarray(0, lengthOf(read)),
       progress: latest.get(read)?.progress,
     }));
-    workbench.examine(signals).forEach((examination, at) => {
-      const [hit] = examination.evidence.hits;
-      latest.set(waiting[at], examination);
+    tasks.examine(signals).forEach((answer, at) => {
+      const [hit] = answer.evidence.hits;
+      latest.set(waiting[at], answer);
       if (hit) decisions.set(waiting[at], { hit, seconds });
     });
     examined += waiting.length * CHUNK_SECONDS;
@@ -56,13 +57,10 @@ function play(workbench: WorkerTasks, reads: KnownRead[]): [Map<KnownRead, Decis
 }
 
 function score(label: string, parts: EngineParts, bytes: number, { own, foreign }: Trial): Figure {
-  const workbench = new WorkerTasks(parts);
-  play(workbench, own.slice(0, WARM_UP_READS));
+  const tasks = new WorkerTasks(parts);
+  play(tasks, own.slice(0, WARM_UP_READS));
   let [decisions, examined] = [new Map<KnownRead, Decision>(), 0];
-  const cpu = fastestCpuSeconds(
-    parts.model ? 1 : 3,
-    () => ([decisions, examined] = play(workbench, [...own, ...foreign])),
-  );
+  const cpu = fastestCpuSeconds(parts.model ? 1 : 3, () => ([decisions, examined] = play(tasks, [...own, ...foreign])));
   const placed = own.flatMap((read) => (decisions.has(read) ? { read, ...decisions.get(read)! } : []));
   const right = placed.filter(({ hit, read }) => isRight(hit, read));
   const sureWrong = placed.filter(({ hit, read }) => hit.mapq >= 10 && !isRight(hit, read)).length;
@@ -81,14 +79,18 @@ async function compare(trial: Trial): Promise<Figure[]> {
   const { label, chemistry, files } = trial;
   const model = await loadModel(chemistry);
   const index = await indexSequences(sequencesOf(trial), { accuracy: expectedAccuracy(model) });
-  const figures = [score(`${label}, align`, { model, index }, indexBytes(index), trial)];
+  const figures = [score(`${label}, align`, { model, mapper: { method: 'align', index } }, indexBytes(index), trial)];
   for (const alphabet of ['bases', chemistry] as const) {
     const rindex = await buildRIndex(await classesOfFiles(files.slice(0, 1), files.slice(1)), { alphabet });
-    const parts = { model: alphabet === 'bases' ? model : undefined, search: { rindex, options: {} } };
+    const parts = {
+      model: alphabet === 'bases' ? model : undefined,
+      mapper: { method: 'rindex' as const, index: rindex, options: {} },
+    };
     figures.push(score(`${label}, r-index of ${parts.model ? 'bases' : 'signal'}`, parts, rIndexBytes(rindex), trial));
   }
-  const search = trial.withDtw && (await (await openMethod(files[0], { method: 'dtw' }))?.load(chemistry));
-  if (search && 'dtw' in search) figures.push(score(`${label}, DTW`, { search }, search.dtw.levels.byteLength, trial));
+  const mapper = trial.withDtw && (await (await openMethod(files[0], { method: 'dtw' })).load({ chemistry }));
+  if (mapper && mapper.method === 'dtw')
+    figures.push(score(`${label}, DTW`, { mapper }, mapper.expected.levels.byteLength, trial));
   return figures;
 }
 

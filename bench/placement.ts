@@ -1,6 +1,7 @@
 import { type AlignmentIndex, loadReference } from '../src/engine/mappers/align/index.js';
 import { expectedAccuracy, loadModel } from '../src/engine/callers/models.js';
-import { type Examination, WorkerTasks } from '../src/engine/tasks.js';
+import type { Answer } from '../src/engine/engine.js';
+import { WorkerTasks } from '../src/engine/tasks.js';
 import type { Model } from '../src/formats/models/model.js';
 import { type Figure, percent } from './measure.js';
 import { DORADO_FAST_R9, DORADO_HAC_R10 } from './models.js';
@@ -20,8 +21,8 @@ export function placementFigures(
   all: KnownRead[],
   goals: (number | undefined)[],
 ): Figure[] {
-  const workbench = new WorkerTasks({ model, index });
-  const latest = new Map<KnownRead, Examination>();
+  const tasks = new WorkerTasks({ model, mapper: { method: 'align', index } });
+  const latest = new Map<KnownRead, Answer>();
   return goals.map((goal, chunk) => {
     const seconds = (chunk + 1) * CHUNK_SECONDS;
     const lengthOf = (read: KnownRead): number => Math.round(seconds * read.run.sampleRate);
@@ -32,9 +33,9 @@ export function placementFigures(
       progress: latest.get(read)?.progress,
     }));
     let [right, wrong] = [0, 0];
-    workbench.examine(signals).forEach((examination, at) => {
-      latest.set(reads[at], examination);
-      const [best] = examination.evidence.hits;
+    tasks.examine(signals).forEach((answer, at) => {
+      latest.set(reads[at], answer);
+      const [best] = answer.evidence.hits;
       if (best && isRight(best, reads[at])) right++;
       else if (best) wrong++;
     });

@@ -6,7 +6,7 @@ import { NEGATIVE_CLASS, POSITIVE_CLASS } from '../engine/evidence.js';
 import type { Classification } from '../engine/mappers/rindex/classifier.js';
 import { notAnRIndex, readRIndexSummary } from '../engine/mappers/rindex/index-file.js';
 import { DEFAULT_MIN_EVIDENCE, DEFAULT_THRESHOLD, tuneThreshold } from '../engine/mappers/rindex/verdict.js';
-import { savedMethod } from '../engine/mappers/method.js';
+import { savedRIndexMethod } from '../engine/mappers/rindex/method.js';
 import { fileError, UserError } from '../errors.js';
 import { readAnnotations } from '../formats/annotations.js';
 import { type OutputFile, withOutputFile } from '../formats/output-file.js';
@@ -107,7 +107,7 @@ async function classify(inputs: string[], options: Options): Promise<void> {
     dropsStalls: options.sp,
     keepsProfile: outDir !== undefined,
   };
-  const { parts, queries } = await openSearch(savedMethod(index, summary, settings), index, inputs, options);
+  const { parts, queries } = await openSearch(savedRIndexMethod(index, summary, settings), index, inputs, options);
   if (outDir !== undefined)
     await mkdir(outDir, { recursive: true }).catch((error) => Promise.reject(fileError(error, 'write', outDir)));
   const paths = [options.out, ...(outDir === undefined ? [] : sigmoniFiles(options).map((name) => join(outDir, name)))];

@@ -1,4 +1,4 @@
-import { contigsWithClasses } from '../engine/mappers/method.js';
+import { contigsWithClasses } from '../engine/mappers/rindex/method.js';
 import { spellOutClasses } from '../experiment/class-targets.js';
 import { type Experiment, targetListsOf } from '../decide/experiment.js';
 import { loadExperiment } from '../experiment/load-experiment.js';

@@ -1,10 +1,10 @@
 import { type Command, Option } from 'commander';
 import { type Alignment, DEFAULT_ACCURACY } from '../engine/mappers/align/index.js';
-import { type Engine, withEngine } from '../engine/pools/thread-pool.js';
+import { type ThreadPool, withEngine } from '../engine/pools/thread-pool.js';
 import { expectedAccuracy } from '../engine/callers/models.js';
 import { openMethod } from '../engine/mappers/method.js';
 import { METHODS, type MethodSettings } from '../engine/mappers/settings.js';
-import type { Query } from '../engine/tasks.js';
+import type { AlignQuery } from '../engine/tasks.js';
 import { withOutputFile } from '../formats/output-file.js';
 import { formatPaf } from '../formats/paf.js';
 import { readSequences } from '../formats/sequence-file.js';
@@ -24,7 +24,7 @@ interface Options extends IndexFlags, SignalOptions, MethodSettings {
   workers: number;
 }
 
-type NamedQuery = Query & { name: string };
+type NamedQuery = AlignQuery & { name: string };
 type Mapped = AsyncGenerator<[name: string, bases: number, alignments: Alignment[]]>;
 
 const BATCH_BASES = 200_000;
@@ -43,7 +43,7 @@ function tagsOf(hit: Alignment): string[] {
   ];
 }
 
-async function* mapSequences(engine: Engine, paths: string[], { cigar }: Options): Mapped {
+async function* mapSequences(engine: ThreadPool, paths: string[], { cigar }: Options): Mapped {
   async function* queries(): AsyncGenerator<NamedQuery> {
     for (const path of paths) {
       // As text, since sending a small buffer to a worker copies the whole pool that it was cut from.
@@ -57,7 +57,7 @@ async function* mapSequences(engine: Engine, paths: string[], { cigar }: Options
   }
 }
 
-async function* mapSignal(engine: Engine, reads: AsyncIterable<SignalRead>, { cigar }: Options): Mapped {
+async function* mapSignal(engine: ThreadPool, reads: AsyncIterable<SignalRead>, { cigar }: Options): Mapped {
   async function* queries(): AsyncGenerator<SignalRead & { cigar?: boolean }> {
     for await (const read of reads) yield { ...read, cigar };
   }
@@ -69,7 +69,7 @@ async function* mapSignal(engine: Engine, reads: AsyncIterable<SignalRead>, { ci
 async function map(reference: string, inputs: string[], options: Options, command: Command): Promise<void> {
   if (options.method !== 'dtw') refuseOptions(command, options.method ?? 'align', ({ long }) => long === '--amplicons');
   const method = await openMethod(reference, options);
-  if (method) {
+  if (method.name !== 'align') {
     refuseOptions(
       command,
       method.name,
@@ -92,7 +92,10 @@ async function map(reference: string, inputs: string[], options: Options, comman
           progress.advance();
         }
       }
-      const parts = { model: signal?.model, index, mapper: { maxSecondary: options.maxSecondary } };
+      const parts = {
+        model: signal?.model,
+        mapper: { method: 'align' as const, index, options: { maxSecondary: options.maxSecondary } },
+      };
       await withEngine(parts, options.workers, async (engine) => {
         await write(mapSequences(engine, sequencePaths, options));
         if (signal) await write(mapSignal(engine, signal.reads, options));

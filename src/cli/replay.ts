@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander';
 import { CallLogs, checkCallLogPaths } from '../telemetry/call-logs.js';
 import { MappingGuard } from '../decide/mapping-guard.js';
 import { Replay } from '../decide/replay.js';
-import { chooseModel, loadEngineParts, methodOf } from '../experiment/engine-loader.js';
+import { chooseCaller, loadEngineParts, methodOf } from '../experiment/engine-loader.js';
 import { withEngine } from '../engine/pools/thread-pool.js';
 import { UserError } from '../errors.js';
 import { withOutputFile } from '../formats/output-file.js';
@@ -63,13 +63,15 @@ export async function replay(paths: string[], flags: Flags, log: Log): Promise<v
   const experiment = await loadExperiment(flags.toml);
   checkCallLogPaths(experiment);
   const method = await methodOf(experiment);
-  const chosen = await chooseModel(experiment, flags.model, method);
-  const { model, chemistry, reads } =
-    experiment.caller.kind === 'none' ? { reads: readSignal(paths) } : await openSignalFor(method, paths, chosen);
+  const chosen = await chooseCaller(experiment, method, flags.model);
+  const { calling, reads } =
+    experiment.caller.kind === 'none'
+      ? { calling: {}, reads: readSignal(paths) }
+      : await openSignalFor(method, paths, { model: chosen.name });
   const flowCell = flags.flowCell ? FLOW_CELLS[flags.flowCell] : await recordedFlowCell(paths);
   const { channelCount } = flowCell;
   checkRegionsFit(experiment, channelCount);
-  const { parts, contigs, warnings } = await loadEngineParts(experiment, model, method, chemistry, log);
+  const { parts, contigs, warnings } = await loadEngineParts(experiment, method, calling, log);
   const decider = new Decider(experiment, { ...settings, channelCount, contigs });
   for (const notice of [...experiment.notices, chosen.notice]) if (notice) log.info(notice);
   for (const warning of warnings) log.warning(warning);
@@ -84,23 +86,24 @@ export async function replay(paths: string[], flags: Flags, log: Log): Promise<v
       flags.out,
       async (output) => {
         await output.write(DECISION_TABLE_HEADER);
-        const player = new Replay({ ...settings, decider, engine, guard, chunkSeconds: flags.chunkSeconds });
+        const player = new Replay({
+          ...settings,
+          decider,
+          guard,
+          chunkSeconds: flags.chunkSeconds,
+          examine: (signals) => engine.examineAll(signals),
+        });
         let round = 0;
-        for await (const looks of player.play(onFlowCell(reads, flowCell, experiment, progress))) {
-          for (const look of looks) {
-            totals[look.evaluation.action]++;
-            callLogs.record(look);
+        for await (const decided of player.play(onFlowCell(reads, flowCell, experiment, progress))) {
+          const records = decided.map(([record]) => record);
+          for (const record of records) {
+            totals[record.action]++;
+            callLogs.record(record);
           }
-          await output.write(
-            decisionRows(
-              looks.map(({ evaluation }) => evaluation),
-              ++round,
-              Date.now() / 1000,
-            ),
-          );
+          await output.write(decisionRows(records, ++round, Date.now() / 1000));
         }
       },
-      { inputs: [...paths, flags.toml, experiment.reference, chosen.model, ...targetFiles] },
+      { inputs: [...paths, flags.toml, experiment.reference, chosen.name, ...targetFiles] },
     ),
   ).finally(() => {
     progress.stop();

@@ -1,16 +1,16 @@
 // Reads for `classify`, and for `map` with the r-index or DTW.
 import { access, constants } from 'node:fs/promises';
 import type { Batching } from '../engine/pools/thread-pool.js';
-import type { SearchQuery } from '../engine/mappers/mapper.js';
+import type { Calling } from '../engine/callers/caller-choice.js';
 import type { Method } from '../engine/mappers/method.js';
-import type { EngineParts } from '../engine/tasks.js';
+import type { EngineParts, WholeRead } from '../engine/tasks.js';
 import { fileError, UsageError, UserError } from '../errors.js';
 import { readSequences } from '../formats/sequence-file.js';
 import { isSignalPath } from '../formats/signal-files.js';
 import { withIndexProgress } from './reference-input.js';
 import { openSignalFor, type SignalOptions } from './signal-input.js';
 
-export type NamedQuery = SearchQuery & { id: string };
+export type NamedQuery = WholeRead & { id: string };
 
 /** A base is about ten samples. */
 export const QUERY_BATCHING: Batching<NamedQuery> = {
@@ -43,16 +43,14 @@ export async function openSearch(
   options: SignalOptions,
 ): Promise<{ parts: EngineParts; queries: AsyncIterable<NamedQuery> }> {
   const [sequencePaths, signalPaths] = await sortInputs(inputs, options);
-  if (sequencePaths.length > 0 && (method.builtFor || (method.takesSignal && signalPaths.length > 0))) {
+  if (sequencePaths.length > 0 && (method.signalIndex || (method.input === 'signal' && signalPaths.length > 0))) {
     const fix =
       method.name === 'rindex' ? 'Give signal, or build an index with --alphabet bases.' : 'Give signal alone.';
     throw new UserError(`${sequencePaths[0]} is not signal, which is what ${reference} is searched with. ${fix}`);
   }
-  const { model, chemistry, reads } =
-    signalPaths.length === 0
-      ? { model: undefined, chemistry: undefined, reads: [] }
-      : await openSignalFor(method, signalPaths, options);
-  const search = await withIndexProgress(reference, (onProgress) => method.load(chemistry, onProgress));
+  const { calling, reads }: { calling: Calling; reads: AsyncIterable<NamedQuery> | [] } =
+    signalPaths.length === 0 ? { calling: {}, reads: [] } : await openSignalFor(method, signalPaths, options);
+  const mapper = await withIndexProgress(reference, (onProgress) => method.load(calling, onProgress));
   async function* queries(): AsyncGenerator<NamedQuery> {
     for (const path of sequencePaths) {
       for await (const { name, sequence } of readSequences(path))
@@ -60,5 +58,5 @@ export async function openSearch(
     }
     yield* reads;
   }
-  return { parts: { model, search }, queries: queries() };
+  return { parts: { model: calling.model, mapper }, queries: queries() };
 }

@@ -1,9 +1,10 @@
 import { Argument, Option } from 'commander';
 import { UserError } from '../errors.js';
 import type { Batching } from '../engine/pools/thread-pool.js';
-import { builtInModelFor, checkModelFits, loadModel } from '../engine/callers/models.js';
-import { chemistryFor, type Method } from '../engine/mappers/method.js';
-import { type Chemistry, chemistryOf, usualRun } from '../formats/chemistry.js';
+import { type Calling, chooseBasecaller } from '../engine/callers/caller-choice.js';
+import { builtInModelFor } from '../engine/callers/models.js';
+import type { Method } from '../engine/mappers/method.js';
+import { chemistryOf, usualRun } from '../formats/chemistry.js';
 import type { Model } from '../formats/models/model.js';
 import { readSignal } from '../formats/signal-files.js';
 import type { RunDescription, SignalRead } from '../formats/signal-read.js';
@@ -36,7 +37,7 @@ interface Peek {
   run: RunDescription;
   source: string;
   /** All the reads. `check` sees each one's run, and throws if it does not fit. */
-  reads(check: (run: RunDescription, source: string) => void): Reads;
+  reads: (check: (run: RunDescription, source: string) => void) => Reads;
 }
 
 async function peek(paths: string[], looksAhead: boolean, firstSeconds = Infinity): Promise<Peek> {
@@ -74,25 +75,24 @@ function chooseModel(run: RunDescription, source: string): string {
   return 'r9.4.1';
 }
 
-/** Opens signal files with the model that is to call them. A read of another chemistry is an error when it is reached. */
-export async function openSignal(paths: string[], options: SignalOptions): Promise<{ model: Model; reads: Reads }> {
-  const named = options.model === undefined ? undefined : await loadModel(options.model);
-  const signal = await peek(paths, !named, options.firstSeconds);
-  const model = named ?? (await loadModel(chooseModel(signal.run, signal.source)));
-  checkModelFits(model, signal.run, signal.source);
-  return { model, reads: signal.reads((run, source) => checkModelFits(model, run, source)) };
-}
-
-/** As `openSignal`, but for a method that takes signal it gives the chemistry, and loads no model. */
+/**
+ * Opens signal files with what a method is to read them with. A read of another chemistry is an error when it is reached.
+ * @param method Left out, the reads are basecalled.
+ */
 export async function openSignalFor(
   method: Method | undefined,
   paths: string[],
   options: SignalOptions,
-): Promise<{ model?: Model; chemistry?: Chemistry; reads: Reads }> {
-  if (!method?.takesSignal) return openSignal(paths, options);
-  const isGiven = (options.model ?? method.builtFor) !== undefined;
-  const signal = await peek(paths, !isGiven, options.firstSeconds);
-  const named = isGiven ? options.model : chooseModel(signal.run, signal.source);
-  const chemistry = chemistryFor(method, named, signal.run, signal.source);
-  return { chemistry, reads: signal.reads((run, source) => chemistryFor(method, chemistry, run, source)) };
+): Promise<{ calling: Calling; reads: Reads }> {
+  const choose = method ? method.chooseCaller.bind(method) : chooseBasecaller;
+  const given = await choose(options.model);
+  const { run, source, reads } = await peek(paths, !given.fixed, options.firstSeconds);
+  const choice = given.fixed ? given : await choose(chooseModel(run, source));
+  const calling = await choice.forRun(run, source);
+  return { calling, reads: reads((further, where) => choice.check(calling, further, where)) };
+}
+
+export async function openSignal(paths: string[], options: SignalOptions): Promise<{ model: Model; reads: Reads }> {
+  const { calling, reads } = await openSignalFor(undefined, paths, options);
+  return { model: calling.model!, reads };
 }

@@ -1,10 +1,9 @@
 import { isAbsolute } from 'node:path';
 import { type Command, Option } from 'commander';
 import { methodOf } from '../experiment/engine-loader.js';
-import { readContigs } from '../engine/mappers/align/index.js';
 import { resolveDoradoConfig } from '../engine/callers/dorado-config-names.js';
 import { loadModel } from '../engine/callers/models.js';
-import { fixedChemistry, type Method } from '../engine/mappers/method.js';
+import type { Method } from '../engine/mappers/method.js';
 import { Problems } from '../formats/problems.js';
 import { type ContigSize, findReferenceProblems } from '../experiment/check-reference.js';
 import { describeExperiment } from '../experiment/describe.js';
@@ -34,10 +33,10 @@ async function checkModel({ caller }: Experiment, problems: Problems): Promise<s
 }
 
 async function readReference(experiment: Experiment): Promise<{ contigs?: ContigSize[]; method?: Method }> {
-  const { reference, caller } = experiment;
+  const { caller } = experiment;
   const method = await methodOf(experiment);
-  if (method?.takesSignal && caller.kind === 'basecall') fixedChemistry(method, caller.model);
-  return { method, contigs: method?.contigs ?? (reference === undefined ? undefined : await readContigs(reference)) };
+  if (method?.input === 'signal' && caller.kind === 'basecall') await method.chooseCaller(caller.model);
+  return { method, contigs: await method?.contigs() };
 }
 
 async function validate(path: string, options: ValidateOptions, log: Log): Promise<void> {
@@ -52,7 +51,7 @@ async function validate(path: string, options: ValidateOptions, log: Log): Promi
   const read = describes ? await readReference(experiment).catch((error) => problems.addCaught(error)) : undefined;
   const { contigs, method } = read ?? {};
   const warnings = contigs ? findReferenceProblems(experiment, contigs, problems) : [];
-  const modelNotices = checkPlugins && !method?.takesSignal ? await checkModel(experiment, problems) : [];
+  const modelNotices = checkPlugins && method?.input !== 'signal' ? await checkModel(experiment, problems) : [];
   problems.throwIfAny();
 
   for (const notice of [...experiment.notices, ...modelNotices]) log.info(notice);

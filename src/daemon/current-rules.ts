@@ -30,7 +30,7 @@ export class CurrentRules {
   /** Goes back to the experiment file's own rules, and watches for changes from now on. */
   async watchAfresh(): Promise<void> {
     const { contigs, circumstances } = this.context;
-    this.stop();
+    this.close();
     this.watcher = new ExperimentWatcher(this.fromOwnFile, {
       contigs,
       circumstances,
@@ -56,7 +56,7 @@ export class CurrentRules {
     void this.watcher?.reload();
   }
 
-  stop(): void {
+  close(): void {
     this.watcher?.stop();
   }
 

@@ -58,20 +58,20 @@ export class Daemon {
       await this.makeOutDir();
       const server = await this.serveMetrics();
       undo.push(() => server?.close());
-      const toolkit = await EngineLoader.load(this.experiment, settings, log, run && this.known(run));
-      undo.push(() => toolkit.close());
+      const engines = await EngineLoader.load(this.experiment, settings, log, run && this.known(run));
+      undo.push(() => engines.close());
       log.info(`Version ${packageVersion()}${settings.name === undefined ? '' : `, experiment "${settings.name}"`}.`);
       for (const notice of this.experiment.notices) log.info(notice);
       if (server) log.info(`Metrics are at ${server.url}`);
 
-      const rules = (this.rules = this.currentRules(toolkit, versions));
-      undo.push(() => rules.stop());
+      const rules = (this.rules = this.currentRules(engines, versions));
+      undo.push(() => rules.close());
       if (this.watchesFile) await rules.watchAfresh();
 
       const supervisor = (this.supervisor = new Supervisor({
         settings,
         reporter: this.reporter,
-        beginRun: (run, startedMidRun) => this.beginRun(toolkit, rules, run, startedMidRun),
+        beginRun: (run, startedMidRun) => this.beginRun(engines, rules, run, startedMidRun),
         afterRun: async () => (this.watchesFile && settings.follow ? rules.watchAfresh() : undefined),
         stop: this.stopping.signal,
       }));
@@ -135,38 +135,38 @@ export class Daemon {
     });
   }
 
-  private currentRules(toolkit: EngineLoader, versions: FileVersions): CurrentRules {
+  private currentRules(engines: EngineLoader, versions: FileVersions): CurrentRules {
     const { reporter, settings } = this;
     const apply = (experiment: Experiment): void => this.supervisor?.replaceRules(experiment);
     return new CurrentRules(this.experiment, versions, {
-      contigs: toolkit.contigs,
-      circumstances: () => ({ ...settings, chunkSeconds: this.supervisor?.selection?.chunkSeconds }),
+      contigs: engines.contigs,
+      circumstances: () => ({ ...settings, chunkSeconds: this.supervisor?.session?.chunkSeconds }),
       reporter,
       apply,
     });
   }
 
   private async beginRun(
-    toolkit: EngineLoader,
+    engines: EngineLoader,
     rules: CurrentRules,
     run: Run,
     startedMidRun: boolean,
   ): Promise<RunSession> {
     const { settings, reporter, log } = this;
-    const engine = await toolkit.engineFor(this.known(run));
+    const engine = await engines.engineFor(this.known(run));
     await rules.warnIfOutdated();
     const { experiment } = rules;
-    const selection = new RunSession({
+    const session = new RunSession({
       run,
       experiment,
       engine,
-      contigs: toolkit.contigs,
+      contigs: engines.contigs,
       startedMidRun,
       settings,
       reporter,
     });
     reporter.startRun();
-    const { contigs, method } = toolkit;
+    const { contigs, method } = engines;
     const circumstances = {
       ...settings,
       channelCount: run.channelCount,
@@ -182,7 +182,7 @@ export class Daemon {
       for (const line of describeExperiment({ ...experiment, caller }, circumstances)) if (line) log.info(line);
       for (const warning of ruleWarnings(experiment, circumstances)) reporter.tell('warning', warning);
     }
-    return selection;
+    return session;
   }
 
   private startTicking(supervisor: Supervisor): () => void {
@@ -190,9 +190,9 @@ export class Daemon {
     let ticks = 0;
     const timer = setInterval(
       () => {
-        const { sequencing, selection } = supervisor;
-        reporter.tick({ sequencing, guard: selection?.guard });
-        if (++ticks % TICKS_IN_WINDOW === 0 && selection?.streaming !== undefined)
+        const { sequencing, session } = supervisor;
+        reporter.tick({ sequencing, guard: session?.guard });
+        if (++ticks % TICKS_IN_WINDOW === 0 && session?.streaming !== undefined)
           log.info(`So far: ${reporter.summary()}`);
       },
       (1000 * settings.alertSeconds) / TICKS_IN_WINDOW,
@@ -209,7 +209,7 @@ export class Daemon {
 
   private readiness(): Probe {
     return {
-      ok: this.supervisor?.selection?.streaming !== undefined,
+      ok: this.supervisor?.session?.streaming !== undefined,
       detail: this.supervisor?.activity ?? 'Starting.',
     };
   }

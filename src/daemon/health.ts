@@ -71,10 +71,10 @@ export class Health {
 
   constructor(private readonly windowSeconds: number) {}
 
-  evaluated({ decision, send, control }: Pick<DecisionRecord, 'decision' | 'send' | 'control'>): void {
-    if (decision === 'shed') this.current.shed++;
-    else if (decision !== 'first_read_override' && decision !== 'too_long') this.current.decisions++;
-    if (control && decision !== 'first_read_override') this.current.controls++;
+  decided({ reason, send, control }: Pick<DecisionRecord, 'reason' | 'send' | 'control'>): void {
+    if (reason === 'shed') this.current.shed++;
+    else if (reason !== 'first_read_override' && reason !== 'too_long') this.current.decisions++;
+    if (control && reason !== 'first_read_override') this.current.controls++;
     if (send) this.current.settled++;
     if (send === 'unblock') this.current.unblocksSent++;
   }

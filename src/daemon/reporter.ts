@@ -54,11 +54,11 @@ export class Reporter implements SchedulerListener {
     await Promise.race([Promise.all(this.messagesUnderWay), patience]);
   }
 
-  evaluated(evaluation: DecisionRecord, latencySeconds: number): void {
-    this.metrics.record(evaluation, latencySeconds);
-    this.health.evaluated(evaluation);
-    if (evaluation.send === 'stop_receiving') this.totals.kept++;
-    if (evaluation.decision === 'shed') this.totals.shed++;
+  decided(record: DecisionRecord, latencySeconds: number): void {
+    this.metrics.record(record, latencySeconds);
+    this.health.decided(record);
+    if (record.send === 'stop_receiving') this.totals.kept++;
+    if (record.reason === 'shed') this.totals.shed++;
   }
 
   answered({ tag: sent, outcome }: ActionResult<DecisionRecord>): void {
@@ -74,14 +74,14 @@ export class Reporter implements SchedulerListener {
     this.health.lagMeasured(seconds);
   }
 
-  batchDone({ waitedSeconds, examinations, queueDepth }: Parameters<SchedulerListener['batchDone']>[0]): void {
+  batchDone({ waitedSeconds, answers, queueDepth }: Parameters<SchedulerListener['batchDone']>[0]): void {
     const { stages } = this.metrics;
     this.metrics.queueDepth.set(queueDepth);
     stages.observe({ stage: 'queue' }, waitedSeconds);
     for (const stage of ['basecall', 'align'] as const) {
       stages.observe(
         { stage },
-        examinations.reduce((sum, { seconds }) => sum + seconds[stage], 0),
+        answers.reduce((sum, { seconds }) => sum + seconds[stage], 0),
       );
     }
   }

@@ -1,4 +1,4 @@
-import type { Engine } from '../engine/pools/thread-pool.js';
+import type { Engine } from '../engine/engine.js';
 import { isThisComputer, type LiveReads, type Position, type Run, type StreamEnd } from '../minknow/index.js';
 import { channelsToml } from '../experiment/channels-toml.js';
 import type { ContigSize } from '../experiment/check-reference.js';
@@ -11,7 +11,8 @@ import { GoalKeeper } from './goals/goal-keeper.js';
 import { MappingGuard } from '../decide/mapping-guard.js';
 import type { Reporter } from './reporter.js';
 import { now, Scheduler } from './scheduler.js';
-import { type Outcome, Selector } from '../decide/read-loop.js';
+import { ReadLoop } from '../decide/read-loop.js';
+import { LiveSelection } from './live-selection.js';
 import type { DaemonSettings } from './settings.js';
 import { StreamLag } from './stream-lag.js';
 
@@ -89,18 +90,21 @@ export class RunSession {
     const watchedFromSample = this.hasStreamed ? (await position.acquiredSamples()) + setupSamples : 0;
     if (this.hasStreamed) decider.resumed();
 
-    const deliver = (outcomes: Outcome[]): void => this.deliver(reads, outcomes);
-    const failed = (error: unknown): void => reporter.rulesFailed(error);
-    const { maxUnblockSeconds } = settings;
-    const selector = new Selector({
-      run,
+    const { chunkSeconds, calibrations, description } = run;
+    const loop = new ReadLoop({
       decider,
-      scheduler,
       guard,
-      maxUnblockSeconds,
+      chunkSeconds,
+      maxUnblockSeconds: settings.maxUnblockSeconds,
       watchedFromSample,
-      deliver,
-      failed,
+      scaleOf: (channel) => calibrations[channel - 1] && { calibration: calibrations[channel - 1], run: description },
+      onRuleFailure: (error) => reporter.rulesFailed(error),
+    });
+    const selection = new LiveSelection({
+      loop,
+      scheduler,
+      chunkSeconds,
+      deliver: (records) => this.act(reads, records),
     });
     const lag = new StreamLag(position, run.description.sampleRate, (seconds) => reporter.lagMeasured(seconds));
     const reads = await position.openLiveReads<DecisionRecord>(run, settings, {
@@ -110,7 +114,7 @@ export class RunSession {
         this.silentStreams = 0;
         reporter.metrics.received(chunks);
         goals.saw(chunks, run.description.sampleRate);
-        selector.receive(chunks);
+        selection.receive(chunks);
         void lag.saw(chunks);
       },
       onResults: (results) => {
@@ -120,7 +124,7 @@ export class RunSession {
         }
       },
       onEnd: (end) => {
-        selector.close();
+        selection.close();
         decider.goals.streamEnded();
         this.stream = undefined;
         reporter.metrics.streamClosed();
@@ -144,16 +148,15 @@ export class RunSession {
     this.files.setChannels(channelsToml(experiment, this.channelCount));
   }
 
-  async finish(): Promise<void> {
+  async close(): Promise<void> {
     this.closeStream();
     await Promise.all([this.files.close(), this.callLogs.close(), this.goals.close()]);
   }
 
-  private deliver(reads: LiveReads<DecisionRecord>, outcomes: Outcome[]): void {
-    const evaluations = outcomes.map(({ evaluation }) => evaluation);
+  private act(reads: LiveReads<DecisionRecord>, records: DecisionRecord[]): void {
     reads.send(
-      evaluations
-        .filter((evaluation) => evaluation.send !== undefined && !this.goals.follows(evaluation))
+      records
+        .filter((record) => record.send !== undefined && !this.goals.follows(record))
         .map((tag) => ({
           kind: tag.send === 'unblock' ? 'unblock' : 'stop',
           channel: tag.channel,
@@ -162,10 +165,10 @@ export class RunSession {
         })),
     );
     const sentAt = now();
-    for (const outcome of outcomes) {
-      this.parts.reporter.evaluated(outcome.evaluation, sentAt - outcome.receivedAt);
-      this.callLogs.record(outcome);
+    for (const record of records) {
+      this.parts.reporter.decided(record, sentAt - (record.receivedAt ?? sentAt));
+      this.callLogs.record(record);
     }
-    this.files.record(evaluations);
+    this.files.record(records);
   }
 }

@@ -1,31 +1,21 @@
-import type { GrowingSignal } from '../engine/callers/basecaller.js';
-import type { Examination } from '../engine/tasks.js';
+import type { EvidenceRequest } from '../decide/read-loop.js';
+import type { Answer, Engine } from '../engine/engine.js';
 
 /** Seconds on the monotonic clock. */
 export function now(): number {
   return performance.now() / 1000;
 }
 
-/** The part of the engine that the live path uses. */
-export interface Examiner {
-  readonly workers: number;
-  examine(reads: GrowingSignal[], abort?: AbortSignal): Promise<Examination[]>;
-}
-
-/** Exactly one of `answered` and `shed` is called, unless the job is no longer wanted by then. */
-export interface Job {
-  signal: GrowingSignal;
-  /** The samples that have yet to be called: the measure of its cost. */
+interface Job {
+  request: EvidenceRequest;
+  /** The samples that have yet to be called, which measure its cost. */
   newSamples: number;
-  submittedAt: number;
   deadline: number;
-  isWanted(): boolean;
-  answered(examination: Examination): void;
-  shed(): void;
+  settle(answer: Answer | undefined): void;
 }
 
 export interface SchedulerListener {
-  batchDone(batch: { waitedSeconds: number; queueDepth: number; examinations: Examination[] }): void;
+  batchDone(batch: { waitedSeconds: number; queueDepth: number; answers: Answer[] }): void;
   workerFailed(error: unknown): void;
 }
 
@@ -47,53 +37,60 @@ export class Scheduler {
   private secondsPerSample = 0;
 
   constructor(
-    private readonly examiner: Examiner,
+    private readonly engine: Pick<Engine, 'workers' | 'examine'>,
     private readonly listener: SchedulerListener,
   ) {}
 
-  submit(jobs: Job[]): void {
-    for (const job of jobs) {
-      this.waiting.add(job);
-      this.open.add(job);
-    }
+  /** Gives each request's answer, or nothing where it is not there `seconds` after the request's chunk arrived. */
+  submit(requests: EvidenceRequest[], seconds: number): Promise<Answer | undefined>[] {
+    const answers = requests.map(
+      (request) =>
+        new Promise<Answer | undefined>((settle) => {
+          const { samples, progress } = request.signal;
+          const newSamples = samples.length - (progress?.samples ?? 0);
+          const job = { request, newSamples, deadline: request.receivedAt + seconds, settle };
+          this.waiting.add(job);
+          this.open.add(job);
+        }),
+    );
     this.dispatch();
     this.watchDeadlines();
+    return answers;
   }
 
-  /** Forgets every job. */
-  clear(): void {
-    this.waiting.clear();
-    this.open.clear();
+  /** For a stream that has ended. */
+  dropAll(): void {
+    for (const job of this.open) this.settle(job);
     clearTimeout(this.timer);
     this.timer = undefined;
   }
 
   private dispatch(): void {
-    while (this.busyWorkers < this.examiner.workers && this.waiting.size > 0) {
-      const batch = this.takeBatch(Math.ceil(this.waiting.size / (this.examiner.workers - this.busyWorkers)));
+    while (this.busyWorkers < this.engine.workers && this.waiting.size > 0) {
+      const batch = this.takeBatch(Math.ceil(this.waiting.size / (this.engine.workers - this.busyWorkers)));
       if (batch.length > 0) void this.work(batch);
     }
   }
 
   private takeBatch(share: number): Job[] {
-    // Until a cost has been measured, two reads are risked: the kernel works on pairs.
-    const most = Math.min(share, this.secondsPerSample === 0 ? 2 : BATCH.maxReads);
+    // The first batch is small because its cost is not yet known. The kernel works on pairs of reads.
+    const maxReads = Math.min(share, this.secondsPerSample === 0 ? 2 : BATCH.maxReads);
     const batch: Job[] = [];
     const start = now();
     let seconds = 0;
     for (const job of this.waiting) {
       const cost = job.newSamples * this.secondsPerSample;
       if (batch.length > 0) {
-        const isFull = batch.length === most || (batch.length % 2 === 0 && seconds >= BATCH.seconds);
+        const isFull = batch.length === maxReads || (batch.length % 2 === 0 && seconds >= BATCH.seconds);
         if (isFull || start + seconds + cost > batch[0].deadline) break;
       }
       this.waiting.delete(job);
       // A fresh job is always tried, or one slow batch could raise the estimate for good. An old one needs some slack,
       // or under overload every job would be started at its last moment, alone, and half would finish late.
-      const budget = job.deadline - job.submittedAt;
+      const budget = job.deadline - job.request.receivedAt;
       const isHopeless = start + Math.min(cost + 2 * BATCH.seconds, budget / 2) > job.deadline;
-      if (isHopeless || !job.isWanted()) {
-        this.finish(job);
+      if (isHopeless || job.request.read.settled) {
+        this.settle(job);
       } else {
         batch.push(job);
         seconds += cost;
@@ -109,19 +106,19 @@ export class Scheduler {
     const hung = new AbortController();
     const timer = setTimeout(() => hung.abort(`no answer in ${Math.round(patience)} s`), 1000 * patience).unref();
     this.busyWorkers++;
-    let examinations: Examination[] = [];
+    let answers: Answer[] = [];
     try {
-      examinations = await this.examiner.examine(
-        batch.map((job) => job.signal),
+      answers = await this.engine.examine(
+        batch.map((job) => job.request.signal),
         hung.signal,
       );
       const workedSeconds = now() - start;
       const smoothing = this.secondsPerSample === 0 ? 1 : COST_SMOOTHING;
       this.secondsPerSample += smoothing * (workedSeconds / samples - this.secondsPerSample);
       this.listener.batchDone({
-        waitedSeconds: start - batch[0].submittedAt,
+        waitedSeconds: start - batch[0].request.receivedAt,
         queueDepth: this.waiting.size,
-        examinations,
+        answers,
       });
     } catch (error) {
       if (hung.signal.aborted || batch.some((job) => this.open.has(job))) {
@@ -132,14 +129,12 @@ export class Scheduler {
     this.busyWorkers--;
     const end = now();
     this.dispatch();
-    batch.forEach((job, index) => this.finish(job, end <= job.deadline ? examinations[index] : undefined));
+    batch.forEach((job, index) => this.settle(job, end <= job.deadline ? answers[index] : undefined));
   }
 
-  private finish(job: Job, examination?: Examination): void {
+  private settle(job: Job, answer?: Answer): void {
     this.waiting.delete(job);
-    if (!this.open.delete(job) || !job.isWanted()) return;
-    if (examination) job.answered(examination);
-    else job.shed();
+    if (this.open.delete(job)) job.settle(answer);
   }
 
   /** Sheds on time even when no worker comes back. */
@@ -150,7 +145,7 @@ export class Scheduler {
       this.timer = undefined;
       for (const job of this.open) {
         if (job.deadline > now()) break;
-        this.finish(job);
+        this.settle(job);
       }
       this.watchDeadlines();
     };

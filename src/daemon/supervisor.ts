@@ -39,7 +39,7 @@ interface Link {
 
 /** Keeps a live stream open whenever the position is sequencing, through pauses, broken links and restarts. */
 export class Supervisor {
-  selection?: RunSession;
+  session?: RunSession;
   /** What the daemon is doing, in words. */
   activity = 'Starting.';
   /** A run is being sequenced, or was when MinKNOW was last heard. */
@@ -65,12 +65,12 @@ export class Supervisor {
   }
 
   get hasRunFiles(): boolean {
-    return this.selection !== undefined || this.isFlushing;
+    return this.session !== undefined || this.isFlushing;
   }
 
   /** New rules may fit a run that the old ones did not. If it throws, the old ones stay. */
   replaceRules(experiment: Experiment): void {
-    this.selection?.replaceRules(experiment);
+    this.session?.replaceRules(experiment);
     if (this.refusedRun === undefined) return;
     this.refusedRun = this.awaitedRun = undefined;
     this.wakeup.ring();
@@ -115,7 +115,7 @@ export class Supervisor {
       onChange: (status) => {
         link.news = { status };
         // At once, since no action may go out in a mux scan or a pause.
-        if (status?.state !== 'sequencing') this.selection?.closeStream();
+        if (status?.state !== 'sequencing') this.session?.closeStream();
         this.wakeup.ring();
       },
       onLost: (error) => this.lose(link, error),
@@ -134,7 +134,7 @@ export class Supervisor {
       if (error instanceof MinknowError) reporter.metrics.reconnects.inc();
       throw error;
     } finally {
-      this.selection?.closeStream();
+      this.session?.closeStream();
       await reporter.messagesSent();
       reporter.connectedTo(undefined);
       position.close();
@@ -154,7 +154,7 @@ export class Supervisor {
     const readsGoBy = current !== undefined && (current.state === 'sequencing' || current.mayBeSequencing);
     this.sequencing = readsGoBy && current.id !== this.refusedRun;
     this.parts.reporter.metrics.sequencing.set(Number(readsGoBy));
-    if (this.selection && this.selection.id !== current?.id) await this.finishRun('The run has ended.');
+    if (this.session && this.session.id !== current?.id) await this.finishRun('The run has ended.');
     if (!follow && this.onlyRun === undefined && !current) throw noRunError(connection.device);
     this.onlyRun ??= current?.id;
     this.isDone = !follow && current?.id !== this.onlyRun;
@@ -165,20 +165,20 @@ export class Supervisor {
       this.awaitedRun = current.id;
       return this.say(`Waiting for the run to sequence (${current.detail}).`);
     }
-    if (this.selection) this.closeIfSilent(this.selection);
-    if (this.selection?.streaming !== current.acquisitionId) await this.attach(link);
+    if (this.session) this.closeIfSilent(this.session);
+    if (this.session?.streaming !== current.acquisitionId) await this.attach(link);
   }
 
-  private closeIfSilent(selection: RunSession): void {
-    if (selection.streaming === undefined || now() - selection.heardAt <= this.parts.settings.alertSeconds) return;
-    if (selection.silentStreams === 0)
+  private closeIfSilent(session: RunSession): void {
+    if (session.streaming === undefined || now() - session.heardAt <= this.parts.settings.alertSeconds) return;
+    if (session.silentStreams === 0)
       this.say('No reads have come for a while, so the stream is being opened afresh.', 'warning');
-    selection.closeStream();
+    session.closeStream();
   }
 
   private async attach(link: Link): Promise<void> {
     const { position } = link;
-    this.selection?.closeStream();
+    this.session?.closeStream();
     if (link.streamEnded) {
       link.streamEnded = false;
       await this.backOff();
@@ -186,22 +186,22 @@ export class Supervisor {
     }
     const run = await position.currentRun();
     if (run?.state !== 'sequencing' || run.id !== link.news?.status?.id) return;
-    const isNew = !this.selection;
-    const selection = (this.selection ??= await this.begin(run));
-    if (!selection || this.parts.stop.aborted) return;
+    const isNew = !this.session;
+    const session = (this.session ??= await this.begin(run));
+    if (!session || this.parts.stop.aborted) return;
 
     const openedAt = now();
-    await selection.openStream(position, run, (end) => {
+    await session.openStream(position, run, (end) => {
       if (now() - openedAt > BACK_OFF_SECONDS.longest) this.backOffSeconds = BACK_OFF_SECONDS.first;
       if (end.cause === 'failed') this.lose(link, end.error);
       link.streamEnded = end.cause === 'not_acquiring';
       this.wakeup.ring();
     });
-    if (link.news?.status?.state !== 'sequencing') return selection.closeStream();
+    if (link.news?.status?.state !== 'sequencing') return session.closeStream();
     const mode = this.parts.settings.dryRun ? ' This is a dry run: nothing is ejected.' : '';
     this.activity = `Selecting on ${position.name}.`;
     // A spent flow cell is silent for hours, and its stream is opened again and again.
-    if (selection.silentStreams > 2) return;
+    if (session.silentStreams > 2) return;
     this.parts.reporter.tell(
       'info',
       isNew ? `Selecting reads of run ${run.id} on ${position.name}.${mode}` : 'Selection has resumed.',
@@ -222,12 +222,12 @@ export class Supervisor {
   }
 
   private async finishRun(reason = 'Selection has stopped.'): Promise<void> {
-    const { selection } = this;
-    if (!selection) return;
-    this.selection = undefined;
+    const { session } = this;
+    if (!session) return;
+    this.session = undefined;
     const { reporter, stop } = this.parts;
     this.isFlushing = true;
-    await selection.finish().finally(() => (this.isFlushing = false));
+    await session.close().finally(() => (this.isFlushing = false));
     reporter.tell(stop.aborted ? 'warning' : 'info', `${reason} ${reporter.summary()}`);
     if (!stop.aborted) await this.parts.afterRun();
   }

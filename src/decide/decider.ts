@@ -1,5 +1,5 @@
 import type { Evidence, Hit } from '../engine/evidence.js';
-import { type Outcome, withChunkLimits } from './chunk-limits.js';
+import { type Decision, withChunkLimits } from './chunk-limits.js';
 import {
   type Action,
   type DuplexMode,
@@ -8,9 +8,10 @@ import {
   type FinalAction,
   UNASSIGNED,
 } from './experiment.js';
+import type { DecisionRecord, ReadSoFar, Safeguard } from './decision-record.js';
 import type { Claim } from './goals/board.js';
 import { GoalTracker, type TrackerOptions } from './goals/tracker.js';
-import { type Assessment, Rulebook, type RulebookOptions } from './rulebook.js';
+import { type RuleMatch, Rulebook, type RulebookOptions } from './rulebook.js';
 
 export interface DeciderOptions extends RulebookOptions, TrackerOptions {
   chemistry?: DuplexMode;
@@ -19,33 +20,7 @@ export interface DeciderOptions extends RulebookOptions, TrackerOptions {
   startedMidRun?: boolean;
 }
 
-export interface ReadSoFar {
-  channel: number;
-  /** Chunks received for this read, from 1. */
-  count: number;
-  evidence: Evidence;
-  /** Needed to follow a read that is kept for a goal. */
-  readId?: string;
-  /** Its start was not seen, so it is kept whatever the evidence. */
-  joinedLate?: boolean;
-}
-
-export interface Verdict {
-  condition: string;
-  /** Whether the read's region or barcode is a control. */
-  control: boolean;
-  decision: Reason;
-  /** As logged. */
-  action: Action;
-  /** What goes to MinKNOW: nothing for `proceed`, and never an unblock in a dry run. */
-  send: FinalAction | undefined;
-  barcode: string | undefined;
-  /** The channel's last final action before this one. */
-  previousAction: FinalAction | undefined;
-  overridden: boolean;
-  /** The goals for which the read has been counted. */
-  claim?: Claim;
-}
+export type ReadWithEvidence = Pick<ReadSoFar, 'channel' | 'count'> & Partial<ReadSoFar> & { evidence: Evidence };
 
 /** Evidence and channel history in, action out. It does no I/O, and remembers one read for each channel. */
 export class Decider {
@@ -73,14 +48,14 @@ export class Decider {
   }
 
   /** A final action enters the channel's history, so a read must not be decided again after one. */
-  decide({ channel, count, evidence, readId = '', joinedLate }: ReadSoFar): Verdict {
-    const assessment = this.rulebook.assess(channel, evidence);
+  decide({ channel, count, evidence, readId = '', seconds = 0, joinedLate }: ReadWithEvidence): DecisionRecord {
+    const match = this.rulebook.match(channel, evidence);
     const claim = this.goals.claimFor(evidence);
     // Whose rules apply is not yet known, and those for unclassified reads often eject.
-    const waits = evidence.awaitsBarcode === true && assessment.region?.control !== true;
-    const byRule: Outcome = waits ? { ...assessment, action: 'proceed' } : this.byRule(assessment, count, claim);
+    const waits = evidence.awaitsBarcode === true && match.region?.control !== true;
+    const byRule: Decision = waits ? { ...match, action: 'proceed' } : this.byRule(match, count, claim);
     const override = joinedLate ? 'first_read_override' : this.overrideFor(channel, byRule.action, evidence.hits);
-    const { decision, action }: Outcome = override ? { decision: override, action: 'stop_receiving' } : byRule;
+    const { reason, action }: Decision = override ? { reason: override, action: 'stop_receiving' } : byRule;
     const previousAction = this.lastActions.get(channel);
     const withheld = action === 'unblock' && this.options.dryRun === true;
     if (action !== 'proceed') {
@@ -89,9 +64,14 @@ export class Decider {
     if (claim && action === 'unblock') this.goals.ejected(claim);
     if (claim && action === 'stop_receiving') this.goals.kept(claim, channel, readId);
     return {
-      condition: assessment.condition.name,
-      control: assessment.control && !waits,
-      decision,
+      readId,
+      channel,
+      count,
+      seconds,
+      bases: evidence.bases,
+      condition: match.condition.name,
+      control: match.control && !waits,
+      reason,
       action,
       send: action === 'proceed' ? undefined : withheld ? 'stop_receiving' : action,
       barcode: evidence.barcode,
@@ -108,16 +88,31 @@ export class Decider {
     return this.rulebook.regionOf(channel)?.control !== true;
   }
 
-  /** The name that stands for a channel while no barcode is known. */
-  conditionName(channel: number): string {
-    return (this.rulebook.regionOf(channel) ?? UNASSIGNED).name;
+  /** Keeps a read without asking the rules. No complement is expected after it. */
+  keep({ readId, channel, count, seconds }: ReadSoFar, reason: Safeguard | 'first_read_override'): DecisionRecord {
+    const previousAction = this.lastActions.get(channel);
+    this.record(channel, 'stop_receiving');
+    return {
+      readId,
+      channel,
+      count,
+      seconds,
+      bases: 0,
+      condition: (this.rulebook.regionOf(channel) ?? UNASSIGNED).name,
+      control: false,
+      reason,
+      action: 'stop_receiving',
+      send: 'stop_receiving',
+      barcode: undefined,
+      previousAction,
+      overridden: true,
+    };
   }
 
-  /** Notes a read that was kept without a rule. No complement is expected after it. Gives the action before it. */
-  keep(channel: number): FinalAction | undefined {
-    const previous = this.lastActions.get(channel);
-    this.record(channel, 'stop_receiving');
-    return previous;
+  /** Keeps a read that the rules have just ejected. */
+  spare(record: DecisionRecord, reason: Safeguard): DecisionRecord {
+    this.record(record.channel, 'stop_receiving');
+    return { ...record, reason, action: 'stop_receiving', send: 'stop_receiving', overridden: true };
   }
 
   /** Reads have gone by unseen. From now on, those of unknown age must come marked `joinedLate`. */
@@ -132,12 +127,13 @@ export class Decider {
     this.goals.replacePlan(experiment.goals);
   }
 
-  private byRule(assessment: Assessment, count: number, claim: Claim | undefined): Outcome {
-    const { condition, control } = assessment;
-    if (control) return assessment;
-    const outcome = withChunkLimits(condition, assessment, count);
-    const isSurplus = claim && outcome.action !== 'unblock' && count >= condition.minChunks && !this.goals.wants(claim);
-    return isSurplus ? { decision: 'goal_met', action: 'unblock' } : outcome;
+  private byRule(match: RuleMatch, count: number, claim: Claim | undefined): Decision {
+    const { condition, control } = match;
+    if (control) return match;
+    const decision = withChunkLimits(condition, match, count);
+    const isSurplus =
+      claim && decision.action !== 'unblock' && count >= condition.minChunks && !this.goals.wants(claim);
+    return isSurplus ? { reason: 'goal_met', action: 'unblock' } : decision;
   }
 
   private isFirstRead(channel: number): boolean {

@@ -1,17 +1,41 @@
-import type { Verdict } from './decider.js';
-import type { Reason } from './experiment.js';
+import type { Answer } from '../engine/engine.js';
+import type { Action, FinalAction, Reason } from './experiment.js';
+import type { Claim } from './goals/board.js';
 
 /** Why a read was kept although no rule said so. */
 export type Safeguard = 'shed' | 'too_long' | 'nothing_maps';
 
-/** One look at one read, and what came of it. */
-export interface DecisionRecord extends Omit<Verdict, 'decision'> {
-  decision: Reason | Safeguard;
+/** A read at the moment of a decision. */
+export interface ReadSoFar {
   readId: string;
   channel: number;
-  /** The read's length in chunks. */
+  /** Its length in chunks, from 1. */
   count: number;
-  bases: number;
-  /** The read's time in the pore, up to the end of the signal that was looked at. */
+  /** Its time in the pore, up to the end of the signal that was looked at. */
   seconds: number;
+  /** Its start was not seen, so it is kept whatever the evidence. */
+  joinedLate?: boolean;
+}
+
+/** One decision on one read: a row of the decision table. */
+export interface DecisionRecord extends Omit<ReadSoFar, 'joinedLate'> {
+  bases: number;
+  condition: string;
+  /** Whether the read's region or barcode is a control. */
+  control: boolean;
+  reason: Reason | Safeguard;
+  /** As logged. */
+  action: Action;
+  /** What goes to MinKNOW: nothing for `proceed`, and never an unblock in a dry run. */
+  send: FinalAction | undefined;
+  barcode: string | undefined;
+  /** The channel's last final action before this one. */
+  previousAction: FinalAction | undefined;
+  overridden: boolean;
+  /** The goals for which the read has been counted. */
+  claim?: Claim;
+  /** What the engine found, where it was asked and answered in time. */
+  answer?: Pick<Answer, 'evidence' | 'sequence'>;
+  /** When the chunk that led to the decision arrived, in seconds on the feeder's clock. */
+  receivedAt?: number;
 }

@@ -10,7 +10,7 @@ export type FinalAction = Exclude<Action, 'proceed'>;
 export const EVIDENCE_REASONS = ['single_on', 'multi_on', 'single_off', 'multi_off', 'no_map', 'no_seq'] as const;
 export type EvidenceReason = (typeof EVIDENCE_REASONS)[number];
 
-/** The decisions to which an experiment file gives an action. */
+/** The reasons to which an experiment file gives an action. */
 export const ACTION_KEYS = [...EVIDENCE_REASONS, 'below_min_chunks', 'above_max_chunks'] as const;
 export type ActionKey = (typeof ACTION_KEYS)[number];
 

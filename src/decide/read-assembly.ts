@@ -1,7 +1,10 @@
-import type { CallProgress } from '../engine/callers/basecaller.js';
-import type { Chunk } from '../minknow/index.js';
+import type { CallProgress, RawSignal } from '../engine/callers/basecaller.js';
+import type { Chunk } from '../formats/chunk.js';
 
 const NO_SAMPLES = new Int16Array(0);
+
+/** How a channel's samples are to be read. */
+export type SignalScale = Omit<RawSignal, 'samples'>;
 
 /** The read that is in one channel's pore. */
 export class LiveRead {
@@ -16,20 +19,27 @@ export class LiveRead {
   /** Its length, in chunks, when it was last sent for a decision. */
   count = 0;
   progress?: CallProgress;
-  /** The engine is at work on it. */
-  busy = false;
+  awaitsEvidence = false;
   /** It has had its final action, or has left the pore. */
   settled = false;
   private joined = NO_SAMPLES;
   /** A view on MinKNOW's message. It is never copied if the read is settled without evidence. */
   private newest: Int16Array = NO_SAMPLES;
 
-  constructor(first: Chunk) {
+  constructor(
+    first: Chunk,
+    readonly scale: SignalScale,
+  ) {
     this.id = first.readId;
     this.channel = first.channel;
     this.startSample = first.startSample;
     this.firstSeenSample = first.chunkStartSample;
     this.endSample = first.chunkStartSample;
+  }
+
+  /** Its time in the pore so far. */
+  get seconds(): number {
+    return (this.endSample - this.startSample) / this.scale.run.sampleRate;
   }
 
   get sampleCount(): number {
@@ -63,20 +73,28 @@ export class LiveRead {
   }
 }
 
-/** Joins chunks into reads. It holds one read a channel, since only the next read's id tells that one has ended. */
+/** Joins chunks into reads. It holds one read per channel, since only the next read's id tells that one has ended. */
 export class ReadAssembler {
   private readonly reads = new Map<number, LiveRead>();
+
+  constructor(private readonly scaleOf: (channel: number) => SignalScale | undefined) {}
 
   /** The read that the chunk has lengthened; none for a repeated chunk, or one of a read that is over or settled. */
   add(chunk: Chunk): LiveRead | undefined {
     let read = this.reads.get(chunk.channel);
     if (read?.id !== chunk.readId) {
       if (read && chunk.startSample < read.startSample) return undefined;
+      const scale = this.scaleOf(chunk.channel);
+      if (!scale) return undefined;
       read?.settle();
-      read = new LiveRead(chunk);
+      read = new LiveRead(chunk, scale);
       this.reads.set(chunk.channel, read);
     }
     return !read.settled && read.append(chunk) ? read : undefined;
+  }
+
+  forget(channel: number): void {
+    this.reads.delete(channel);
   }
 
   settleAll(): void {

@@ -1,149 +1,158 @@
-import { type Evidence, NO_EVIDENCE } from '../engine/evidence.js';
-import type { Chunk, Run } from '../minknow/index.js';
+import type { GrowingSignal } from '../engine/callers/basecaller.js';
+import type { Answer } from '../engine/engine.js';
+import { NO_EVIDENCE } from '../engine/evidence.js';
+import type { Chunk } from '../formats/chunk.js';
+import { longestJudgedSeconds } from './chunk-limits.js';
 import type { Decider } from './decider.js';
-import type { DecisionRecord } from './decision-record.js';
+import type { DecisionRecord, ReadSoFar } from './decision-record.js';
 import type { MappingGuard } from './mapping-guard.js';
-import { type LiveRead, ReadAssembler } from './read-assembly.js';
-import { chunkCount, judge, keepUnjudged, longestJudgedSeconds, type Look, type ReadState } from './judgement.js';
-import { type Job, now, type Scheduler } from '../daemon/scheduler.js';
+import { type LiveRead, ReadAssembler, type SignalScale } from './read-assembly.js';
 
-export interface Outcome extends Look {
-  /** When the chunk that led to it arrived. */
-  receivedAt: number;
-}
-
-export interface SelectorParts {
-  run: Pick<Run, 'calibrations' | 'chunkSeconds' | 'description'>;
+export interface ReadLoopParts {
   decider: Decider;
-  /** Absent where the experiment calls nothing. */
-  scheduler?: Scheduler;
   guard?: MappingGuard;
+  chunkSeconds: number;
   /** MinKNOW's limit for ejecting a read; 0 for none. */
   maxUnblockSeconds: number;
+  /** How a channel's samples are to be read; nothing for a channel that the flow cell does not have. */
+  scaleOf(channel: number): SignalScale | undefined;
   /** Reads that began before this point of the sample clock were not seen from their start. */
-  watchedFromSample: number;
-  /** Acts on outcomes and records them. Those that came about together come in one call. */
-  deliver(outcomes: Outcome[]): void;
-  /** The rules threw on one read, which has been kept. */
-  failed(error: unknown): void;
+  watchedFromSample?: number;
+  /** The rules threw on one read, which has been kept. Left out, the error is thrown on. */
+  onRuleFailure?(error: unknown): void;
 }
 
-/** An answer is due a little before the read's next chunk. */
-export const DEADLINE_IN_CHUNKS = 0.9;
+/** A read that cannot be decided until the engine has examined its signal. */
+export interface EvidenceRequest {
+  signal: GrowingSignal;
+  /** When its newest chunk arrived. */
+  receivedAt: number;
+  read: LiveRead;
+  soFar: ReadSoFar;
+  isFirstLook: boolean;
+}
 
-/** The live loop for one stream: chunks in, outcomes out. */
-export class Selector {
-  private readonly assembler = new ReadAssembler();
-  private outcomes: Outcome[] = [];
+/** What the feeder must do next: act on the records, and take the requests to the engine. */
+export interface Step {
+  records: DecisionRecord[];
+  requests: EvidenceRequest[];
+}
 
-  constructor(private readonly parts: SelectorParts) {}
+export type EngineReply = Pick<Answer, 'evidence' | 'sequence'> & Partial<Pick<Answer, 'progress'>>;
 
-  receive(chunks: Chunk[]): void {
-    const receivedAt = now();
-    const jobs: Job[] = [];
+/**
+ * The one way from signal to action, which `targets`, `replay` and `split` all feed. It has no clock and does no I/O:
+ * the feeder passes chunks to `receive`, and the engine's answers to `resume`.
+ */
+export class ReadLoop {
+  private readonly assembler: ReadAssembler;
+
+  constructor(private readonly parts: ReadLoopParts) {
+    this.assembler = new ReadAssembler((channel) => parts.scaleOf(channel));
+  }
+
+  receive(chunks: Chunk[], receivedAt = 0): Step {
+    const step: Step = { records: [], requests: [] };
     for (const chunk of chunks) {
       const read = this.assembler.add(chunk);
       if (!read) continue;
       read.receivedAt = receivedAt;
       // A chunk that is not strand still joins the signal, so that no gap opens, but prompts no decision.
-      if (chunk.isStrand || this.isTooLong(read)) jobs.push(...this.consider(read));
+      if (chunk.isStrand || this.isTooLong(read)) this.consider(read, step);
       // A read that goes on must not hold the whole message in memory.
       read.join();
     }
-    this.parts.scheduler?.submit(jobs);
+    return step;
+  }
+
+  /** @param reply Absent where the engine failed or was late, and the read is then kept. */
+  resume(request: EvidenceRequest, reply: EngineReply | undefined): Step {
+    const step: Step = { records: [], requests: [] };
+    const { read, receivedAt } = request;
+    if (read.settled) return step;
+    read.awaitsEvidence = false;
+    read.progress = reply?.progress;
+    const record = reply
+      ? this.decide(request.soFar, reply, request.isFirstLook)
+      : this.parts.decider.keep(request.soFar, 'shed');
+    this.conclude(read, record, receivedAt, step);
+    // More signal may have come meanwhile.
+    if (!read.settled) this.consider(read, step);
+    return step;
+  }
+
+  /** For a feeder that knows where its reads end. Otherwise only a channel's next read tells that. */
+  readEnded(channel: number): void {
+    this.assembler.forget(channel);
   }
 
   /** Reads that are still undecided are left to be sequenced. */
   close(): void {
     this.assembler.settleAll();
-    this.parts.scheduler?.clear();
   }
 
-  /** Decides at once where no evidence is needed; otherwise gives the job that will find it. */
-  private consider(read: LiveRead): Job[] {
-    if (read.busy) return [];
-    const { decider, run } = this.parts;
-    const calibration = run.calibrations[read.channel - 1];
-    const count = chunkCount(read.sampleCount / run.description.sampleRate, run.chunkSeconds);
-    const state = this.stateOf(read, Math.max(1, count));
+  /** Decides at once where no evidence is needed, and otherwise asks for it. */
+  private consider(read: LiveRead, step: Step): void {
+    if (read.awaitsEvidence) return;
+    const { decider } = this.parts;
+    const count = this.chunksIn(read.sampleCount, read);
+    const soFar: ReadSoFar = {
+      readId: read.id,
+      channel: read.channel,
+      count: Math.max(1, count),
+      seconds: read.seconds,
+      joinedLate: !this.sawStartOf(read),
+    };
     const { receivedAt } = read;
 
-    if (!calibration) {
-      read.settle();
-    } else if (state.joinedLate && !decider.goals.plan) {
-      this.conclude(read, { evaluation: keepUnjudged(decider, state, 'first_read_override'), receivedAt });
+    if (soFar.joinedLate && !decider.goals.plan) {
+      this.conclude(read, decider.keep(soFar, 'first_read_override'), receivedAt, step);
     } else if (this.isTooLong(read)) {
-      this.conclude(read, { evaluation: keepUnjudged(decider, state, 'too_long'), receivedAt });
+      this.conclude(read, decider.keep(soFar, 'too_long'), receivedAt, step);
     } else if (!decider.needsEvidence(read.channel)) {
-      this.conclude(read, { evaluation: this.evaluate(state, NO_EVIDENCE), receivedAt });
+      this.conclude(read, this.decide(soFar), receivedAt, step);
     } else if (count > read.count) {
+      const signal = { samples: read.join(), progress: read.progress, ...read.scale };
+      step.requests.push({ signal, receivedAt, read, soFar, isFirstLook: read.count === 0 });
       read.count = count;
-      read.busy = true;
-      return [this.jobFor(read, state)];
+      read.awaitsEvidence = true;
     }
-    return [];
   }
 
-  private jobFor(read: LiveRead, state: ReadState): Job {
-    const { decider, guard, run, scheduler } = this.parts;
-    const { progress, receivedAt } = read;
-    const samples = read.join();
-    return {
-      signal: { samples, progress, calibration: run.calibrations[read.channel - 1], run: run.description },
-      newSamples: samples.length - (progress?.samples ?? 0),
-      submittedAt: receivedAt,
-      deadline: receivedAt + DEADLINE_IN_CHUNKS * run.chunkSeconds,
-      isWanted: () => !read.settled,
-      shed: () => this.conclude(read, { evaluation: keepUnjudged(decider, state, 'shed'), receivedAt }),
-      answered: (examination) => {
-        read.busy = false;
-        read.progress = examination.progress;
-        this.conclude(read, {
-          evaluation: this.evaluate(state, examination.evidence, guard),
-          receivedAt,
-          examination,
-        });
-        // More signal may have come meanwhile.
-        if (!read.settled) scheduler?.submit(this.consider(read));
-      },
-    };
-  }
-
-  /** One odd read must not end a run. */
-  private evaluate(state: ReadState, evidence: Evidence, guard?: MappingGuard): DecisionRecord {
+  private decide(soFar: ReadSoFar, answer?: EngineReply, isFirstLook = false): DecisionRecord {
+    const { decider, guard } = this.parts;
     try {
-      return judge(this.parts.decider, state, evidence, guard);
+      const record = decider.decide({ ...soFar, evidence: answer?.evidence ?? NO_EVIDENCE });
+      if (!answer) return record;
+      record.answer = answer;
+      guard?.observe(isFirstLook, record.action, answer.evidence);
+      return guard?.spares(record.action, answer.evidence) ? decider.spare(record, 'nothing_maps') : record;
     } catch (error) {
-      this.parts.failed(error);
-      return keepUnjudged(this.parts.decider, state, 'shed');
+      // One odd read must not end a live run.
+      if (!this.parts.onRuleFailure) throw error;
+      this.parts.onRuleFailure(error);
+      return decider.keep(soFar, 'shed');
     }
+  }
+
+  private conclude(read: LiveRead, record: DecisionRecord, receivedAt: number, step: Step): void {
+    record.receivedAt = receivedAt;
+    if (record.send) read.settle();
+    step.records.push(record);
+  }
+
+  /** Chunk limits count signal, not messages, so that short or merged chunks cannot eject a read early or late. */
+  private chunksIn(samples: number, { scale }: LiveRead): number {
+    return Math.round(samples / scale.run.sampleRate / this.parts.chunkSeconds);
   }
 
   /** Without its first chunk a read has lost its barcode, and could be ejected for that. */
-  private sawStartOf({ startSample, firstSeenSample }: LiveRead): boolean {
-    const { run, watchedFromSample } = this.parts;
-    const missedSeconds = (firstSeenSample - startSample) / run.description.sampleRate;
-    return startSample >= watchedFromSample && chunkCount(missedSeconds, run.chunkSeconds) < 1;
+  private sawStartOf(read: LiveRead): boolean {
+    const { startSample, firstSeenSample } = read;
+    return startSample >= (this.parts.watchedFromSample ?? 0) && this.chunksIn(firstSeenSample - startSample, read) < 1;
   }
 
-  private stateOf(read: LiveRead, count: number): ReadState {
-    const seconds = (read.endSample - read.startSample) / this.parts.run.description.sampleRate;
-    const { id: readId, channel } = read;
-    return { readId, channel, count, seconds, joinedLate: !this.sawStartOf(read), isFirstLook: read.count === 0 };
-  }
-
-  private isTooLong(read: LiveRead): boolean {
-    const { maxUnblockSeconds, run } = this.parts;
-    return read.endSample - read.startSample > longestJudgedSeconds(maxUnblockSeconds) * run.description.sampleRate;
-  }
-
-  private conclude(read: LiveRead, outcome: Outcome): void {
-    if (outcome.evaluation.send) read.settle();
-    if (this.outcomes.push(outcome) > 1) return;
-    queueMicrotask(() => {
-      const { outcomes } = this;
-      this.outcomes = [];
-      this.parts.deliver(outcomes);
-    });
+  private isTooLong({ seconds }: LiveRead): boolean {
+    return seconds > longestJudgedSeconds(this.parts.maxUnblockSeconds);
   }
 }

@@ -1,109 +1,101 @@
-import type { CallProgress } from '../engine/callers/basecaller.js';
-import type { Engine } from '../engine/pools/thread-pool.js';
-import { NO_EVIDENCE } from '../engine/evidence.js';
-import type { Examination } from '../engine/tasks.js';
+import type { GrowingSignal } from '../engine/callers/basecaller.js';
+import type { Chunk } from '../formats/chunk.js';
 import type { SignalRead } from '../formats/signal-read.js';
-import type { Decider } from './decider.js';
-import { judge, keepUnjudged, longestJudgedSeconds, type Look } from './judgement.js';
-import type { MappingGuard } from './mapping-guard.js';
+import { longestJudgedSeconds } from './chunk-limits.js';
+import type { DecisionRecord } from './decision-record.js';
+import { type EngineReply, ReadLoop, type ReadLoopParts } from './read-loop.js';
 
-export interface ReplayParts {
-  decider: Decider;
-  engine: Engine | undefined;
-  guard?: MappingGuard;
-  chunkSeconds: number;
-  maxUnblockSeconds: number;
+export type RecordedRead = Pick<SignalRead, 'id' | 'channel' | 'samples' | 'calibration' | 'run'>;
+
+export interface ReplayParts<Read> extends Pick<
+  ReadLoopParts,
+  'decider' | 'guard' | 'chunkSeconds' | 'maxUnblockSeconds'
+> {
+  /** Answers for the start of each read, in order. */
+  examine(signals: GrowingSignal[], reads: Read[]): Promise<EngineReply[]>;
 }
 
-interface Playing {
-  read: SignalRead;
+interface Playing<Read> {
+  read: Read;
   /** Of the whole read, of which only the start is held. */
   seconds: number;
-  /** Chunks delivered so far. */
-  count: number;
-  progress?: CallProgress;
+  samplesSent: number;
 }
 
 /** Reads held at a time. It does not depend on the workers, so that their number cannot change the result. */
 const WINDOW_READS = 256;
-const BATCH_READS = 8;
 
-/** Plays recorded reads chunk by chunk through the live decisions. Each channel's reads follow each other in order. */
-export class Replay {
-  private window: Playing[] = [];
+/** Feeds recorded reads to the read loop chunk by chunk. Each channel's reads follow each other in order. */
+export class Replay<Read extends RecordedRead> {
+  private window: Playing<Read>[] = [];
+  private readonly inPore = new Map<number, Playing<Read>>();
+  private readonly loop: ReadLoop;
 
-  constructor(private readonly parts: ReplayParts) {}
+  constructor(private readonly parts: ReplayParts<Read>) {
+    const scaleOf: ReadLoopParts['scaleOf'] = (channel) => {
+      const { calibration, run } = this.playingOn(channel).read;
+      return { calibration, run };
+    };
+    this.loop = new ReadLoop({ ...parts, scaleOf });
+  }
 
-  /** Yields the looks of each round, in which every channel that has a read gets one chunk. */
-  async *play(reads: AsyncIterable<SignalRead>): AsyncGenerator<Look[]> {
+  /** Yields the decisions of each round, in which every channel that has a read gets one chunk. */
+  async *play(reads: AsyncIterable<Read>): AsyncGenerator<[DecisionRecord, Read][]> {
     const heldSeconds = longestJudgedSeconds(this.parts.maxUnblockSeconds) + 2 * this.parts.chunkSeconds;
     for await (const whole of reads) {
       const read = { ...whole, samples: whole.samples.slice(0, heldSeconds * whole.run.sampleRate) };
+      const playing = { read, samplesSent: 0, seconds: whole.samples.length / whole.run.sampleRate };
       // MinKNOW sends nothing of a read that ends within its first chunk.
-      const playing = { read, count: 0, seconds: whole.samples.length / whole.run.sampleRate };
       if (this.hasAnotherChunk(playing)) this.window.push(playing);
       while (this.window.length >= WINDOW_READS) yield await this.round();
     }
     while (this.window.length > 0) yield await this.round();
   }
 
-  private samplesIn(chunks: number, { run }: SignalRead): number {
-    return chunks * Math.round(this.parts.chunkSeconds * run.sampleRate);
-  }
-
-  private hasAnotherChunk({ read, count }: Playing): boolean {
-    return this.samplesIn(count + 1, read) <= read.samples.length;
-  }
-
-  private isTooLong({ count }: Playing): boolean {
-    return count * this.parts.chunkSeconds > longestJudgedSeconds(this.parts.maxUnblockSeconds) + 1e-9;
-  }
-
-  private async round(): Promise<Look[]> {
-    const { decider, guard } = this.parts;
-    const inPore = new Map<number, Playing>();
+  private async round(): Promise<[DecisionRecord, Read][]> {
+    const { loop, inPore } = this;
+    inPore.clear();
     for (const playing of this.window) if (!inPore.has(playing.read.channel)) inPore.set(playing.read.channel, playing);
     const active = [...inPore.values()];
-    for (const playing of active) playing.count++;
-    const examinations = await this.examine(
-      active.filter((each) => !this.isTooLong(each) && decider.needsEvidence(each.read.channel)),
-    );
 
-    const over = new Set<Playing>();
-    const looks = active.map((playing): Look => {
-      const { read, count } = playing;
-      const examination = examinations.get(playing);
-      const state = { readId: read.id, channel: read.channel, count, seconds: count * this.parts.chunkSeconds };
-      const evaluation = this.isTooLong(playing)
-        ? keepUnjudged(decider, state, 'too_long')
-        : judge(decider, state, examination?.evidence ?? NO_EVIDENCE, examination && guard);
-      playing.progress = examination?.progress;
-      if (evaluation.claim) decider.goals.ended(read.channel, playing.seconds);
-      if (evaluation.send || !this.hasAnotherChunk(playing)) over.add(playing);
-      return { evaluation, examination };
-    });
+    const decided = new Map<number, DecisionRecord>();
+    const note = (record: DecisionRecord): void => {
+      decided.set(record.channel, record);
+      if (record.claim) this.parts.decider.goals.ended(record.channel, this.playingOn(record.channel).seconds);
+    };
+    const { records, requests } = loop.receive(active.map((playing) => this.nextChunk(playing)));
+    records.forEach(note);
+    const replies = await this.parts.examine(
+      requests.map(({ signal }) => signal),
+      requests.map(({ read }) => this.playingOn(read.channel).read),
+    );
+    requests.forEach((request, at) => loop.resume(request, replies[at]).records.forEach(note));
+
+    const over = new Set(active.filter((each) => decided.get(each.read.channel)?.send || !this.hasAnotherChunk(each)));
+    for (const { read } of over) loop.readEnded(read.channel);
     this.window = this.window.filter((playing) => !over.has(playing));
-    return looks;
+    return active.flatMap(({ read }): [DecisionRecord, Read][] => {
+      const record = decided.get(read.channel);
+      return record ? [[record, read]] : [];
+    });
   }
 
-  private async examine(reads: Playing[]): Promise<Map<Playing, Examination>> {
-    const { engine } = this.parts;
-    const examinations = new Map<Playing, Examination>();
-    if (!engine) return examinations;
-    const size = Math.min(BATCH_READS, Math.ceil(reads.length / engine.workers));
-    const batches = Array.from({ length: Math.ceil(reads.length / size) }, (_, index) =>
-      reads.slice(index * size, (index + 1) * size),
-    );
-    await Promise.all(
-      batches.map(async (batch) => {
-        const signals = batch.map(({ read, count, progress }) => ({
-          ...read,
-          progress,
-          samples: read.samples.slice(0, this.samplesIn(count, read)),
-        }));
-        (await engine.examine(signals)).forEach((examination, index) => examinations.set(batch[index], examination));
-      }),
-    );
-    return examinations;
+  private playingOn(channel: number): Playing<Read> {
+    return this.inPore.get(channel)!;
+  }
+
+  private chunkSamples({ run }: Read): number {
+    return Math.round(this.parts.chunkSeconds * run.sampleRate);
+  }
+
+  private hasAnotherChunk({ read, samplesSent }: Playing<Read>): boolean {
+    return samplesSent + this.chunkSamples(read) <= read.samples.length;
+  }
+
+  private nextChunk(playing: Playing<Read>): Chunk {
+    const { read, samplesSent: chunkStartSample } = playing;
+    playing.samplesSent += this.chunkSamples(read);
+    const samples = read.samples.subarray(chunkStartSample, playing.samplesSent);
+    return { channel: read.channel, readId: read.id, startSample: 0, chunkStartSample, samples, isStrand: true };
   }
 }

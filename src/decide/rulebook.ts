@@ -17,18 +17,19 @@ export interface RulebookOptions {
   padding?: number;
 }
 
-export interface Assessment {
+/** The rule that a read falls under. */
+export interface RuleMatch {
   /** Whose rules apply: the barcode's where there is one, and otherwise the region's. */
   condition: Condition;
   region?: Condition;
   /** Whether the region or the barcode is a control. */
   control: boolean;
-  decision: EvidenceReason;
+  reason: EvidenceReason;
   /** Before chunk limits and the channel's history. */
   action: Action;
 }
 
-function decisionFor({ bases, hits }: Evidence, onTarget: number): EvidenceReason {
+function reasonFor({ bases, hits }: Evidence, onTarget: number): EvidenceReason {
   if (hits.length === 0) return bases === 0 ? 'no_seq' : 'no_map';
   if (hits.length === 1) return onTarget > 0 ? 'single_on' : 'single_off';
   return onTarget > 0 ? 'multi_on' : 'multi_off';
@@ -56,16 +57,16 @@ export class Rulebook {
     }
   }
 
-  assess(channel: number, evidence: Evidence): Assessment {
+  match(channel: number, evidence: Evidence): RuleMatch {
     const region = this.regionOf(channel);
     const condition = this.barcodeCondition(evidence.barcode) ?? region ?? UNASSIGNED;
     const control = condition.control || region?.control === true;
     const index = this.indexes.get(condition.targets);
     const onTarget = evidence.hits.filter((hit) => index?.isOnTarget(hit));
-    const decision = decisionFor(evidence, onTarget.length);
-    const waits = decision === 'multi_on' && condition.sparesAmbiguous && mayLieOffTarget(evidence.hits, onTarget);
-    const action = control ? 'stop_receiving' : waits ? 'proceed' : condition.actions[decision];
-    return { condition, region, control, decision, action };
+    const reason = reasonFor(evidence, onTarget.length);
+    const waits = reason === 'multi_on' && condition.sparesAmbiguous && mayLieOffTarget(evidence.hits, onTarget);
+    const action = control ? 'stop_receiving' : waits ? 'proceed' : condition.actions[reason];
+    return { condition, region, control, reason, action };
   }
 
   private barcodeCondition(barcode: string | undefined): Condition | undefined {

@@ -1,6 +1,7 @@
 import type { GrowingSignal, RawSignal } from '../engine/callers/basecaller.js';
-import { BATCH, type Examiner, now } from '../daemon/scheduler.js';
-import { DEADLINE_IN_CHUNKS } from '../decide/read-loop.js';
+import { BATCH, now } from '../daemon/scheduler.js';
+import { DEADLINE_IN_CHUNKS } from '../daemon/live-selection.js';
+import type { Engine } from '../engine/engine.js';
 
 /** What a channel is taken to ask of the engine. docs/doctor.md explains them. */
 export const ASSUMED = { chunksPerRead: 2, emptySeconds: 1, workerLoad: 0.8 };
@@ -25,7 +26,7 @@ export interface Trial {
 
 /** Keeps one worker busy as a live run would, and gives its speed. */
 async function loadWorker(
-  examiner: Examiner,
+  engine: Pick<Engine, 'workers' | 'examine'>,
   { reads, chunkSeconds, seconds }: Trial,
   firstRead: number,
 ): Promise<{ speed: number; quickestBatch: number }> {
@@ -36,13 +37,13 @@ async function loadWorker(
     let progress: GrowingSignal['progress'][] = [];
     for (let count = 1; count <= ASSUMED.chunksPerRead; count++) {
       const sentAt = now();
-      const examinations = await examiner.examine(
+      const answers = await engine.examine(
         batch.map((read, index) => {
           const samples = read.samples.slice(0, Math.round(count * chunkSeconds * read.run.sampleRate));
           return { samples, calibration: read.calibration, run: read.run, progress: progress[index] };
         }),
       );
-      progress = examinations.map((examination) => examination.progress);
+      progress = answers.map((answer) => answer.progress);
       chunksDone += batch.length;
       quickestBatch = Math.min(quickestBatch, now() - sentAt);
     }
@@ -52,11 +53,11 @@ async function loadWorker(
   return { speed: (chunksDone * chunkSeconds) / (now() - start), quickestBatch };
 }
 
-export async function measureCapacity(examiner: Examiner, trial: Trial): Promise<Capacity> {
+export async function measureCapacity(engine: Pick<Engine, 'workers' | 'examine'>, trial: Trial): Promise<Capacity> {
   const loadAll = (seconds: number): Promise<Awaited<ReturnType<typeof loadWorker>>[]> =>
     Promise.all(
-      Array.from({ length: examiner.workers }, (_, worker) =>
-        loadWorker(examiner, { ...trial, seconds }, worker * BATCH.maxReads),
+      Array.from({ length: engine.workers }, (_, worker) =>
+        loadWorker(engine, { ...trial, seconds }, worker * BATCH.maxReads),
       ),
     );
   // The first work is slow, while its code is being optimised.

@@ -1,8 +1,8 @@
-import { type Contig, readContigs } from '../engine/mappers/align/index.js';
+import { type Contig } from '../engine/mappers/align/index.js';
 import { availableMemory, memoryInWords, MemoryShortage } from '../engine/mappers/align/memory-budget.js';
 import { withEngine } from '../engine/pools/thread-pool.js';
-import { builtInModelFor, checkModelFits, expectedAccuracy, loadModel } from '../engine/callers/models.js';
-import { chemistryFor } from '../engine/mappers/method.js';
+import { expectedAccuracy, loadModel } from '../engine/callers/models.js';
+import { chooseBasecaller } from '../engine/callers/caller-choice.js';
 import type { EngineParts } from '../engine/tasks.js';
 import { UserError } from '../errors.js';
 import { chemistryNamed, DEFAULT_CHEMISTRY } from '../formats/chemistry.js';
@@ -14,7 +14,13 @@ import type { Experiment } from '../decide/experiment.js';
 import { loadExperiment } from '../experiment/load-experiment.js';
 import { regionMisfit } from '../decide/regions.js';
 import { ruleWarnings } from '../experiment/warnings.js';
-import { chooseModel, loadEngineParts, methodOf, type EngineSettings } from '../experiment/engine-loader.js';
+import {
+  chooseCaller,
+  type LoadedParts,
+  loadEngineParts,
+  methodOf,
+  type EngineSettings,
+} from '../experiment/engine-loader.js';
 import { ASSUMED, measureCapacity } from './capacity.js';
 import { attempt, type Report } from './finding.js';
 import { checkLinks, type LinkOptions, type PositionRun } from './links.js';
@@ -83,13 +89,14 @@ export class Doctor {
     const outcome = await attempt(async () => {
       // A reference that cannot be opened is reported under its own heading.
       const method = experiment && (await methodOf(experiment).catch(() => undefined));
-      const chosen = experiment ? await chooseModel(experiment, settings.model, method) : { model: settings.model };
-      if (method?.takesSignal) for (const run of runs) chemistryFor(method, chosen.model, ...run);
-      const names = chosen.model === undefined ? runs.map((run) => builtInModelFor(...run)) : [chosen.model];
-      model = await loadModel(names[0] ?? method?.builtFor?.chemistry ?? DEFAULT_CHEMISTRY);
-      if (chosen.model !== undefined) for (const run of runs) checkModelFits(model, ...run);
+      const chosen = experiment && (await chooseCaller(experiment, method, settings.model));
+      const choice = chosen?.choice ?? (await chooseBasecaller(settings.model));
+      // A model that was named can be timed even where it does not fit the run.
+      model = choice.fixed?.model;
+      const [calling = choice.fixed] = await Promise.all(runs.map((run) => choice.forRun(...run)));
+      model = calling?.model ?? (await loadModel(calling?.chemistry ?? DEFAULT_CHEMISTRY));
       const fit = runs.length > 0 ? 'and fits the run' : 'but there is no run to check its chemistry against';
-      return [`${model.name} loads, ${fit}.`, chosen.notice].filter(Boolean).join('\n');
+      return [`${model.name} loads, ${fit}.`, chosen?.notice].filter(Boolean).join('\n');
     });
     if (outcome instanceof UserError) report('model', 'fail', outcome.message);
     else report('model', 'ok', outcome);
@@ -103,7 +110,7 @@ export class Doctor {
     const { reference } = experiment;
     if (reference === undefined) return report('reference', 'skip', 'The experiment maps nothing.');
     const failure = await attempt(async () => {
-      const contigs = known ?? (await methodOf(experiment))?.contigs ?? (await readContigs(reference));
+      const contigs = known ?? (await (await methodOf(experiment))?.contigs()) ?? [];
       const warnings = checkAgainstReference(experiment, contigs);
       const bases = contigs.reduce((sum, { length }) => sum + length, 0).toLocaleString('en');
       const summary = `${reference} has ${bases} bases in ${contigs.length} sequence${contigs.length === 1 ? '' : 's'}.`;
@@ -130,7 +137,7 @@ export class Doctor {
     if (loaded instanceof UserError && !(loaded instanceof MemoryShortage)) report('reference', 'fail', loaded.message);
     else await this.checkReference(contigs);
 
-    const index = own?.index ?? (await standInReference(expectedAccuracy(model)));
+    const index = own?.mapper?.method === 'align' ? own.mapper.index : await standInReference(expectedAccuracy(model));
     const reference = contigs ? 'your reference' : `a random reference of ${STAND_IN_MEGABASES} Mb`;
     const { workers, measureSeconds: seconds } = this.settings;
     const run = this.runs.at(0)?.run;
@@ -139,7 +146,7 @@ export class Doctor {
       seconds: ASSUMED.chunksPerRead * chunkSeconds,
       sampleRate: run?.description.sampleRate ?? model.sampleRate,
     });
-    const parts: EngineParts = own?.search ? own : { ...own, model, index };
+    const parts: EngineParts = own?.mapper ? own : { ...own, model, mapper: { method: 'align', index } };
     const capacity = await withEngine(parts, workers, async (engine) => {
       await engine.warmUp();
       return measureCapacity(engine, { reads, chunkSeconds, seconds });
@@ -148,9 +155,10 @@ export class Doctor {
     if (loaded instanceof MemoryShortage) report('memory', 'fail', loaded.message);
     else reportMemory(1024 * process.resourceUsage().maxRSS, availableBytes, `with ${reference}`, report);
     const neededChannels = this.neededChannels();
-    const engine = own?.search
-      ? 'your method and reference, on random reads that match nothing'
-      : `the model ${model.name} and ${reference}`;
+    const engine =
+      own?.mapper && own.mapper.method !== 'align'
+        ? 'your method and reference, on random reads that match nothing'
+        : `the model ${model.name} and ${reference}`;
     reportCapacity(capacity, { workers, engine, chunkSeconds, neededChannels }, report);
   }
 

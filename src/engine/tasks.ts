@@ -1,127 +1,102 @@
 import type { Model } from '../formats/models/model.js';
-import type { PafHit } from '../formats/paf.js';
-import { type Alignment, type AlignmentIndex, SequenceAligner, type AlignOptions } from './mappers/align/index.js';
 import { BarcodeClassifier } from './barcodes/classifier.js';
-import {
-  type Basecall,
-  Basecaller,
-  type CallProgress,
-  type GrowingSignal,
-  type RawSignal,
-} from './callers/basecaller.js';
-import type { Evidence, Hit } from './evidence.js';
+import { type Basecall, Basecaller, type GrowingSignal, type RawSignal } from './callers/basecaller.js';
+import { type Caller, NO_CALLER } from './callers/caller.js';
+import type { Answer } from './engine.js';
+import type { Alignment, AlignmentIndex } from './mappers/align/index.js';
+import { AlignmentMapper } from './mappers/align/method.js';
+import type { Mapper, Mapping, Query } from './mappers/mapper.js';
+import { createMapper, type MapperParts } from './mappers/method.js';
 import { type Classification, Classifier } from './mappers/rindex/classifier.js';
-import type { Mapper, Mapping, SearchQuery } from './mappers/mapper.js';
-import { finderFor, type SearchParts } from './mappers/method.js';
 
 /** What the workers work with. It is plain data, copied to each, apart from an index's shared memory. */
 export interface EngineParts {
+  /** Absent where the mapper reads signal, or the reads are already called. */
   model?: Model;
+  mapper?: MapperParts;
+  /** @deprecated Give `mapper`. */
   index?: AlignmentIndex;
-  mapper?: AlignOptions;
-  /** An r-index or DTW, which then takes the aligner's place. */
-  search?: SearchParts;
   barcodeKits?: string[];
 }
 
-/** What one look at a live read found. */
-export interface Examination {
-  evidence: Evidence;
-  /** To be passed back with the read's next signal. */
-  progress: CallProgress;
-  sequence: string;
-  /** The evidence's hits, in full. */
-  alignments: (Hit & PafHit)[];
-  /** This read's share of the batch's time. */
-  seconds: { basecall: number; align: number };
-}
+/** A finished read, called or not. */
+export type WholeRead = RawSignal | { sequence: string };
 
-export interface Query {
+export interface AlignQuery {
   sequence: Uint8Array | string;
   cigar?: boolean;
 }
 
-type Located = Pick<Mapping, 'bases'> & { places: Examination['alignments']; progress?: Mapping['progress'] };
-
-function uncalled({ samples }: RawSignal): { sequence: string; progress: CallProgress } {
-  return { sequence: '', progress: { samples: samples.length, trim: 0, settledSteps: 0, settled: '' } };
-}
-
-function present<Part>(part: Part | undefined, name: string): Part {
-  if (part === undefined) throw new Error(`The engine was started without ${name}`);
-  return part;
-}
+const NO_MAPPER: Mapper = {
+  map: ({ sequence = '' }) => ({ length: sequence.length, bases: sequence.length, hits: [] }),
+};
 
 function timed<Result>(work: () => Result): [Result, seconds: number] {
   const start = performance.now();
   return [work(), (performance.now() - start) / 1000];
 }
 
-/** One worker's tools. Each public method is a task that the engine can run, from a batch to a result for each item. */
+/** What one worker can do. Each public method takes a batch, and gives a result for each of its items. */
 export class WorkerTasks {
-  private readonly basecaller?: Basecaller;
-  private readonly mapper?: SequenceAligner;
+  private readonly caller: Caller;
+  private readonly mapper: Mapper;
   private readonly barcodes?: BarcodeClassifier;
-  private readonly finder?: Mapper;
 
-  constructor({ model, index, mapper, search, barcodeKits = [] }: EngineParts) {
-    this.basecaller = model && new Basecaller(model);
-    this.mapper = index && new SequenceAligner(index, mapper);
+  constructor({ model, index, mapper = index && { method: 'align', index }, barcodeKits = [] }: EngineParts) {
+    this.caller = model ? new Basecaller(model) : NO_CALLER;
+    this.mapper = mapper ? createMapper(mapper) : NO_MAPPER;
     if (barcodeKits.length > 0) this.barcodes = new BarcodeClassifier(barcodeKits);
-    this.finder = search && finderFor(search);
+  }
+
+  /** The live task: new signal in, evidence out. */
+  examine(reads: GrowingSignal[]): Answer[] {
+    const [calls, callSeconds] = timed(() => this.caller.extend(reads));
+    return calls.map(({ sequence, progress }, at) => {
+      const query = { signal: reads[at], sequence, settled: progress.settled };
+      const [{ bases, hits, progress: search }, align] = timed(() =>
+        this.mapper.map(query, reads[at].progress?.search),
+      );
+      return {
+        evidence: { bases, hits, ...this.barcodes?.examine(sequence) },
+        sequence,
+        progress: { ...progress, search },
+        seconds: { basecall: callSeconds / reads.length, align },
+      };
+    });
   }
 
   basecall(reads: RawSignal[]): Basecall[] {
-    return present(this.basecaller, 'a model').call(reads);
+    return this.caller.call(reads);
   }
 
-  map(reads: Query[]): Alignment[][] {
-    return reads.map(({ sequence, cigar }) => present(this.mapper, 'an index').map(sequence, { cigar }));
+  /** With any mapper. */
+  locate(reads: WholeRead[]): Mapping[] {
+    return this.queriesOf(reads).map((query) => this.mapper.map(query));
   }
 
-  callAndMap(reads: (RawSignal & Pick<Query, 'cigar'>)[]): { bases: number; alignments: Alignment[] }[] {
+  /** With the aligner, which alone gives alignments base by base. */
+  map(reads: AlignQuery[]): Alignment[][] {
+    const { mapper } = this;
+    if (!(mapper instanceof AlignmentMapper)) throw new Error('The workers were started without an alignment index');
+    return reads.map(({ sequence, cigar }) => mapper.aligner.map(sequence, { cigar }));
+  }
+
+  callAndMap(reads: (RawSignal & Pick<AlignQuery, 'cigar'>)[]): { bases: number; alignments: Alignment[] }[] {
     const queries = this.basecall(reads).map(({ sequence }, at) => ({ sequence, cigar: reads[at].cigar }));
     return this.map(queries).map((alignments, at) => ({ bases: queries[at].sequence.length, alignments }));
   }
 
-  find(reads: SearchQuery[]): Mapping[] {
-    return this.queriesOf(reads).map((query) => present(this.finder, 'a reference').find(query));
+  classify(reads: WholeRead[]): Classification[] {
+    const { mapper } = this;
+    if (!(mapper instanceof Classifier)) throw new Error('The workers were started without an r-index');
+    return this.queriesOf(reads).map((query) => mapper.classify(query));
   }
 
-  classify(reads: SearchQuery[]): Classification[] {
-    const classifier = present(this.finder instanceof Classifier ? this.finder : undefined, 'an r-index');
-    return this.queriesOf(reads).map((query) => classifier.classify(query));
-  }
-
-  /** The live task: new signal in, evidence out. */
-  examine(reads: GrowingSignal[]): Examination[] {
-    const [calls, callSeconds] = timed(() =>
-      this.finder?.takesSignal ? reads.map(uncalled) : present(this.basecaller, 'a model').extend(reads),
-    );
-    return calls.map(({ sequence, progress: called }, at) => {
-      const [{ bases, places: alignments, progress: search }, align] = timed(() =>
-        this.locate(reads[at], sequence, called),
-      );
-      const evidence = { bases, hits: alignments, ...this.barcodes?.examine(sequence) };
-      const progress = { ...called, search };
-      return { evidence, progress, sequence, alignments, seconds: { basecall: callSeconds / reads.length, align } };
-    });
-  }
-
-  private locate(read: GrowingSignal, sequence: string, { settled }: CallProgress): Located {
-    const { finder } = this;
-    if (!finder) return { bases: sequence.length, places: this.mapper?.map(sequence) ?? [] };
-    // A search does not go back, so it is given only bases that will not change.
-    return finder.find(finder.takesSignal ? read : { sequence: settled }, read.progress?.search);
-  }
-
-  /** Signal is basecalled for a method that takes bases. */
-  private queriesOf(reads: SearchQuery[]): SearchQuery[] {
-    const signals = this.finder?.takesSignal ? [] : reads.filter((read) => 'samples' in read);
-    if (signals.length === 0) return reads;
-    const calls = present(this.basecaller, 'a model').call(signals, { qualities: false });
+  private queriesOf(reads: WholeRead[]): Query[] {
+    const signals = reads.filter((read) => 'samples' in read);
+    const calls = this.caller.call(signals, { qualities: false });
     let next = 0;
-    return reads.map((read) => ('samples' in read ? calls[next++] : read));
+    return reads.map((read) => ('samples' in read ? { signal: read, sequence: calls[next++].sequence } : read));
   }
 }
 

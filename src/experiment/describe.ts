@@ -20,8 +20,7 @@ export interface DescribeOptions {
   channelCount: number;
   /** Without them, targets are not given as a share of the reference. */
   contigs?: readonly ContigSize[];
-  /** Left out where reads are aligned. */
-  method?: Pick<Method, 'name' | 'takesSignal'>;
+  method?: Pick<Method, 'name' | 'input'>;
   padding?: number;
 }
 
@@ -72,7 +71,7 @@ function targetsInWords(targets: TargetList, { contigs, padding = 0 }: DescribeO
 }
 
 function fateInWords(condition: Condition, decision: EvidenceReason): string {
-  const { action, count, decision: settledBy } = fateOf(condition, decision);
+  const { action, count, reason: settledBy } = fateOf(condition, decision);
   if (count === Infinity) return 'wait until the read ends, which keeps it';
   const words = count === 1 ? VERBS[action] : `wait; ${VERBS[action]} if still so at chunk ${count}`;
   if (settledBy !== decision) return `${words} (${settledBy})`;
@@ -103,8 +102,8 @@ export function describeExperiment(experiment: Experiment, options: DescribeOpti
   const size = contigs ? ` (${counted(contigs.length, 'contig')}, ${counted(totalLength(contigs), 'base')})` : '';
   const lines = [
     `Reference: ${experiment.reference === undefined ? 'none' : experiment.reference + size}`,
-    ...(method ? [`Method: ${method.name}, on ${method.takesSignal ? 'signal' : 'bases'}`] : []),
-    `Basecalling model: ${method?.takesSignal ? 'none is needed' : callerInWords(experiment.caller)}`,
+    ...(method && method.name !== 'align' ? [`Method: ${method.name}, on ${method.input}`] : []),
+    `Basecalling model: ${method?.input === 'signal' ? 'none is needed' : callerInWords(experiment.caller)}`,
     `Flow cell: ${flowCellInWords(experiment, channelCount)}`,
   ];
   const described = new Map<TargetList, string>();

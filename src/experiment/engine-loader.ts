@@ -1,17 +1,16 @@
-import { type IndexProgress, loadReference } from '../engine/mappers/align/index.js';
-import { memoryInWords } from '../engine/mappers/align/memory-budget.js';
+// From an experiment to an engine: its method, its model and its workers.
+import { type Experiment, looksForBarcodes } from '../decide/experiment.js';
+import { type CallerChoice, type Calling, chooseBasecaller } from '../engine/callers/caller-choice.js';
 import { resolveDoradoConfig } from '../engine/callers/dorado-config-names.js';
-import { Engine } from '../engine/pools/thread-pool.js';
-import { builtInModelFor, checkModelFits, expectedAccuracy, loadModel } from '../engine/callers/models.js';
-import { chemistryFor, fixedChemistry, type Method, openMethod } from '../engine/mappers/method.js';
+import type { Engine } from '../engine/engine.js';
+import type { IndexProgress } from '../engine/mappers/align/index.js';
+import { memoryInWords } from '../engine/mappers/align/memory-budget.js';
+import { type Method, openMethod } from '../engine/mappers/method.js';
+import { ThreadPool } from '../engine/pools/thread-pool.js';
 import type { EngineParts } from '../engine/tasks.js';
 import { UserError } from '../errors.js';
-import type { Chemistry } from '../formats/chemistry.js';
-import type { Model } from '../formats/models/model.js';
 import type { RunDescription } from '../formats/signal-read.js';
 import { checkAgainstReference, type ContigSize } from './check-reference.js';
-import { type Experiment, looksForBarcodes } from '../decide/experiment.js';
-import type { Log } from '../telemetry/log.js';
 
 export interface EngineSettings {
   /** Takes the place of the experiment's own. */
@@ -25,33 +24,43 @@ export interface KnownRun {
   source: string;
 }
 
-/** The experiment's r-index or DTW; nothing where it aligns. */
+export interface LoadLog {
+  info(message: string): void;
+  warning(message: string): void;
+}
+
+/** How the experiment places reads; nothing where it has no reference. */
 export async function methodOf(experiment: Experiment): Promise<Method | undefined> {
   const { path, reference, mapper } = experiment;
   const method = reference === undefined ? undefined : await openMethod(reference, mapper);
-  if (method?.takesSignal && looksForBarcodes(experiment)) {
+  if (method?.input === 'signal' && looksForBarcodes(experiment)) {
     const fix = 'Use the method align, or an r-index built with --alphabet bases.';
     throw new UserError(`${path} looks for barcodes, which needs bases, but its method reads signal alone. ${fix}`);
   }
   return method;
 }
 
-/** Which model an experiment is to use. With no name, it follows each run's chemistry. */
-export async function chooseModel(
+/**
+ * What the experiment reads signal with; no choice where it calls nothing.
+ * @param flag The user's `--model`.
+ */
+export async function chooseCaller(
   { caller }: Experiment,
+  method: Method | undefined,
   flag: string | undefined,
-  method?: Method,
-): Promise<{ model?: string; notice?: string }> {
+): Promise<{ choice?: CallerChoice; name?: string; notice?: string }> {
   if (caller.kind === 'none') return {};
-  const model = flag ?? caller.model;
-  return model !== undefined || caller.doradoConfig === undefined || method?.takesSignal
-    ? { model }
-    : resolveDoradoConfig(caller.doradoConfig);
+  const given = flag ?? caller.model;
+  const { model: name, notice } =
+    given === undefined && caller.doradoConfig !== undefined && method?.input !== 'signal'
+      ? await resolveDoradoConfig(caller.doradoConfig)
+      : { model: given, notice: undefined };
+  return { choice: await (method ? method.chooseCaller(name) : chooseBasecaller(name)), name, notice };
 }
 
 const PROGRESS_EVERY_MS = 10_000;
 
-function progressLogger(log: Log): (progress: IndexProgress) => void {
+function progressLogger(log: LoadLog): (progress: IndexProgress) => void {
   let loggedAt = performance.now();
   return ({ stage, done, total, memoryBytes }) => {
     if (performance.now() - loggedAt < PROGRESS_EVERY_MS) return;
@@ -63,111 +72,84 @@ function progressLogger(log: Log): (progress: IndexProgress) => void {
   };
 }
 
+export interface LoadedParts {
+  parts: EngineParts;
+  contigs?: ContigSize[];
+  warnings: string[];
+}
+
 /**
- * Loads the experiment's reference for a model or a method, and checks the targets against it. A method that takes
- * signal is left unloaded while its chemistry is not known.
+ * Loads the experiment's reference, and checks the targets against it.
+ * @param calling Absent while a method that reads signal has no chemistry. Its reference is then left unloaded.
  */
 export async function loadEngineParts(
   experiment: Experiment,
-  model: Model | undefined,
-  method?: Method,
-  chemistry = method?.builtFor?.chemistry,
-  log?: Log,
-): Promise<{ parts: EngineParts; contigs?: ContigSize[]; warnings: string[] }> {
+  method: Method | undefined,
+  calling: Calling | undefined,
+  log?: LoadLog,
+): Promise<LoadedParts> {
   const barcodeKits = experiment.caller.kind === 'basecall' ? experiment.caller.barcodeKits : [];
-  const onProgress = log && progressLogger(log);
-  if (method) {
-    const warnings = checkAgainstReference(experiment, method.contigs);
-    const search = method.takesSignal && !chemistry ? undefined : await method.load(chemistry);
-    return {
-      parts: { model, search, barcodeKits },
-      contigs: method.contigs,
-      warnings,
-    };
-  }
-  const {
-    reference,
-    mapper: { k, w, bestN, minCount, minChainScore },
-  } = experiment;
-  if (reference === undefined) return { parts: { model, barcodeKits }, warnings: [] };
-  const index = await loadReference(reference, { accuracy: expectedAccuracy(model), k, w, onProgress });
-  const mapper = { maxSecondary: bestN, minSeeds: minCount, minChainScore };
-  const { contigs } = index;
-  return {
-    parts: { model, index, mapper, barcodeKits },
-    contigs,
-    warnings: checkAgainstReference(experiment, contigs),
-  };
+  const mapper = calling && (await method?.load(calling, log && progressLogger(log)));
+  const contigs = await method?.contigs();
+  const warnings = contigs ? checkAgainstReference(experiment, contigs) : [];
+  return { parts: { model: calling?.model, mapper, barcodeKits }, contigs, warnings };
 }
 
-async function modelFor({ description, source }: KnownRun, named: Model | undefined): Promise<Model> {
-  const model = named ?? (await loadModel(builtInModelFor(description, source)));
-  checkModelFits(model, description, source);
-  return model;
-}
-
-/** A method that needs no model, the chemistry that the user named, and the one that its reference is loaded for. */
-interface SignalMethod {
-  method: Method;
-  name?: string;
-  loadedFor?: Chemistry;
-}
-
-/** The index, the model and the workers. They are slow to load, so they outlive each run. */
+/** Holds the index, the model and the workers. They are slow to load, so they outlive each run. */
 export class EngineLoader {
-  /** The name is the model's, or for a method that takes signal the chemistry's. */
-  private current?: { engine: Engine; name: string };
+  /** The name is the model's, or for a method that reads signal the chemistry's. */
+  private current?: { engine: Engine; name?: string };
 
   private constructor(
     private readonly parts: EngineParts,
     readonly contigs: ContigSize[] | undefined,
     readonly method: Method | undefined,
-    private readonly calls: boolean,
-    private readonly signal: SignalMethod | undefined,
+    private readonly choice: CallerChoice | undefined,
+    private loadedFor: Calling | undefined,
     private readonly workers: number,
-    private readonly log: Log,
+    private readonly log: LoadLog,
   ) {}
 
   /**
    * Short of a slow load, it logs nothing until all is there, so that an error is the only line that a mistake prints.
    * @param run Checked against the model before the reference, which may take minutes, is loaded.
    */
-  static async load(experiment: Experiment, settings: EngineSettings, log: Log, run?: KnownRun): Promise<EngineLoader> {
-    const calls = experiment.caller.kind !== 'none';
+  static async load(
+    experiment: Experiment,
+    settings: EngineSettings,
+    log: LoadLog,
+    run?: KnownRun,
+  ): Promise<EngineLoader> {
     const method = await methodOf(experiment);
-    const { model: name, notice } = await chooseModel(experiment, settings.model, method);
-    const signal = method?.takesSignal ? { method, name, loadedFor: fixedChemistry(method, name) } : undefined;
-    const named = name === undefined || signal ? undefined : await loadModel(name);
-    if (run && signal) signal.loadedFor = chemistryFor(signal.method, name, run.description, run.source);
-    else if (calls && run) await modelFor(run, named);
-    const { parts, contigs, warnings } = await loadEngineParts(experiment, named, method, signal?.loadedFor, log);
+    const { choice, notice } = await chooseCaller(experiment, method, settings.model);
+    const calling = (run && (await choice?.forRun(run.description, run.source))) ?? choice?.beforeRun;
+    const { parts, contigs, warnings } = await loadEngineParts(experiment, method, calling, log);
     if (notice) log.info(notice);
     for (const warning of warnings) log.warning(warning);
-    return new EngineLoader(parts, contigs, method, calls, signal, settings.workers, log);
+    return new EngineLoader(parts, contigs, method, choice, calling, settings.workers, log);
   }
 
   /** Warm workers whose model fits the run; none for an experiment that calls nothing. */
-  async engineFor(run: KnownRun): Promise<Engine | undefined> {
-    if (!this.calls) return undefined;
-    const { signal, parts } = this;
-    if (signal) {
-      const chemistry = chemistryFor(signal.method, signal.name, run.description, run.source);
-      if (chemistry !== signal.loadedFor) parts.search = await signal.method.load(chemistry);
-      signal.loadedFor = chemistry;
-      return this.warm(parts, chemistry, `Method: ${signal.method.name}, for ${chemistry.toUpperCase()} signal`);
-    }
-    const model = await modelFor(run, parts.model);
-    return this.warm({ ...parts, model }, model.name, `Model: ${model.name}${parts.model ? '' : ' (built in)'}`);
-  }
+  async engineFor({ description, source }: KnownRun): Promise<Engine | undefined> {
+    const { choice, method, parts, workers } = this;
+    if (!choice) return undefined;
+    const calling = await choice.forRun(description, source);
+    const { model, chemistry } = calling;
+    // A reference of expected signal is made for one chemistry.
+    if (chemistry !== this.loadedFor?.chemistry) parts.mapper = await method?.load(calling);
+    this.loadedFor = calling;
 
-  private async warm(parts: EngineParts, name: string, inWords: string): Promise<Engine> {
-    if (this.current?.name !== name) {
-      await this.close();
-      this.current = { engine: new Engine(parts, this.workers), name };
-      await this.current.engine.warmUp();
-      this.log.info(`${inWords}, on ${this.workers} worker${this.workers === 1 ? '' : 's'}.`);
-    }
-    return this.current.engine;
+    const name = model?.name ?? chemistry;
+    if (this.current && this.current.name === name) return this.current.engine;
+    await this.close();
+    const engine = new ThreadPool({ ...parts, model }, workers);
+    this.current = { engine, name };
+    await engine.warmUp();
+    const inWords = model
+      ? `Model: ${model.name}${choice.fixed ? '' : ' (built in)'}`
+      : `Method: ${method?.name}, for ${chemistry?.toUpperCase()} signal`;
+    this.log.info(`${inWords}, on ${workers} worker${workers === 1 ? '' : 's'}.`);
+    return engine;
   }
 
   async close(): Promise<void> {

@@ -3,7 +3,7 @@ import { formatPaf } from '../formats/paf.js';
 import { formatFastq } from '../formats/sequence-file.js';
 import type { Experiment } from '../decide/experiment.js';
 import { AppendFile } from './append-file.js';
-import type { Look } from '../decide/judgement.js';
+import type { DecisionRecord } from '../decide/decision-record.js';
 
 /** Live calls are made without qualities, which no rule uses. */
 const NO_QUALITY = '!';
@@ -24,14 +24,14 @@ export class CallLogs {
     this.paf = open(mapper.debugLog);
   }
 
-  record({ evaluation: { readId: name, channel }, examination }: Look): void {
-    if (!examination) return;
-    const { sequence, alignments } = examination;
+  record({ readId: name, channel, answer }: DecisionRecord): void {
+    if (!answer) return;
+    const { sequence, evidence } = answer;
     this.fastq?.append(
       formatFastq({ name, comment: `ch=${channel}`, sequence, quality: NO_QUALITY.repeat(sequence.length) }),
     );
     this.paf?.append(
-      alignments.map((alignment) => formatPaf(name, sequence.length, alignment)).join('') ||
+      evidence.hits.map((hit) => formatPaf(name, sequence.length, hit)).join('') ||
         formatPaf(name, sequence.length, undefined),
     );
   }

@@ -1,7 +1,7 @@
 import { refuseOtherContent } from '../formats/data-files.js';
 import type { DecisionRecord } from '../decide/decision-record.js';
 
-/** readfish's columns, in which `mode` holds the decision and `decision` the action. */
+/** readfish's columns, in which `mode` holds the reason and `decision` the action. */
 export const DECISION_TABLE_HEADER = `${[
   'client_iteration',
   'read_in_loop',
@@ -29,14 +29,14 @@ export function cell(text: string): string {
   return flat.startsWith('"') ? `"${flat.replaceAll('"', '""')}"` : flat;
 }
 
-/** The rows for the evaluations that were answered together. */
-export function decisionRows(evaluations: DecisionRecord[], iteration: number, timestamp: number): string {
+/** The rows for the records that were answered together. */
+export function decisionRows(records: DecisionRecord[], iteration: number, timestamp: number): string {
   const time = timestamp.toFixed(3);
-  return evaluations
+  return records
     .map((row, index) => {
       const read = `${iteration}\t${index + 1}\t${cell(row.readId)}\t${row.channel}\t${row.bases}\t${row.count}`;
       const history = `${row.barcode ?? 'None'}\t${row.previousAction ?? 'None'}\t${row.overridden ? 'True' : 'False'}`;
-      return `${read}\t${row.decision}\t${row.action}\t${cell(row.condition)}\t${history}\t${time}\n`;
+      return `${read}\t${row.reason}\t${row.action}\t${cell(row.condition)}\t${history}\t${time}\n`;
     })
     .join('');
 }

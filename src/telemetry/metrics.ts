@@ -68,25 +68,25 @@ export class Metrics {
     this.queueDepth.set(0);
   }
 
-  /** Must come before the evaluations that the chunks lead to. */
+  /** Must come before the decisions that the chunks lead to. */
   received(chunks: Sighting[]): void {
     this.chunks.inc(chunks.length);
     for (const chunk of chunks) this.lengths.see(chunk);
   }
 
-  record(evaluation: DecisionRecord, latencySeconds: number): void {
-    const { condition, decision, send } = evaluation;
-    this.lengths.decided(evaluation, latencySeconds);
-    this.decisions.inc({ condition, decision });
-    if (decision === 'shed') this.readsShed.inc();
+  record(record: DecisionRecord, latencySeconds: number): void {
+    const { condition, reason, send } = record;
+    this.lengths.decided(record, latencySeconds);
+    this.decisions.inc({ condition, decision: reason });
+    if (reason === 'shed') this.readsShed.inc();
     if (send === undefined) return;
     this.actions.inc({ condition, action: send });
     this.latency.observe(latencySeconds);
   }
 
   /** MinKNOW has confirmed the unblock. */
-  ejected(evaluation: DecisionRecord): void {
-    this.ejectedBases.observe(this.lengths.ejected(evaluation));
+  ejected(record: DecisionRecord): void {
+    this.ejectedBases.observe(this.lengths.ejected(record));
   }
 
   private counter<Label extends string>(name: string, help: string, labelNames: Label[] = []): Counter<Label> {

@@ -48,19 +48,19 @@ export class ReadLengths {
     if (last) this.close(last, (startSample - last.startSample) / this.sampleRate);
   }
 
-  decided(evaluation: DecisionRecord, latencySeconds: number): void {
-    const occupant = this.occupantOf(evaluation);
+  decided(record: DecisionRecord, latencySeconds: number): void {
+    const occupant = this.occupantOf(record);
     if (!occupant) return;
-    occupant.condition = evaluation.condition;
-    if (evaluation.send !== 'unblock') return;
-    occupant.unblock = { latencySeconds, atSeconds: evaluation.seconds + latencySeconds, confirmed: false };
+    occupant.condition = record.condition;
+    if (record.send !== 'unblock') return;
+    occupant.unblock = { latencySeconds, atSeconds: record.seconds + latencySeconds, confirmed: false };
   }
 
   /** Notes an ejection that MinKNOW confirmed, and gives the read's length when the unblock was sent. */
-  ejected(evaluation: DecisionRecord): number {
-    const unblock = this.occupantOf(evaluation)?.unblock;
+  ejected(record: DecisionRecord): number {
+    const unblock = this.occupantOf(record)?.unblock;
     if (unblock) unblock.confirmed = true;
-    const seen = evaluation.bases || evaluation.seconds * this.basesPerSecond;
+    const seen = record.bases || record.seconds * this.basesPerSecond;
     return seen + (unblock?.latencySeconds ?? 0) * this.basesPerSecond;
   }
 

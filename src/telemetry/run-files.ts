@@ -63,9 +63,9 @@ export class RunFiles {
     this.findFolder(settings.waitForFolderSeconds);
   }
 
-  record(evaluations: DecisionRecord[]): void {
-    this.table?.append(decisionRows(evaluations, ++this.iteration, Date.now() / 1000));
-    for (const { send, readId } of evaluations) {
+  record(records: DecisionRecord[]): void {
+    this.table?.append(decisionRows(records, ++this.iteration, Date.now() / 1000));
+    for (const { send, readId } of records) {
       if (send !== 'unblock') continue;
       if (this.unblocked) this.unblocked.append(`${cell(readId)}\n`);
       else this.unblockedMeanwhile.push(`${cell(readId)}\n`);

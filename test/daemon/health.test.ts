@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { Health, TICKS_IN_WINDOW } from '../../src/daemon/health.js';
 
-const DECIDED = { decision: 'single_on', send: 'stop_receiving' };
-const SHED = { decision: 'shed', send: 'stop_receiving' };
+const DECIDED = { reason: 'single_on', send: 'stop_receiving' };
+const SHED = { reason: 'shed', send: 'stop_receiving' };
 
 /** A window's changes, with `work` done in each tick. */
 function passWindow(health, work = () => undefined, circumstances = { sequencing: true }) {
@@ -18,29 +18,29 @@ describe('Health', () => {
     expect(passWindow(health, undefined, { sequencing: false })).toEqual([]);
     expect(passWindow(health)).toEqual(['+no_decisions']);
     expect([passWindow(health), health.isStuck]).toEqual([[], false]);
-    expect(passWindow(health, () => health.evaluated(DECIDED))).toEqual(['-no_decisions']);
+    expect(passWindow(health, () => health.decided(DECIDED))).toEqual(['-no_decisions']);
   });
 
   it('is stuck when every read is shed', () => {
     const health = new Health(30);
-    expect(passWindow(health, () => health.evaluated(SHED))).toEqual(['+shedding', '+no_decisions']);
+    expect(passWindow(health, () => health.decided(SHED))).toEqual(['+shedding', '+no_decisions']);
     expect(health.isStuck).toBe(true);
   });
 
   it('is stuck when only control reads get decisions and the others are shed', () => {
     const health = new Health(30);
-    const control = () => health.evaluated({ decision: 'no_seq', send: 'stop_receiving', control: true });
+    const control = () => health.decided({ reason: 'no_seq', send: 'stop_receiving', control: true });
     expect(passWindow(health, control)).toEqual([]);
-    expect(passWindow(health, () => (control(), health.evaluated(SHED)))).toContain('+no_decisions');
+    expect(passWindow(health, () => (control(), health.decided(SHED)))).toContain('+no_decisions');
     expect(health.isStuck).toBe(true);
   });
 
   it('lets a rare shed read and some refused unblocks pass', () => {
     const health = new Health(30);
     const work = () => {
-      health.evaluated(SHED);
+      health.decided(SHED);
       for (let read = 0; read < 200; read++) {
-        health.evaluated(DECIDED);
+        health.decided(DECIDED);
         health.unblockAnswered(read % 4 > 0);
       }
     };
@@ -49,7 +49,7 @@ describe('Health', () => {
 
   it('warns when unblocks get no answer at all', () => {
     const health = new Health(30);
-    const eject = () => health.evaluated({ decision: 'single_off', send: 'unblock' });
+    const eject = () => health.decided({ reason: 'single_off', send: 'unblock' });
     expect(passWindow(health, eject)).toEqual(['+unblocks_refused']);
     expect(passWindow(health, () => (eject(), health.unblockAnswered(true)))).toEqual(['-unblocks_refused']);
   });
@@ -57,14 +57,14 @@ describe('Health', () => {
   it('warns when signal mostly arrives late, and lets a hiccup pass', () => {
     const health = new Health(30);
     const lagging = (...lags) =>
-      passWindow(health, () => (health.evaluated(DECIDED), lags.forEach((lag) => health.lagMeasured(lag))));
+      passWindow(health, () => (health.decided(DECIDED), lags.forEach((lag) => health.lagMeasured(lag))));
     expect([lagging(0.1, 0.1, 9), lagging(3, 3, 3), lagging(1, 1, 1)]).toEqual([[], ['+lagging'], ['-lagging']]);
   });
 
   it('warns of refused unblocks, and of nothing mapping', () => {
     const health = new Health(30);
     const work = () => {
-      health.evaluated(DECIDED);
+      health.decided(DECIDED);
       health.unblockAnswered(false);
     };
     const circumstances = { sequencing: true, guard: { nothingMaps: true, keepsReads: true } };

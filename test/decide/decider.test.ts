@@ -16,8 +16,8 @@ const BARCODES = `[barcodes.classified]\nmode = "control"\n[barcodes.unclassifie
 async function deciderOf(toml: string, options: Partial<DeciderOptions> = {}) {
   const decider = new Decider(await experimentOf(REFERENCE + toml), { channelCount: 512, ...options });
   const outcome = (evidence, count = 1, channel = 1) => {
-    const { decision, action } = decider.decide({ channel, count, evidence });
-    return `${decision} ${action}`;
+    const { reason, action } = decider.decide({ channel, count, evidence });
+    return `${reason} ${action}`;
   };
   return { decider, outcome };
 }
@@ -113,7 +113,7 @@ describe('overrides', () => {
   it('expects no complement after a read kept without a rule, or after a break', async () => {
     const { decider, outcome } = await deciderOf(ENRICH, { chemistry: 'duplex_simple' });
     outcome(ON);
-    decider.keep(1);
+    decider.keep({ channel: 1 }, 'shed');
     expect(decider.decide({ channel: 1, count: 1, evidence: OFF })).toMatchObject({
       action: 'unblock',
       previousAction: 'stop_receiving',
@@ -161,7 +161,7 @@ describe('conditions', () => {
     expect(decider.needsEvidence(5)).toBe(false);
     expect(decider.decide({ channel: 5, count: 1, evidence: UNCALLED })).toMatchObject({
       condition: 'unblock all',
-      decision: 'no_seq',
+      reason: 'no_seq',
       send: 'unblock',
     });
   });

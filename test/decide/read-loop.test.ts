@@ -1,7 +1,8 @@
 import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
 import { MappingGuard } from '../../src/decide/mapping-guard.js';
 import { now, Scheduler } from '../../src/daemon/scheduler.js';
-import { Selector } from '../../src/decide/read-loop.js';
+import { LiveSelection } from '../../src/daemon/live-selection.js';
+import { ReadLoop } from '../../src/decide/read-loop.js';
 import { Decider } from '../../src/decide/decider.js';
 import { unblockAllExperiment } from '../../src/decide/experiment.js';
 import { MODE_DEFAULTS } from '../../src/decide/modes.js';
@@ -34,15 +35,19 @@ function setUp({ secondsPerRead = 0.01, workers = 1, examine = undefined, ...par
     }));
   };
   const listener = { batchDone: () => undefined, workerFailed: (error) => failures.push(error) };
-  const selector = new Selector({
-    run: { chunkSeconds: CHUNK / RATE, description: { sampleRate: RATE }, calibrations: Array(512).fill({}) },
-    decider: new Decider(enrichNothing(), { channelCount: 512 }),
+  const chunkSeconds = CHUNK / RATE;
+  const selector = new LiveSelection({
+    loop: new ReadLoop({
+      chunkSeconds,
+      scaleOf: (channel) => (channel >= 1 && channel <= 512 ? { run: { sampleRate: RATE } } : undefined),
+      decider: new Decider(enrichNothing(), { channelCount: 512 }),
+      maxUnblockSeconds: 5,
+      ...parts,
+    }),
+    chunkSeconds,
     scheduler: new Scheduler({ workers, examine: examine ?? answer }, listener),
-    maxUnblockSeconds: 5,
-    watchedFromSample: 0,
-    deliver: (batch) =>
-      outcomes.push(...batch.map(({ evaluation, receivedAt }) => ({ ...evaluation, latency: now() - receivedAt }))),
-    ...parts,
+    deliver: (records) =>
+      outcomes.push(...records.map((record) => ({ ...record, latency: now() - record.receivedAt }))),
   });
   const feed = async (chunks, seconds = CHUNK / RATE) => {
     selector.receive(chunks);
@@ -54,7 +59,7 @@ function setUp({ secondsPerRead = 0.01, workers = 1, examine = undefined, ...par
     batches,
     outcomes,
     failures,
-    summary: () => outcomes.map(({ decision, send }) => `${decision} ${send}`),
+    summary: () => outcomes.map(({ reason, send }) => `${reason} ${send}`),
   };
 }
 
@@ -74,7 +79,7 @@ function chunk({ level = OFF_TARGET, length = CHUNK, at = 0, startSample = 0, ch
 beforeEach(() => void vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] }));
 afterEach(() => void vi.useRealTimers());
 
-describe('Selector', () => {
+describe('the read loop, fed live', () => {
   it('joins chunks, carries the call on, and acts once', async () => {
     const { feed, batches, summary } = setUp();
     await feed([chunk({ level: UNMAPPED })]);
@@ -119,7 +124,7 @@ describe('Selector', () => {
     const errors = [];
     const decider = new Decider(enrichNothing(), { channelCount: 512 });
     vi.spyOn(decider, 'decide').mockImplementationOnce(() => JSON.parse('odd'));
-    const { feed, summary } = setUp({ decider, failed: (error) => errors.push(error.name) });
+    const { feed, summary } = setUp({ decider, onRuleFailure: (error) => errors.push(error.name) });
     await feed([chunk(), chunk({ channel: 2 })]);
     expect([summary(), errors]).toEqual([['shed stop_receiving', 'single_off unblock'], ['SyntaxError']]);
   });

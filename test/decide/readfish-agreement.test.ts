@@ -117,7 +117,7 @@ function anyScenario(stem: string) {
 function asVerdict(record) {
   return {
     condition: record.condition,
-    decision: record.mode,
+    reason: record.mode,
     action: record.decision,
     send: record.sent,
     barcode: record.barcode ?? undefined,
@@ -135,6 +135,10 @@ function regionsIn(toml: string) {
   ]);
 }
 
+const NOT_IN_READFISH = Object.fromEntries(
+  ['control', 'readId', 'channel', 'count', 'seconds', 'bases'].map((key) => [key, undefined]),
+);
+
 describeWith([readfish], "readfish's own loop", () => {
   it(`decides as we do on ${SCENARIOS * STEPS} generated cases, and writes the same channels.toml`, async () => {
     const folder = scratchFolder();
@@ -149,11 +153,10 @@ describeWith([readfish], "readfish's own loop", () => {
     for (const [index, scenario] of scenarios.entries()) {
       const experiment = await loadExperiment(scenario.toml);
       const decider = new Decider(experiment, scenario);
-      const ours = scenario.steps.map((step) => ({ ...decider.decide(step), control: undefined }));
+      const ours = scenario.steps.map((step) => ({ ...decider.decide(step), ...NOT_IN_READFISH }));
       expect(ours, `scenario ${index}`).toEqual(theirs[index].records.map(asVerdict));
       expect(regionsIn(channelsToml(experiment, scenario.channelCount))).toEqual(regionsIn(theirs[index].channelsToml));
-      for (const { decision, action } of ours)
-        seen.add(`${decision} ${action}`).add(`${decision} ${scenario.chemistry}`);
+      for (const { reason, action } of ours) seen.add(`${reason} ${action}`).add(`${reason} ${scenario.chemistry}`);
     }
     const everyOutcome = [
       ...ACTION_KEYS.flatMap((decision) => ACTIONS.map((action) => `${decision} ${action}`)),

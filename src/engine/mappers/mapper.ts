@@ -1,21 +1,27 @@
-// What the r-index and DTW have in common, as seen by the workbench.
-import type { Chemistry } from '../../formats/chemistry.js';
+// What the aligner, the r-index and DTW have in common.
 import type { PafHit } from '../../formats/paf.js';
-import type { Calibration } from '../../formats/signal-read.js';
+import type { CallerChoice, Calling, SignalIndex } from '../callers/caller-choice.js';
 import type { CallProgress, RawSignal } from '../callers/basecaller.js';
 import type { Hit } from '../evidence.js';
+import type { Contig, IndexOptions } from './align/alignment-index.js';
+import type { MethodName } from './settings.js';
 
-/** A read from its start, as far as it has come. */
-export type SearchQuery = RawSignal | { sequence: string };
+/** A read from its start, as far as it has come. Each mapper takes the form that it works on. */
+export interface Query {
+  signal?: RawSignal;
+  sequence?: string;
+  /** The start of `sequence` that later signal will not change. Left out, all of it. */
+  settled?: string;
+}
 
-/** Nothing is aligned base by base: positions in signal are estimates, and so are the matches. */
-export interface Place extends Hit, PafHit {
-  /** In the method's own unit. */
+/** A hit with all that PAF says of it. Only the aligner's figures are exact; the other mappers' are estimates. */
+export interface MappedHit extends Hit, PafHit {
+  /** In the mapper's own unit. */
   score: number;
   amplicon?: string;
 }
 
-/** What a method carries from one chunk of a read to the next. It is plain data, so any worker can take the read on. */
+/** What a mapper carries from one chunk of a read to the next. It is plain data, so any worker can take the read on. */
 export type SearchProgress = NonNullable<CallProgress['search']>;
 
 export interface Mapping {
@@ -24,35 +30,29 @@ export interface Mapping {
   /** The same without stalls, and without what was not looked at. */
   bases: number;
   /** Best first. None while the read's origin is not yet known. */
-  places: Place[];
-  progress: SearchProgress;
+  hits: MappedHit[];
+  progress?: SearchProgress;
 }
 
+/** Places reads on a reference. Each worker has one. */
 export interface Mapper {
-  readonly takesSignal: boolean;
-  find(query: SearchQuery, progress?: SearchProgress): Mapping;
+  map(query: Query, progress?: SearchProgress): Mapping;
 }
 
-/** The number by which the core knows each chemistry's signal. Bases are 0. */
-export const SIGNAL_CODES: Record<Chemistry, number> = { 'r9.4.1': 1, 'r10.4.1': 2 };
+export type ReferenceContig = Contig & { classes?: string[] };
+export type OnIndexProgress = IndexOptions['onProgress'];
 
-const BASES_PER_SECOND: Record<Chemistry, number> = { 'r9.4.1': 450, 'r10.4.1': 400 };
-
-export function basesPerSample(chemistry: Chemistry, { run }: RawSignal): number {
-  return BASES_PER_SECOND[chemistry] / run.sampleRate;
-}
-
-export function offsetAndScale({ offset, range, digitisation }: Calibration): [number, number] {
-  return [offset, range / digitisation];
-}
-
-/** PAF's two columns that only an alignment could give exactly. */
-export function spansOf({
-  start,
-  end,
-  queryStart,
-  queryEnd,
-}: Omit<PafHit, 'matches' | 'blockLength' | 'mapq'>): Pick<PafHit, 'matches' | 'blockLength'> {
-  const lengths = [end - start, queryEnd - queryStart];
-  return { matches: Math.min(...lengths), blockLength: Math.max(...lengths) };
+/**
+ * A mapper's other half, on the main thread: a reference that has been opened, and can be loaded for the workers.
+ * @typeParam Parts The plain data from which a worker makes its mapper.
+ */
+export interface MethodOf<Parts> {
+  readonly name: MethodName;
+  readonly input: 'bases' | 'signal';
+  readonly signalIndex?: SignalIndex;
+  /** Quick once the reference is loaded. Before that, it may have to read the whole file. */
+  contigs(): Promise<ReferenceContig[]>;
+  /** @param model What the user gave as the model. */
+  chooseCaller(model: string | undefined): Promise<CallerChoice>;
+  load(calling: Calling, onProgress?: OnIndexProgress): Promise<Parts>;
 }

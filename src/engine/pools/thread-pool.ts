@@ -2,7 +2,11 @@ import { pathToFileURL } from 'node:url';
 import { Piscina } from 'piscina';
 import { packagePath } from '../../package.js';
 import type { GrowingSignal } from '../callers/basecaller.js';
-import type { EngineParts, Examination, TaskItem, TaskName, TaskResult } from '../tasks.js';
+import type { Answer, Engine as EngineInterface } from '../engine.js';
+import type { EngineParts, TaskItem, TaskName, TaskResult } from '../tasks.js';
+
+/** @deprecated Use ThreadPool. */
+export type Engine = ThreadPool;
 
 export interface Batching<Item> {
   /** How much work an item is, in any unit. */
@@ -12,6 +16,7 @@ export interface Batching<Item> {
 }
 
 const MAX_BATCH_ITEMS = 2048;
+const MAX_EXAMINED_AT_ONCE = 8;
 
 async function* batchesOf<Item>(items: AsyncIterable<Item>, batching: Batching<Item>): AsyncGenerator<Item[]> {
   let batch: Item[] = [];
@@ -27,7 +32,7 @@ async function* batchesOf<Item>(items: AsyncIterable<Item>, batching: Batching<I
 }
 
 /** A pool of worker threads, each with its own instance of the core. Workers keep nothing between tasks. */
-export class Engine {
+export class ThreadPool implements EngineInterface {
   private readonly pool: Piscina<{ name: TaskName; items: unknown[] }, unknown[]>;
 
   constructor(
@@ -50,8 +55,16 @@ export class Engine {
     return this.pool.run({ name, items }, { signal }) as Promise<TaskResult<Name>[]>;
   }
 
-  examine(reads: GrowingSignal[], abort?: AbortSignal): Promise<Examination[]> {
+  examine(reads: GrowingSignal[], abort?: AbortSignal): Promise<Answer[]> {
     return this.run('examine', reads, abort);
+  }
+
+  /** Shares any number of reads among the workers. */
+  async examineAll(reads: GrowingSignal[]): Promise<Answer[]> {
+    const size = Math.min(MAX_EXAMINED_AT_ONCE, Math.ceil(reads.length / this.workers));
+    const batches: Promise<Answer[]>[] = [];
+    for (let at = 0; at < reads.length; at += size) batches.push(this.examine(reads.slice(at, at + size)));
+    return (await Promise.all(batches)).flat();
   }
 
   /** Starts the workers and has their code optimised, which would otherwise make the first live reads late. */
@@ -85,16 +98,16 @@ export class Engine {
   }
 }
 
-/** Runs `body` with an engine that is closed afterwards. */
+/** Runs `body` with a pool that is closed afterwards. */
 export async function withEngine<Result>(
   parts: EngineParts,
   workers: number,
-  body: (engine: Engine) => Promise<Result>,
+  body: (pool: ThreadPool) => Promise<Result>,
 ): Promise<Result> {
-  const engine = new Engine(parts, workers);
+  const pool = new ThreadPool(parts, workers);
   try {
-    return await body(engine);
+    return await body(pool);
   } finally {
-    await engine.close();
+    await pool.close();
   }
 }

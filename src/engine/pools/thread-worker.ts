@@ -3,15 +3,15 @@ import { workerData } from 'piscina';
 import { type EngineParts, type TaskName, WorkerTasks } from '../tasks.js';
 
 const parts = workerData as EngineParts;
-let workbench: WorkerTasks | undefined = new WorkerTasks(parts);
+let tasks: WorkerTasks | undefined = new WorkerTasks(parts);
 
 export default function runTask({ name, items }: { name: TaskName; items: never[] }): unknown[] {
-  workbench ??= new WorkerTasks(parts);
+  tasks ??= new WorkerTasks(parts);
   try {
-    return workbench[name](items);
+    return tasks[name](items);
   } catch (error) {
     // A trap can leave the core's memory in any state, so the next task starts from a fresh one.
-    workbench = undefined;
+    tasks = undefined;
     throw error;
   }
 }

@@ -1,5 +1,5 @@
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { Engine } from '../../../src/engine/pools/thread-pool.js';
+import { ThreadPool } from '../../../src/engine/pools/thread-pool.js';
 import { loadModel } from '../../../src/engine/callers/models.js';
 import { scratchFolder } from '../../support/cli.js';
 import { BOTTLENECK_MODEL, noise, writeDoradoFolder } from '../../support/models.js';
@@ -12,7 +12,7 @@ const read = (length: number) => ({
 
 async function startEngine(change = (model) => model) {
   const model = await loadModel(writeDoradoFolder(scratchFolder(), BOTTLENECK_MODEL.config, BOTTLENECK_MODEL.shapes));
-  const engine = new Engine({ model: change(model) }, 1);
+  const engine = new ThreadPool({ model: change(model) }, 1);
   onTestFinished(() => engine.close());
   const call = async () => (await engine.examine([read(3000)]))[0].sequence;
   const expected = await call();
@@ -20,7 +20,7 @@ async function startEngine(change = (model) => model) {
   return { engine, expectToWork: async () => expect(await call()).toBe(expected) };
 }
 
-describe('Engine', () => {
+describe('ThreadPool', () => {
   it('replaces a worker that dies at work, and fails its task', async () => {
     const { engine, expectToWork } = await startEngine();
     const task = engine.run('basecall', [read(2_000_000)]);

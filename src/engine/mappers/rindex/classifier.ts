@@ -1,5 +1,6 @@
 import { NEGATIVE_CLASS } from '../../evidence.js';
-import { type Mapper, type Mapping, type Place, type SearchQuery, type SearchProgress, spansOf } from '../mapper.js';
+import { spansOf } from '../estimates.js';
+import type { MappedHit, Mapper, Mapping, Query, SearchProgress } from '../mapper.js';
 import { substringComplexity } from './complexity.js';
 import { chainsOf, type Document, documentsOf, type Match } from './documents.js';
 import { Matcher } from './matcher.js';
@@ -9,7 +10,7 @@ import {
   DEFAULT_MIN_EVIDENCE,
   type ScoredDocument,
   UNCLASSIFIED,
-  type Verdict,
+  type ClassCall,
   verdictOn,
   type VerdictOptions,
 } from './verdict.js';
@@ -22,7 +23,7 @@ export interface ClassifierOptions extends VerdictOptions {
   keepsProfile?: boolean;
 }
 
-export interface Classification extends Verdict {
+export interface Classification extends ClassCall {
   /** The file of the top document. */
   fileClass: string;
   /** The most for any document. */
@@ -31,7 +32,7 @@ export interface Classification extends Verdict {
   profile?: { symbols: Uint8Array; lengths: Uint32Array };
 }
 
-const MAX_PLACES = 6;
+const MAX_HITS = 6;
 const PHRED_PER_BIT = 3;
 
 function complexityOf({ matches }: Document, symbols: Uint8Array): number {
@@ -41,21 +42,19 @@ function complexityOf({ matches }: Document, symbols: Uint8Array): number {
 
 /** Tells from an r-index where reads come from. */
 export class Classifier implements Mapper {
-  readonly takesSignal: boolean;
   private readonly matcher: Matcher;
 
   constructor(
     private readonly index: RIndex,
     private readonly options: ClassifierOptions = {},
   ) {
-    this.takesSignal = index.alphabet !== 'bases';
     this.matcher = new Matcher(index, options.dropsStalls ?? true);
   }
 
   /** For a finished read. */
-  classify(query: SearchQuery): Classification {
+  classify(query: Query): Classification {
     const { complexity, keepsProfile, minEvidence = DEFAULT_MIN_EVIDENCE } = this.options;
-    const { matches, symbols, lengths } = this.matcher.match(query);
+    const { matches, symbols, lengths } = this.matcher.match(this.inputOf(query));
     const documents = this.score(matches, (document) =>
       complexity ? complexityOf(document, symbols) : document.evidence,
     );
@@ -69,14 +68,19 @@ export class Classifier implements Mapper {
     };
   }
 
-  find(query: SearchQuery, earlier?: SearchProgress): Mapping {
-    const { length, bases, matches, progress } = this.matcher.match(query, earlier);
+  map(query: Query, earlier?: SearchProgress): Mapping {
+    const { length, bases, matches, progress } = this.matcher.match(this.inputOf(query), earlier);
     const documents = this.score(matches, ({ evidence }) => evidence);
     const { isMatched, isContested, binaryClass } = verdictOn(documents, this.options);
     const isOnWinningSide = (match: Match): boolean =>
       this.classOf(match).isPositive !== (binaryClass === NEGATIVE_CLASS);
     const chains = isMatched ? chainsOf(isContested ? matches : matches.filter(isOnWinningSide)) : [];
-    return { length, bases, places: this.placesOf(chains, isContested), progress };
+    return { length, bases, hits: this.hitsOf(chains, isContested), progress };
+  }
+
+  /** A search does not go back, so it is given only bases that will not change. */
+  private inputOf({ signal, sequence = '', settled = sequence }: Query): Parameters<Matcher['match']>[0] {
+    return this.index.alphabet !== 'bases' && signal ? signal : { sequence: settled };
   }
 
   private classOf({ contig }: { contig: number }): ReferenceClass {
@@ -92,13 +96,13 @@ export class Classifier implements Mapper {
   }
 
   /** The best chain, and those that may as well be right. */
-  private placesOf(chains: Match[], isContested: boolean): Place[] {
+  private hitsOf(chains: Match[], isContested: boolean): MappedHit[] {
     const { minEvidence = DEFAULT_MIN_EVIDENCE } = this.options;
     const [best, next] = [0, 1].map((rank) => chains.at(rank)?.evidence ?? 0);
     if (best < minEvidence) return [];
     const rivals = chains.filter(({ evidence }) => evidence >= (isContested ? minEvidence : best / CLEAR_MARGIN));
     const mapq = rivals.length > 1 ? 0 : Math.min(60, Math.round(PHRED_PER_BIT * (best - next)));
-    return rivals.slice(0, MAX_PLACES).map((chain) => {
+    return rivals.slice(0, MAX_HITS).map((chain) => {
       const { name: contig, length: contigLength } = this.index.contigs[chain.contig];
       const { strand, start, end, queryStart, queryEnd, evidence } = chain;
       const place = { contig, contigLength, strand, start, end, queryStart, queryEnd };

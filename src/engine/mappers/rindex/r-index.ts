@@ -1,7 +1,7 @@
 import type { Chemistry } from '../../../formats/chemistry.js';
 import type { Contig } from '../align/alignment-index.js';
 import { NEGATIVE_CLASS, POSITIVE_CLASS } from '../../evidence.js';
-import { SIGNAL_CODES } from '../mapper.js';
+import { CHEMISTRY_TABLE } from '../../../formats/chemistry.js';
 
 /** One reference file. */
 export interface ReferenceClass {
@@ -35,7 +35,7 @@ export type RIndexSummary = Omit<RIndex, 'tables' | 'landmarks'>;
 export const DEFAULT_SHRED = 100_000;
 
 export function alphabetCode(alphabet: RIndex['alphabet']): number {
-  return alphabet === 'bases' ? 0 : SIGNAL_CODES[alphabet];
+  return alphabet === 'bases' ? 0 : CHEMISTRY_TABLE[alphabet].signalCode;
 }
 
 function binaryClassOf({ isPositive }: ReferenceClass): string {

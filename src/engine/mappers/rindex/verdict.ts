@@ -23,7 +23,7 @@ export interface ScoredDocument {
   score: number;
 }
 
-export interface Verdict {
+export interface ClassCall {
   /** Whether any document has enough evidence. */
   isMatched: boolean;
   /** Both sides have, and neither clearly more, as where they share the read's sequence. */
@@ -41,7 +41,7 @@ export interface Verdict {
 export function verdictOn(
   documents: ScoredDocument[],
   { threshold = DEFAULT_THRESHOLD, minEvidence = DEFAULT_MIN_EVIDENCE }: VerdictOptions,
-): Verdict {
+): ClassCall {
   const sides = [true, false].map((side) => documents.filter(({ isPositive }) => isPositive === side));
   const [positive, negative] = sides.map((side) => Math.max(0, ...side.map(({ score }) => score)));
   const matched = sides.map((side) => side.some(({ evidence }) => evidence >= minEvidence));

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { finderFor, openMethod } from '../../../../src/engine/mappers/method.js';
+import { createMapper, openMethod } from '../../../../src/engine/mappers/method.js';
 import { CHEMISTRIES } from '../../../../src/formats/chemistry.js';
 import { scratchFolder } from '../../../support/cli.js';
 import { HOST, liesOn, PHAGE, readsOf, saveFasta, shareOf, STRANGER } from '../../../support/methods.js';
@@ -15,23 +15,25 @@ function open(contigs, scheme?) {
 
 describe('DTW', () => {
   it.each(CHEMISTRIES)('places %s reads on either strand, and no foreign ones', async (chemistry) => {
-    const warper = finderFor(await (await open([PHAGE])).load(chemistry));
+    const warper = createMapper(await (await open([PHAGE])).load({ chemistry }));
     const reads = await readsOf([PHAGE], chemistry, 20, 1.6);
-    expect(shareOf(reads, (read) => liesOn(warper.find(read).places[0], read.truth))).toBeGreaterThanOrEqual(0.9);
+    expect(shareOf(reads, (read) => liesOn(warper.map({ signal: read }).hits[0], read.truth))).toBeGreaterThanOrEqual(
+      0.9,
+    );
     const [whole] = await readsOf([PHAGE], chemistry, 1, 4);
-    const first = warper.find(whole);
-    expect(warper.find({ ...whole, samples: whole.samples.map(() => 0) }, first.progress)).toEqual(first);
+    const first = warper.map({ signal: whole });
+    expect(warper.map({ signal: { ...whole, samples: whole.samples.map(() => 0) } }, first.progress)).toEqual(first);
     const foreign = [...(await readsOf([STRANGER], chemistry, 20)), { ...whole, samples: new Int16Array(0) }];
-    expect(foreign.flatMap((read) => warper.find(read).places)).toEqual([]);
+    expect(foreign.flatMap((read) => warper.map({ signal: read }).hits)).toEqual([]);
   });
 
   it('gives no confidence to a place that the reference has twice', async () => {
-    const warper = finderFor(await (await open([PHAGE, { ...PHAGE, name: 'twin' }])).load('r9.4.1'));
+    const warper = createMapper(await (await open([PHAGE, { ...PHAGE, name: 'twin' }])).load({ chemistry: 'r9.4.1' }));
     const [read] = await readsOf([PHAGE], 'r9.4.1', 1);
     expect(
       warper
-        .find(read)
-        .places.map(({ contig, mapq }) => `${contig} ${mapq}`)
+        .map({ signal: read })
+        .hits.map(({ contig, mapq }) => `${contig} ${mapq}`)
         .sort(),
     ).toEqual(['phage 0', 'twin 0']);
   });
@@ -39,7 +41,7 @@ describe('DTW', () => {
   it('refuses a large reference, unless amplicons cut it down', async () => {
     const large = Array.from({ length: 7 }, (_, copy) => ({ ...HOST, name: `host${copy}` }));
     await expect(open(large)).rejects.toThrow(/virus.fa has over 200,000 bases.*align or rindex, or name amplicons/);
-    const { dtw } = await (await open(large, 'host2\t1000\t3000\tgene\n')).load('r9.4.1');
+    const { dtw } = await (await open(large, 'host2\t1000\t3000\tgene\n')).load({ chemistry: 'r9.4.1' });
     expect(dtw.stretches).toMatchObject([
       { strand: '+', start: 1000, end: 1256 },
       { strand: '-', start: 2744, end: 3000 },

@@ -23,7 +23,9 @@ describe.each(CHEMISTRIES)('an r-index of %s signal', (alphabet) => {
       [HOST, 'neg_class'],
       [STRANGER, 'unclassified'],
     ] as const) {
-      const classes = (await readsOf([contig], alphabet, 30)).map((read) => classifier.classify(read).binaryClass);
+      const classes = (await readsOf([contig], alphabet, 30)).map(
+        (read) => classifier.classify({ signal: read }).binaryClass,
+      );
       expect(shareOf(classes, (found) => found === expected)).toBeGreaterThanOrEqual(0.85);
       expect(classes.filter((found) => found !== expected && found !== 'unclassified')).toEqual([]);
     }
@@ -37,10 +39,10 @@ describe.each(CHEMISTRIES)('an r-index of %s signal', (alphabet) => {
       const samples = read.samples.slice();
       for (const chunk of [1, 2, 3]) {
         const signal = { ...read, samples: samples.subarray(0, chunk * 0.8 * read.run.sampleRate) };
-        finding = workers[chunk % 2].find(signal, structuredClone(finding?.progress));
+        finding = workers[chunk % 2].map({ signal }, structuredClone(finding?.progress));
         samples.fill(0, 0, finding.progress.consumed);
       }
-      return liesOn(finding.places[0], read.truth);
+      return liesOn(finding.hits[0], read.truth);
     };
     expect(shareOf(await readsOf([PHAGE, HOST], alphabet, 30), isPlaced)).toBeGreaterThanOrEqual(0.85);
   });
@@ -53,7 +55,7 @@ describe.each(CHEMISTRIES)('an r-index of %s signal', (alphabet) => {
       new Int16Array(50_000).fill(500),
       read.samples.map((raw) => raw + 2000),
     ]) {
-      expect(classifier.find({ ...read, samples })).toMatchObject({ bases: 0, places: [] });
+      expect(classifier.map({ signal: { ...read, samples } })).toMatchObject({ bases: 0, hits: [] });
     }
   });
 });
@@ -70,7 +72,7 @@ describe('an r-index of bases', () => {
       ['+', letters],
       ['-', reverseComplement(letters)],
     ]) {
-      const [place] = classifier.find({ sequence }).places;
+      const [place] = classifier.map({ sequence }).hits;
       expect(place).toMatchObject({ contig: 'host', strand, mapq: 60, classes: ['host_file', 'neg_class'] });
       expect(Math.abs(place.start - 26_000) + Math.abs(place.end - 26_400)).toBeLessThan(25);
     }
@@ -85,11 +87,11 @@ describe('an r-index of bases', () => {
     const prophage = { name: 'host', sequence: lettersOf(HOST, 0, 5000) + lettersOf(PHAGE, 1000, 3000) };
     const classifier = new Classifier(await buildRIndex([BOTH[0], file(false, prophage)], { alphabet }));
     const read = { sequence: lettersOf(PHAGE, 1500, 2000) };
-    expect(classifier.classify(read)).toMatchObject({ binaryClass: 'unclassified', isContested: true });
+    expect(classifier.classify({ signal: read })).toMatchObject({ binaryClass: 'unclassified', isContested: true });
     expect(
       classifier
-        .find(read)
-        .places.map(({ contig, mapq }) => `${contig} ${mapq}`)
+        .map({ signal: read })
+        .hits.map(({ contig, mapq }) => `${contig} ${mapq}`)
         .sort(),
     ).toEqual(['host 0', 'phage 0']);
   });
@@ -98,8 +100,8 @@ describe('an r-index of bases', () => {
     const twin = { name: 'twin', sequence: lettersOf(PHAGE, 1000, 9000) };
     const classifier = new Classifier(await buildRIndex([file(true, PHAGE, twin)], { alphabet }));
     for (let start = 1100; start < 8000; start += 700) {
-      const { places } = classifier.find({ sequence: lettersOf(PHAGE, start, start + 300) });
-      expect(places.map(({ contig, mapq }) => `${contig} ${mapq}`).sort()).toEqual(['phage 0', 'twin 0']);
+      const { hits } = classifier.map({ sequence: lettersOf(PHAGE, start, start + 300) });
+      expect(hits.map(({ contig, mapq }) => `${contig} ${mapq}`).sort()).toEqual(['phage 0', 'twin 0']);
     }
   });
 
@@ -107,23 +109,22 @@ describe('an r-index of bases', () => {
     const read = {
       sequence: lettersOf(PHAGE, 1000, 1300) + lettersOf(PHAGE, 21_000, 21_300) + lettersOf(HOST, 0, 110),
     };
-    const ratio = async (shred) => new Classifier(await buildRIndex(BOTH, { alphabet, shred })).classify(read).ratio;
+    const ratio = async (shred) =>
+      new Classifier(await buildRIndex(BOTH, { alphabet, shred })).classify({ signal: read }).ratio;
     expect(await ratio(0)).toBeGreaterThan(1.8 * (await ratio(10_000)));
     const index = await buildRIndex(BOTH, { alphabet });
-    expect([1, 100].map((threshold) => new Classifier(index, { threshold }).classify(read).binaryClass)).toEqual([
-      'pos_class',
-      'neg_class',
-    ]);
+    expect(
+      [1, 100].map((threshold) => new Classifier(index, { threshold }).classify({ signal: read }).binaryClass),
+    ).toEqual(['pos_class', 'neg_class']);
   });
 
   it('with the complexity correction, counts a long repeat for little', async () => {
     const repeat = { name: 'satellite', sequence: lettersOf(STRANGER, 0, 40).repeat(50) };
     const index = await buildRIndex([BOTH[0], file(false, repeat)], { alphabet });
     const read = { sequence: lettersOf(PHAGE, 0, 300) + repeat.sequence.slice(0, 1500) };
-    expect([false, true].map((complexity) => new Classifier(index, { complexity }).classify(read).fileClass)).toEqual([
-      'satellite_file',
-      'phage_file',
-    ]);
+    expect(
+      [false, true].map((complexity) => new Classifier(index, { complexity }).classify({ signal: read }).fileClass),
+    ).toEqual(['satellite_file', 'phage_file']);
   });
 
   it('hardly grows with copies, estimates its memory so, and refuses early what will not fit', async () => {

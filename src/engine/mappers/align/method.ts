@@ -1,0 +1,42 @@
+import { chooseBasecaller } from '../../callers/caller-choice.js';
+import { expectedAccuracy } from '../../callers/models.js';
+import type { Mapper, Mapping, MethodOf, Query } from '../mapper.js';
+import type { MethodSettings } from '../settings.js';
+import type { AlignmentIndex } from './alignment-index.js';
+import { loadReference, readContigs } from './reference.js';
+import { type AlignOptions, SequenceAligner } from './sequence-aligner.js';
+
+export interface AlignParts {
+  method: 'align';
+  index: AlignmentIndex;
+  options?: AlignOptions;
+}
+
+/** Aligns all of a read's bases afresh at each chunk, so it carries nothing over. */
+export class AlignmentMapper implements Mapper {
+  readonly aligner: SequenceAligner;
+
+  constructor({ index, options }: AlignParts) {
+    this.aligner = new SequenceAligner(index, options);
+  }
+
+  map({ sequence = '' }: Query): Mapping {
+    return { length: sequence.length, bases: sequence.length, hits: this.aligner.map(sequence) };
+  }
+}
+
+export function alignMethod(path: string, settings: MethodSettings): MethodOf<AlignParts> {
+  const { k, w, bestN, minCount, minChainScore } = settings;
+  const options = { maxSecondary: bestN, minSeeds: minCount, minChainScore };
+  let index: AlignmentIndex | undefined;
+  return {
+    name: 'align',
+    input: 'bases',
+    contigs: async () => index?.contigs ?? readContigs(path),
+    chooseCaller: chooseBasecaller,
+    async load({ model }, onProgress) {
+      index = await loadReference(path, { accuracy: expectedAccuracy(model), k, w, onProgress });
+      return { method: 'align', index, options };
+    },
+  };
+}

@@ -1,0 +1,24 @@
+import { UserError } from '../../../errors.js';
+import { chooseChemistry } from '../../callers/caller-choice.js';
+import type { MethodOf } from '../mapper.js';
+import { expectedSignal, type ExpectedSignal } from './expected-signal.js';
+import { readDtwReference } from './reference.js';
+
+export interface DtwParts {
+  method: 'dtw';
+  expected: ExpectedSignal;
+}
+
+export async function dtwMethod(path: string, amplicons: string | undefined): Promise<MethodOf<DtwParts>> {
+  const { contigs, sequences, spans } = await readDtwReference(path, amplicons);
+  return {
+    name: 'dtw',
+    input: 'signal',
+    contigs: () => Promise.resolve(contigs),
+    chooseCaller: (model) => Promise.resolve(chooseChemistry(model)),
+    async load({ chemistry }) {
+      if (!chemistry) throw new UserError('DTW places signal, and no input is signal. Use the method align.');
+      return { method: 'dtw', expected: await expectedSignal(sequences, spans, chemistry) };
+    },
+  };
+}
