@@ -62,7 +62,7 @@ async function speed(saved: string): Promise<Figure> {
     samples: read.samples.subarray(0, 2.4 * read.run.sampleRate),
   }));
   const seconds = reads.reduce((sum, { samples, run }) => sum + samples.length / run.sampleRate, 0);
-  const rate = seconds / fastestCpuSeconds(4, () => reads.forEach((read) => classifier.classify(read)));
+  const rate = seconds / fastestCpuSeconds(4, () => reads.forEach((read) => classifier.classify({ signal: read })));
   return {
     name: 'R9.4.1 signal to class',
     value: `${Math.round(rate)} s per CPU second`,

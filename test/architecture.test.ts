@@ -77,6 +77,17 @@ describe('the manual', () => {
     expect(broken).toEqual([]);
   });
 
+  it('follows a chunk through methods that exist, in at most twelve steps', () => {
+    const page = readFileSync(packagePath('docs/architecture.md'), 'utf8');
+    const steps = [...page.matchAll(/^\| \d+ \| `(.+?)` \| `(\w+)\.(\w+)`/gm)];
+    expect(steps.length).toBeGreaterThan(5);
+    expect(steps.length).toBeLessThanOrEqual(12);
+    for (const [, file, owner, method] of steps) {
+      const source = readFileSync(packagePath(`src/${file}`), 'utf8');
+      expect(source).toMatch(new RegExp(`class ${owner}\\b[^]*\\n  (private |async )*${method}\\(`));
+    }
+  });
+
   it('is listed in the README, page by page', () => {
     expect(linksOf(pages[0])).toEqual(expect.arrayContaining(filesIn('docs', '.md').map(shown)));
   });

@@ -1,5 +1,5 @@
 import type { Alignment } from '../engine/mappers/align/index.js';
-import type { Engine } from '../engine/pools/thread-pool.js';
+import type { ThreadPool } from '../engine/pools/thread-pool.js';
 import { formatPaf } from '../formats/paf.js';
 import { formatFasta, formatFastq } from '../formats/sequence-file.js';
 import type { Basecall } from '../formats/basecalls.js';
@@ -8,7 +8,7 @@ const BATCH_BASES = 300_000;
 
 /** Maps reads on all workers, keeping their order, in bounded memory. Only the bases go to the workers. */
 export async function* mapReads<Read extends { sequence: Uint8Array | string }>(
-  engine: Engine,
+  engine: ThreadPool,
   reads: AsyncIterable<Read>,
 ): AsyncGenerator<[Read, Alignment[]], void> {
   const underWay: Read[] = [];

@@ -100,7 +100,7 @@ export class RunAccount {
 
   add(read: SequencedRead): void {
     const { channel, barcode, length, start, seconds = 0 } = read;
-    const { condition, region, control } = this.rulebook.assess(channel, { bases: length, hits: [], barcode });
+    const { condition, region, control } = this.rulebook.match(channel, { bases: length, hits: [], barcode });
     const arm = control ? 'control' : 'selecting';
     const judges = control && condition === region ? this.rulebook.experiment.regions : [condition];
     const onTarget = judges.filter((judge) => this.arms.get(judge)?.[arm].add(read)).length > 0;

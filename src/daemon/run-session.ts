@@ -1,5 +1,12 @@
 import type { Engine } from '../engine/engine.js';
-import { isThisComputer, type LiveReads, type Position, type Run, type StreamEnd } from '../minknow/index.js';
+import {
+  type Chunk,
+  isThisComputer,
+  type LiveReads,
+  type Position,
+  type Run,
+  type StreamEnd,
+} from '../minknow/index.js';
 import { channelsToml } from '../experiment/channels-toml.js';
 import type { ContigSize } from '../experiment/check-reference.js';
 import { Decider } from '../decide/decider.js';
@@ -108,15 +115,7 @@ export class RunSession {
     });
     const lag = new StreamLag(position, run.description.sampleRate, (seconds) => reporter.lagMeasured(seconds));
     const reads = await position.openLiveReads<DecisionRecord>(run, settings, {
-      onChunks: (chunks) => {
-        if (chunks.length === 0) return;
-        this.heardAt = now();
-        this.silentStreams = 0;
-        reporter.metrics.received(chunks);
-        goals.saw(chunks, run.description.sampleRate);
-        selection.receive(chunks);
-        void lag.saw(chunks);
-      },
+      onChunks: (chunks) => this.receive(chunks, selection, lag),
       onResults: (results) => {
         for (const result of results) {
           reporter.answered(result);
@@ -151,6 +150,16 @@ export class RunSession {
   async close(): Promise<void> {
     this.closeStream();
     await Promise.all([this.files.close(), this.callLogs.close(), this.goals.close()]);
+  }
+
+  private receive(chunks: Chunk[], selection: LiveSelection, lag: StreamLag): void {
+    if (chunks.length === 0) return;
+    this.heardAt = now();
+    this.silentStreams = 0;
+    this.parts.reporter.metrics.received(chunks);
+    this.goals.saw(chunks, this.parts.run.description.sampleRate);
+    selection.receive(chunks);
+    void lag.saw(chunks);
   }
 
   private act(reads: LiveReads<DecisionRecord>, records: DecisionRecord[]): void {

@@ -49,11 +49,6 @@ export interface BasecallSettings {
 export type CallerSettings = BasecallSettings | { kind: 'none' };
 
 export interface MapperSettings extends MethodSettings {
-  k?: number;
-  w?: number;
-  bestN?: number;
-  minCount?: number;
-  minChainScore?: number;
   /** Absolute path of a PAF log. */
   debugLog?: string;
 }

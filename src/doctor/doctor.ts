@@ -130,8 +130,11 @@ export class Doctor {
   private async checkUnderLoad(model: Model): Promise<void> {
     const { experiment, report } = this;
     const availableBytes = availableMemory() + process.memoryUsage.rss();
-    const load = async (given: Experiment): ReturnType<typeof loadEngineParts> =>
-      loadEngineParts(given, model, await methodOf(given), chemistryNamed(model.chemistry));
+    const load = async (given: Experiment): Promise<LoadedParts> => {
+      const method = await methodOf(given);
+      const calling = method?.input === 'signal' ? { chemistry: chemistryNamed(model.chemistry) } : { model };
+      return loadEngineParts(given, method, calling);
+    };
     const loaded = experiment && (await attempt(() => load(experiment)));
     const { parts: own, contigs } = (loaded instanceof UserError ? undefined : loaded) ?? {};
     if (loaded instanceof UserError && !(loaded instanceof MemoryShortage)) report('reference', 'fail', loaded.message);

@@ -3,7 +3,7 @@ import { BarcodeClassifier } from './barcodes/classifier.js';
 import { type Basecall, Basecaller, type GrowingSignal, type RawSignal } from './callers/basecaller.js';
 import { type Caller, NO_CALLER } from './callers/caller.js';
 import type { Answer } from './engine.js';
-import type { Alignment, AlignmentIndex } from './mappers/align/index.js';
+import type { Alignment } from './mappers/align/index.js';
 import { AlignmentMapper } from './mappers/align/method.js';
 import type { Mapper, Mapping, Query } from './mappers/mapper.js';
 import { createMapper, type MapperParts } from './mappers/method.js';
@@ -14,8 +14,6 @@ export interface EngineParts {
   /** Absent where the mapper reads signal, or the reads are already called. */
   model?: Model;
   mapper?: MapperParts;
-  /** @deprecated Give `mapper`. */
-  index?: AlignmentIndex;
   barcodeKits?: string[];
 }
 
@@ -42,7 +40,7 @@ export class WorkerTasks {
   private readonly mapper: Mapper;
   private readonly barcodes?: BarcodeClassifier;
 
-  constructor({ model, index, mapper = index && { method: 'align', index }, barcodeKits = [] }: EngineParts) {
+  constructor({ model, mapper, barcodeKits = [] }: EngineParts) {
     this.caller = model ? new Basecaller(model) : NO_CALLER;
     this.mapper = mapper ? createMapper(mapper) : NO_MAPPER;
     if (barcodeKits.length > 0) this.barcodes = new BarcodeClassifier(barcodeKits);

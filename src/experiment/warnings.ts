@@ -65,7 +65,7 @@ function* limitWarnings(
   }
   const unmapped = fateOf(condition, 'no_map');
   const seconds = unmapped.count * chunkSeconds;
-  const ejectsAtChunkLimit = unmapped.decision === 'above_max_chunks' && ejected.includes('no_map');
+  const ejectsAtChunkLimit = unmapped.reason === 'above_max_chunks' && ejected.includes('no_map');
   if (ejectsAtChunkLimit && chunkSeconds < USUAL_CHUNK_SECONDS && seconds < MIN_SECONDS_TO_MAP) {
     yield (
       `ejects reads that have not mapped after only ${seconds.toFixed(1)} s, since this run's chunks last ${chunkSeconds} s. ` +

@@ -9,7 +9,7 @@ export type {
   LiveReadsOptions,
   StreamEnd,
 } from './live-reads.js';
-export type { Chunk } from './live-response.js';
+export type { Chunk } from '../formats/chunk.js';
 export { connectToPosition, describeManager, type ManagerSummary, type PositionSummary } from './manager.js';
 export { isThisComputer, type ConnectionOptions, type ManagerOptions } from './options.js';
 export type { MessageSeverity, Position } from './position.js';

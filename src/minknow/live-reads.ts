@@ -1,12 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import { status, type ClientDuplexStream } from '@grpc/grpc-js';
+import type { Chunk } from '../formats/chunk.js';
 import { ActionResponse, api, RawDataType } from './api.js';
 import type { Failure } from './call-error.js';
 import type { Endpoint } from './endpoint.js';
 import { MinknowError, oneLine } from './errors.js';
 import type { GetLiveReadsRequest } from './generated/minknow_api/data/GetLiveReadsRequest.js';
 import type { _minknow_api_data_GetLiveReadsRequest_Action as WireAction } from './generated/minknow_api/data/GetLiveReadsRequest.js';
-import { LiveResponseDecoder, type Chunk, type LiveResponse } from './live-response.js';
+import { LiveResponseDecoder, type LiveResponse } from './live-response.js';
 import type { OpenStream, OpenStreams } from './open-streams.js';
 import { sampleDecoder } from './sample-decoder.js';
 

@@ -1,20 +1,7 @@
 // Decodes GetLiveReadsResponse (proto/minknow_api/data.proto) straight into chunks. The general decoder would make
 // four Long objects and two copies of each chunk's record, thousands of times a second.
+import type { Chunk } from '../formats/chunk.js';
 import type { SampleDecoder } from './sample-decoder.js';
-
-export interface Chunk {
-  /** From 1. */
-  channel: number;
-  readId: string;
-  /** Where the read began on the acquisition's sample clock. */
-  startSample: number;
-  /** Where these samples begin on that clock. */
-  chunkStartSample: number;
-  /** Uncalibrated. A view on the whole response: copy it to keep it for long or to post it to a worker. */
-  samples: Int16Array;
-  /** Whether MinKNOW gave the chunk any of the accepted classes. */
-  isStrand: boolean;
-}
 
 export interface LiveResponse {
   chunks: Chunk[];

@@ -127,7 +127,10 @@ describe('overrides', () => {
 describe('conditions', () => {
   it('makes even channels the control, whatever the barcode', async () => {
     const { decider, outcome } = await deciderOf(`control_channels = "even"\n${ENRICH}${BARCODES}`);
-    expect([1, 2].map((channel) => decider.conditionName(channel))).toEqual(['panel', 'even_channels_control']);
+    expect([1, 2].map((channel) => decider.keep({ channel }, 'shed').condition)).toEqual([
+      'panel',
+      'even_channels_control',
+    ]);
     expect([1, 2].map((channel) => decider.needsEvidence(channel))).toEqual([true, false]);
     expect(outcome({ ...ON, barcode: 'barcode01' }, 1, 1)).toBe('single_off unblock');
     expect(outcome({ ...ON, barcode: 'barcode01' }, 1, 2)).toBe('single_off stop_receiving');

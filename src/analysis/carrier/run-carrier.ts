@@ -31,7 +31,7 @@ export async function runCarrier(job: CarrierJob, open: InputOpener): Promise<{ 
   const repeats = new Repeats();
   const inputs = [job.reference, ...files.map(({ path }) => path)];
   const { steps, explanation } = await OutputFolder.fill(job.outDir, inputs, (folder) =>
-    withEngine({ index }, job.workers, (engine) =>
+    withEngine({ mapper: { method: 'align', index } }, job.workers, (engine) =>
       sortCarrierReads(mapReads(engine, open.basecalls(files, repeats)), folder, settings),
     ),
   );

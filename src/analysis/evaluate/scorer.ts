@@ -111,7 +111,7 @@ export class Scorer {
             : `channel ${row.channel}, which the flow cell lacks. Give the right --flow-cell`;
         throw new UserError(`${path}: the region of ${row.readId} is unknown, since it has ${fault}.`);
       }
-      const assessment = rulebook?.assess(row.channel, { bases: 0, hits: [], barcode: row.barcode });
+      const assessment = rulebook?.match(row.channel, { bases: 0, hits: [], barcode: row.barcode });
       if (assessment?.control) continue;
       const condition = assessment?.condition;
       if (condition === UNASSIGNED && positive.length === 0) {

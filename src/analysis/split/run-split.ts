@@ -6,7 +6,7 @@ import type { Repeats } from '../repeats.js';
 import { type MappedRead, splitByAmplicon } from './by-amplicon.js';
 import { splitByDecision } from './by-decision.js';
 import type { GroupedTable } from '../stats/grouped-table.js';
-import { type Engine, withEngine } from '../../engine/pools/thread-pool.js';
+import { type ThreadPool, withEngine } from '../../engine/pools/thread-pool.js';
 import { expectedAccuracy } from '../../engine/callers/models.js';
 import { UserError } from '../../errors.js';
 import { fitScheme, readScheme } from '../../formats/amplicons.js';
@@ -58,13 +58,13 @@ async function basecallsAmong(paths: string[]): Promise<BasecallFile[] | undefin
   return kinds.has('basecalls') ? findBasecallFiles(paths) : undefined;
 }
 
-async function* mappedBasecalls(engine: Engine, reads: AsyncIterable<Basecall>): AsyncGenerator<MappedRead, void> {
+async function* mappedBasecalls(engine: ThreadPool, reads: AsyncIterable<Basecall>): AsyncGenerator<MappedRead, void> {
   for await (const [read, [best]] of mapReads(engine, reads)) {
     yield { read, length: read.sequence.length, best };
   }
 }
 
-async function* mappedSignal(engine: Engine, reads: AsyncIterable<SignalRead>): AsyncGenerator<MappedRead, void> {
+async function* mappedSignal(engine: ThreadPool, reads: AsyncIterable<SignalRead>): AsyncGenerator<MappedRead, void> {
   for await (const [read, { bases, alignments }] of engine.stream('callAndMap', reads, SIGNAL_BATCHING)) {
     yield { read, length: bases, best: alignments[0] };
   }
@@ -85,7 +85,7 @@ export async function runAmpliconSplit(job: AmpliconJob): Promise<GroupedTable> 
   const index = await job.open.reference(job.reference, signal ? expectedAccuracy(signal.model) : BASECALL_ACCURACY);
   const plan = { ...job, scheme: fitScheme(scheme, index.contigs) };
   return OutputFolder.fill(job.outDir, [], (folder) =>
-    withEngine({ index, model: signal?.model }, job.workers, (engine) => {
+    withEngine({ mapper: { method: 'align', index }, model: signal?.model }, job.workers, (engine) => {
       const reads = signal
         ? mappedSignal(engine, signal.reads)
         : mappedBasecalls(engine, job.open.basecalls(basecalls!, job.repeats));

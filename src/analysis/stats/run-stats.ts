@@ -80,7 +80,7 @@ async function account(experiment: Experiment, settings: StatsSettings, work: Wo
     const { startTime, sequence } = read;
     const { length } = sequence;
     const { channel, barcode } = labels.of(read);
-    const assessment = rulebook.assess(channel, { bases: length, hits, barcode });
+    const assessment = rulebook.match(channel, { bases: length, hits, barcode });
     reads++;
     summary.add(assessment, hits[0]?.contig, length);
     await paf?.write(bestHitLine(read, hits));
@@ -90,7 +90,7 @@ async function account(experiment: Experiment, settings: StatsSettings, work: Wo
     const fate = join?.add(read);
     run.add({ channel, barcode, length, places, start, ejected: isEjection(fate), surplus: fate === 'surplus' });
   }
-  await withEngine({ index }, settings.workers, async (engine) => {
+  await withEngine({ mapper: { method: 'align', index } }, settings.workers, async (engine) => {
     for await (const mapped of mapReads(engine, open.basecalls(files, repeats))) await take(...mapped);
   });
   if (reads === 0) throw new UserError(`There are no reads in ${settings.reads.join(', ')}. Check the path.`);

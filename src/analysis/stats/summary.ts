@@ -2,7 +2,7 @@
 import type { Contig } from '../../engine/mappers/align/alignment-index.js';
 import type { Target } from '../../formats/targets.js';
 import type { Condition } from '../../decide/experiment.js';
-import type { Assessment } from '../../decide/rulebook.js';
+import type { RuleMatch } from '../../decide/rulebook.js';
 import { count, entryOf, inBaseUnits, naturalOrder, shareOf, sum } from '../figures.js';
 import { LengthTally } from '../length-tally.js';
 import { TargetSet } from '../target-set.js';
@@ -67,7 +67,7 @@ export class Summary {
   }
 
   /** A barcoded read counts under its barcode and under its region. */
-  add({ condition, region = condition, action }: Assessment, contig: string | undefined, length: number): void {
+  add({ condition, region = condition, action }: RuleMatch, contig: string | undefined, length: number): void {
     for (const each of new Set([condition, region])) {
       const byContig = entryOf(this.conditions, each, () => new Map<string | undefined, OnAndOff>());
       const tallies = entryOf(byContig, contig, () => ({ on: new LengthTally(), off: new LengthTally() }));

@@ -9,4 +9,10 @@ export interface MethodSettings {
   /** For the r-index. */
   threshold?: number;
   minEvidence?: number;
+  /** For the aligner, under mappy's names. */
+  k?: number;
+  w?: number;
+  bestN?: number;
+  minCount?: number;
+  minChainScore?: number;
 }

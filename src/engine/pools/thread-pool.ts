@@ -2,11 +2,8 @@ import { pathToFileURL } from 'node:url';
 import { Piscina } from 'piscina';
 import { packagePath } from '../../package.js';
 import type { GrowingSignal } from '../callers/basecaller.js';
-import type { Answer, Engine as EngineInterface } from '../engine.js';
+import type { Answer, Engine } from '../engine.js';
 import type { EngineParts, TaskItem, TaskName, TaskResult } from '../tasks.js';
-
-/** @deprecated Use ThreadPool. */
-export type Engine = ThreadPool;
 
 export interface Batching<Item> {
   /** How much work an item is, in any unit. */
@@ -32,7 +29,7 @@ async function* batchesOf<Item>(items: AsyncIterable<Item>, batching: Batching<I
 }
 
 /** A pool of worker threads, each with its own instance of the core. Workers keep nothing between tasks. */
-export class ThreadPool implements EngineInterface {
+export class ThreadPool implements Engine {
   private readonly pool: Piscina<{ name: TaskName; items: unknown[] }, unknown[]>;
 
   constructor(

@@ -10,7 +10,7 @@ const KIT = 'barcode_kits = "SQK-NBD114-24"\n';
 describe('a goal in reads', () => {
   it('counts reads that are still in their pores, and is met once they have finished', async () => {
     const { read, progress } = await goalRig(READS_2);
-    expect([1, 2, 3].map((channel) => read(channel, FIRST).decision)).toEqual(['single_on', 'single_on', 'goal_met']);
+    expect([1, 2, 3].map((channel) => read(channel, FIRST).reason)).toEqual(['single_on', 'single_on', 'goal_met']);
     expect(read(4, SECOND).send).toBe('stop_receiving');
     expect(progress()).toMatchObject({ observed: 3, ejected: 1, kept: 2, finished: 0, met: false });
     read(1);
@@ -47,14 +47,14 @@ describe('a goal in reads', () => {
     const { read } = await goalRig(goals, 'control_channels = "even"\n');
     expect([read(1, FIRST).send, read(2, FIRST).send]).toEqual(['unblock', 'stop_receiving']);
     const dry = await goalRig(goals, '', { dryRun: true });
-    expect(dry.read(1, FIRST)).toMatchObject({ decision: 'goal_met', action: 'unblock', send: 'stop_receiving' });
+    expect(dry.read(1, FIRST)).toMatchObject({ reason: 'goal_met', action: 'unblock', send: 'stop_receiving' });
   });
 
   it('keeps a read of unknown age, and counts it', async () => {
     const { decider, read, progress } = await goalRig(`${TWO_AMPLICONS}reads = 1`, '', { startedMidRun: true });
     expect(decider.needsEvidence(1)).toBe(true);
-    expect(read(1, FIRST).decision).toBe('first_read_override');
-    expect(read(1, FIRST).decision).toBe('goal_met');
+    expect(read(1, FIRST).reason).toBe('first_read_override');
+    expect(read(1, FIRST).reason).toBe('goal_met');
     expect(decider.decide({ channel: 1, count: 1, evidence: FIRST, joinedLate: true }).send).toBe('stop_receiving');
     expect(progress()).toMatchObject({ kept: 2, finished: 1 });
   });
@@ -62,7 +62,7 @@ describe('a goal in reads', () => {
   it('spares the complement of the read that filled it', async () => {
     const { read } = await goalRig(`${TWO_AMPLICONS}reads = 1`, '', { chemistry: 'duplex' });
     read(1, FIRST);
-    expect(read(1, mapped(hit('chr1', '-', 1700, 2000))).decision).toBe('duplex_override');
+    expect(read(1, mapped(hit('chr1', '-', 1700, 2000))).reason).toBe('duplex_override');
   });
 
   it('keeps a read that may as well belong to an open goal', async () => {
@@ -142,7 +142,7 @@ describe('counting from files', () => {
   it('finishes a read once, when a file shows it, even before its pore has moved on', async () => {
     const { read, progress, tracker } = await goalRig(FROM_FILES);
     const [left, stayed] = [read(1, FIRST), read(2, FIRST)];
-    expect(read(1, FIRST).decision).toBe('goal_met');
+    expect(read(1, FIRST).reason).toBe('goal_met');
     expect(progress().finished).toBe(0);
     for (const readId of [left.readId, stayed.readId, left.readId, 'other']) tracker.written(readId, 1500, true);
     read(2);

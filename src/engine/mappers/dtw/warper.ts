@@ -1,16 +1,8 @@
 import { activeCore } from '../../core/active-core.js';
 import type { CoreDtw } from '../../core/core.js';
-import {
-  basesPerSample,
-  type Mapper,
-  type Mapping,
-  offsetAndScale,
-  type Place,
-  type SearchQuery,
-  type SearchProgress,
-  SIGNAL_CODES,
-  spansOf,
-} from '../mapper.js';
+import { CHEMISTRY_TABLE } from '../../../formats/chemistry.js';
+import { basesPerSample, offsetAndScale, spansOf } from '../estimates.js';
+import type { MappedHit, Mapper, Mapping, Query, SearchProgress } from '../mapper.js';
 import type { ExpectedSignal } from './expected-signal.js';
 
 const PLACEMENTS = 3;
@@ -24,40 +16,39 @@ const RIVAL_SHARE = 0.8;
 
 /** Places reads by dynamic time warping of their early events. */
 export class Warper implements Mapper {
-  readonly takesSignal = true;
   private readonly dtw: CoreDtw;
 
   constructor(private readonly expected: ExpectedSignal) {
-    this.dtw = activeCore().dtw(SIGNAL_CODES[expected.chemistry], expected.levels);
+    this.dtw = activeCore().dtw(CHEMISTRY_TABLE[expected.chemistry].signalCode, expected.levels);
   }
 
   /** The progress holds the last report once further signal could not change it. */
-  find(query: SearchQuery, earlier?: SearchProgress): Mapping {
-    if ('sequence' in query) throw new Error('DTW takes signal');
-    const samples = query.samples.subarray(0, MAX_SECONDS * query.run.sampleRate);
+  map({ signal }: Query, earlier?: SearchProgress): Mapping {
+    if (!signal) throw new Error('DTW takes signal');
+    const samples = signal.samples.subarray(0, MAX_SECONDS * signal.run.sampleRate);
     const report = earlier?.state.length
       ? new Uint32Array(earlier.state.buffer)
-      : this.dtw.place(samples, ...offsetAndScale(query.calibration), PLACEMENTS);
+      : this.dtw.place(samples, ...offsetAndScale(signal.calibration), PLACEMENTS);
     const [strandSamples, isFinal, count] = report;
-    const perSample = basesPerSample(this.expected.chemistry, query);
+    const perSample = basesPerSample(this.expected.chemistry, signal);
     const found = Array.from({ length: count }, (_, at) =>
-      this.placeOf(report.subarray(3 + PLACEMENT_WORDS * at), perSample),
+      this.hitOf(report.subarray(3 + PLACEMENT_WORDS * at), perSample),
     );
     const [best, next] = [0, 1].map((rank) => found.at(rank)?.score ?? 0);
-    const places = best < MIN_SCORE ? [] : found.filter(({ score }) => score >= RIVAL_SHARE * best);
-    const mapq = places.length > 1 ? 0 : Math.min(60, Math.round(100 * (RIVAL_SHARE - next / best)));
+    const hits = best < MIN_SCORE ? [] : found.filter(({ score }) => score >= RIVAL_SHARE * best);
+    const mapq = hits.length > 1 ? 0 : Math.min(60, Math.round(100 * (RIVAL_SHARE - next / best)));
     return {
-      length: Math.round(query.samples.length * perSample),
+      length: Math.round(signal.samples.length * perSample),
       bases: Math.round(strandSamples * perSample),
-      places: places.map((place) => ({ ...place, mapq })),
+      hits: hits.map((place) => ({ ...place, mapq })),
       progress: { consumed: samples.length, state: new Uint8Array(isFinal ? report.buffer : new ArrayBuffer(0)) },
     };
   }
 
-  private placeOf(
+  private hitOf(
     [score, firstLevel, endLevel, firstSample, endSample]: Uint32Array,
     perSample: number,
-  ): Omit<Place, 'mapq'> {
+  ): Omit<MappedHit, 'mapq'> {
     const { stretches } = this.expected;
     const stretch = stretches.findLast((each) => 2 * each.firstLevel <= firstLevel + endLevel) ?? stretches[0];
     const { contig, contigLength, strand } = stretch;

@@ -3,7 +3,7 @@ import { spansOf } from '../estimates.js';
 import type { MappedHit, Mapper, Mapping, Query, SearchProgress } from '../mapper.js';
 import { substringComplexity } from './complexity.js';
 import { chainsOf, type Document, documentsOf, type Match } from './documents.js';
-import { Matcher } from './matcher.js';
+import { Matcher, type MatcherInput } from './matcher.js';
 import { namesOfClass, type ReferenceClass, type RIndex } from './r-index.js';
 import {
   CLEAR_MARGIN,
@@ -79,7 +79,7 @@ export class Classifier implements Mapper {
   }
 
   /** A search does not go back, so it is given only bases that will not change. */
-  private inputOf({ signal, sequence = '', settled = sequence }: Query): Parameters<Matcher['match']>[0] {
+  private inputOf({ signal, sequence = '', settled = sequence }: Query): MatcherInput {
     return this.index.alphabet !== 'bases' && signal ? signal : { sequence: settled };
   }
 

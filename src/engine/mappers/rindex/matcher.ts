@@ -1,6 +1,8 @@
 import { activeCore } from '../../core/active-core.js';
 import type { CoreRIndex } from '../../core/core.js';
-import { basesPerSample, offsetAndScale, type SearchQuery, type SearchProgress } from '../mapper.js';
+import type { RawSignal } from '../../callers/basecaller.js';
+import { basesPerSample, offsetAndScale } from '../estimates.js';
+import type { SearchProgress } from '../mapper.js';
 import type { Match } from './documents.js';
 import { locusOf } from './landmarks.js';
 import { alphabetCode, type RIndex } from './r-index.js';
@@ -8,6 +10,8 @@ import { alphabetCode, type RIndex } from './r-index.js';
 /** As `Match` in native/src/rindex/track.rs. */
 const MATCH_WORDS = 8;
 const NO_PROGRESS: SearchProgress = { consumed: 0, state: new Uint8Array(0) };
+
+export type MatcherInput = RawSignal | { sequence: string };
 
 export interface Matching {
   length: number;
@@ -39,7 +43,7 @@ export class Matcher {
     });
   }
 
-  match(query: SearchQuery, { consumed: from, state: saved }: SearchProgress = NO_PROGRESS): Matching {
+  match(query: MatcherInput, { consumed: from, state: saved }: SearchProgress = NO_PROGRESS): Matching {
     const { input, calibration, basesPerUnit } = this.newPartOf(query, from);
     const bytes = new Uint8Array(input.buffer, input.byteOffset, input.byteLength);
     const { counts, state, matches: records, symbols, lengths } = this.core.search(saved, bytes, ...calibration);
@@ -61,7 +65,7 @@ export class Matcher {
   }
 
   private newPartOf(
-    query: SearchQuery,
+    query: MatcherInput,
     from: number,
   ): { input: Uint8Array | Int16Array; calibration: [number, number]; basesPerUnit: number } {
     const { alphabet } = this.index;

@@ -41,8 +41,8 @@ describe('DTW', () => {
   it('refuses a large reference, unless amplicons cut it down', async () => {
     const large = Array.from({ length: 7 }, (_, copy) => ({ ...HOST, name: `host${copy}` }));
     await expect(open(large)).rejects.toThrow(/virus.fa has over 200,000 bases.*align or rindex, or name amplicons/);
-    const { dtw } = await (await open(large, 'host2\t1000\t3000\tgene\n')).load({ chemistry: 'r9.4.1' });
-    expect(dtw.stretches).toMatchObject([
+    const { expected } = await (await open(large, 'host2\t1000\t3000\tgene\n')).load({ chemistry: 'r9.4.1' });
+    expect(expected.stretches).toMatchObject([
       { strand: '+', start: 1000, end: 1256 },
       { strand: '-', start: 2744, end: 3000 },
     ]);

@@ -87,10 +87,10 @@ describe('an r-index of bases', () => {
     const prophage = { name: 'host', sequence: lettersOf(HOST, 0, 5000) + lettersOf(PHAGE, 1000, 3000) };
     const classifier = new Classifier(await buildRIndex([BOTH[0], file(false, prophage)], { alphabet }));
     const read = { sequence: lettersOf(PHAGE, 1500, 2000) };
-    expect(classifier.classify({ signal: read })).toMatchObject({ binaryClass: 'unclassified', isContested: true });
+    expect(classifier.classify(read)).toMatchObject({ binaryClass: 'unclassified', isContested: true });
     expect(
       classifier
-        .map({ signal: read })
+        .map(read)
         .hits.map(({ contig, mapq }) => `${contig} ${mapq}`)
         .sort(),
     ).toEqual(['host 0', 'phage 0']);
@@ -109,22 +109,23 @@ describe('an r-index of bases', () => {
     const read = {
       sequence: lettersOf(PHAGE, 1000, 1300) + lettersOf(PHAGE, 21_000, 21_300) + lettersOf(HOST, 0, 110),
     };
-    const ratio = async (shred) =>
-      new Classifier(await buildRIndex(BOTH, { alphabet, shred })).classify({ signal: read }).ratio;
+    const ratio = async (shred) => new Classifier(await buildRIndex(BOTH, { alphabet, shred })).classify(read).ratio;
     expect(await ratio(0)).toBeGreaterThan(1.8 * (await ratio(10_000)));
     const index = await buildRIndex(BOTH, { alphabet });
-    expect(
-      [1, 100].map((threshold) => new Classifier(index, { threshold }).classify({ signal: read }).binaryClass),
-    ).toEqual(['pos_class', 'neg_class']);
+    expect([1, 100].map((threshold) => new Classifier(index, { threshold }).classify(read).binaryClass)).toEqual([
+      'pos_class',
+      'neg_class',
+    ]);
   });
 
   it('with the complexity correction, counts a long repeat for little', async () => {
     const repeat = { name: 'satellite', sequence: lettersOf(STRANGER, 0, 40).repeat(50) };
     const index = await buildRIndex([BOTH[0], file(false, repeat)], { alphabet });
     const read = { sequence: lettersOf(PHAGE, 0, 300) + repeat.sequence.slice(0, 1500) };
-    expect(
-      [false, true].map((complexity) => new Classifier(index, { complexity }).classify({ signal: read }).fileClass),
-    ).toEqual(['satellite_file', 'phage_file']);
+    expect([false, true].map((complexity) => new Classifier(index, { complexity }).classify(read).fileClass)).toEqual([
+      'satellite_file',
+      'phage_file',
+    ]);
   });
 
   it('hardly grows with copies, estimates its memory so, and refuses early what will not fit', async () => {
