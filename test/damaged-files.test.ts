@@ -5,7 +5,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
-import { readDecisionRows } from '../src/analysis/decision-rows.js';
+import { readDecisionRows } from '../src/formats/decision-table.js';
 import { readGoalState, writeGoalState } from '../src/daemon/goals/state-file.js';
 import { saveIndex } from '../src/engine/mappers/align/index-file.js';
 import { indexSequences, loadReference } from '../src/engine/mappers/align/index.js';

@@ -15,7 +15,7 @@ import { FLOW_CELLS, type FlowCell, type FlowCellName } from '../formats/flow-ce
 import { progressInWords } from '../experiment/describe-goals.js';
 import { loadExperiment } from '../experiment/load-experiment.js';
 import { checkRegionsFit } from '../decide/regions.js';
-import { DECISION_TABLE_HEADER, decisionRows } from '../telemetry/decision-table.js';
+import { DECISION_TABLE_HEADER, decisionRows } from '../formats/decision-table.js';
 import type { Log } from '../telemetry/log.js';
 import { addExperimentOptions, addUnblockOptions, type JudgingFlags, judgingSettings } from './judging-options.js';
 import { addLogOptions, type LogOptions, withLog } from './log-options.js';

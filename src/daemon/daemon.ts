@@ -7,7 +7,7 @@ import type { Experiment } from '../decide/experiment.js';
 import { filesOf, type FileVersions, versionsOf } from '../experiment/file-versions.js';
 import { checkRegionsFit } from '../decide/regions.js';
 import { ruleWarnings } from '../experiment/warnings.js';
-import { checkDecisionTablePath } from '../telemetry/decision-table.js';
+import { checkDecisionTablePath } from '../formats/decision-table.js';
 import type { Log } from '../telemetry/log.js';
 import type { Metrics } from '../telemetry/metrics.js';
 import { type Probe, serveStatus, type StatusServer } from '../telemetry/status-server.js';

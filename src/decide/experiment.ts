@@ -1,9 +1,9 @@
 import type { MethodSettings } from '../engine/mappers/settings.js';
+import { type Action, ACTIONS } from '../formats/decision-table.js';
 import type { TargetList } from '../formats/targets.js';
 import type { GoalPlan } from './goals/plan.js';
 
-export const ACTIONS = ['unblock', 'stop_receiving', 'proceed'] as const;
-export type Action = (typeof ACTIONS)[number];
+export { type Action, ACTIONS };
 export type FinalAction = Exclude<Action, 'proceed'>;
 
 /** What the evidence alone says of a read. */

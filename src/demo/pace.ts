@@ -1,5 +1,5 @@
 // How quickly the daemon answered, measured from the sequencer's ledger and not from the daemon's own metrics.
-import { readDecisionRows } from '../analysis/decision-rows.js';
+import { readDecisionRows } from '../formats/decision-table.js';
 import type { LedgerRow } from '../sequencer/index.js';
 import type { LiveRunResult } from './live-run.js';
 
@@ -20,10 +20,10 @@ export async function paceOf(
 ): Promise<Pace> {
   const ejections = new Map(ledger.filter((row) => row.endReason === 'unblocked').map((row) => [row.readId, row]));
   const pace: Pace = { latencies: [], late: 0, speed };
-  for await (const { readId, action, decision, chunks } of readDecisionRows(decisionTable)) {
+  for await (const { readId, action, reason, chunks } of readDecisionRows(decisionTable)) {
     const ejection = action === 'unblock' && ejections.get(readId);
     if (ejection) pace.latencies.push((1000 * Math.max(0, ejection.seconds - chunks * chunkSeconds)) / speed);
-    else if (LATE_DECISIONS.includes(decision)) pace.late++;
+    else if (LATE_DECISIONS.includes(reason)) pace.late++;
   }
   return pace;
 }

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { fileError, UserError } from '../errors.js';
 import { isInput } from '../formats/output-file.js';
 import { AppendFile } from './append-file.js';
-import { cell, DECISION_TABLE_HEADER, decisionRows } from './decision-table.js';
+import { cell, DECISION_TABLE_HEADER, decisionRows } from '../formats/decision-table.js';
 import type { DecisionRecord } from '../decide/decision-record.js';
 
 export interface RunFileSettings {

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { readDecisionRows } from '../../src/analysis/decision-rows.js';
+import { readDecisionRows } from '../../src/formats/decision-table.js';
 import { FileNames } from '../../src/analysis/output-folder.js';
 import { ReadIdMap } from '../../src/analysis/read-id-map.js';
 import { originOfSourceId } from '../../src/analysis/source-id.js';
@@ -19,7 +19,7 @@ function rowsOf(text: string) {
 it('reads joined decision tables, and knows the unblock of a dry run', async () => {
   const text =
     decisionTableOf('a 1 300 1 single_off unblock True') + decisionTableOf('b 2 0 1 shed stop_receiving True');
-  const expected = [{ readId: 'a', withheld: true }, { readId: 'b', decision: 'shed', withheld: false }]; // prettier-ignore
+  const expected = [{ readId: 'a', withheld: true }, { readId: 'b', reason: 'shed', withheld: false }]; // prettier-ignore
   expect(await rowsOf(text)).toMatchObject(expected);
   expect(await rowsOf(`My run\n${text.replaceAll('\t', ';')}`)).toMatchObject(expected);
 });

@@ -3,7 +3,7 @@ import { readPaf } from '../../formats/paf.js';
 import { quoted } from '../../formats/problems.js';
 import { UNASSIGNED } from '../../decide/experiment.js';
 import type { Rulebook } from '../../decide/rulebook.js';
-import { DECISION_TABLE, type DecisionRow, readDecisionRows } from '../decision-rows.js';
+import { DECISION_TABLE, type DecisionRow, readDecisionRows } from '../../formats/decision-table.js';
 import { counted, entryOf, naturalOrder } from '../figures.js';
 import { kindOfTable, readTable, tableWith } from '../../formats/tables/named-columns.js';
 import { overlapOf, type Locus, TargetSet } from '../target-set.js';
@@ -103,7 +103,7 @@ export class Scorer {
     const targetSets = new Map<unknown, TargetSet>();
     for (const [read, row] of this.pair(path, decided, 'left out since they were never judged')) {
       // A read that was ejected because its goal had been met is neither right nor wrong by its origin.
-      if (!row || row.decision === 'goal_met') continue;
+      if (!row || row.reason === 'goal_met') continue;
       if (rulebook && rulebook.experiment.regions.length > 1 && !rulebook.regionOf(row.channel)) {
         const fault =
           row.channel === 0

@@ -1,5 +1,5 @@
 import { ACTIONS } from '../../decide/experiment.js';
-import { readDecisionRows } from '../decision-rows.js';
+import { readDecisionRows } from '../../formats/decision-table.js';
 import { count } from '../figures.js';
 import type { OutputFolder } from '../output-folder.js';
 import { ReadIdMap } from '../read-id-map.js';

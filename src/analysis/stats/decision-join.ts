@@ -1,5 +1,5 @@
 import type { Basecall } from '../../formats/basecalls.js';
-import { readDecisionRows } from '../decision-rows.js';
+import { readDecisionRows } from '../../formats/decision-table.js';
 import { ReadIdMap } from '../read-id-map.js';
 
 const FATES = ['ejected', 'surplus', 'ranOn', 'dryRun', 'kept', 'unjudged', 'undecided'] as const;
@@ -45,11 +45,11 @@ export class DecisionJoin {
   static async load(paths: readonly string[]): Promise<DecisionJoin> {
     const table = new ReadIdMap();
     for (const path of paths) {
-      for await (const { readId, action, decision, withheld, bases } of readDecisionRows(path)) {
+      for await (const { readId, action, reason, withheld, bases } of readDecisionRows(path)) {
         const earlier = table.get(readId);
         if (earlier !== undefined && FATES[earlier & FATE_MASK] !== 'undecided') continue;
-        const kept = SAFEGUARDS.includes(decision) ? 'unjudged' : 'kept';
-        const ejected = decision === 'goal_met' ? 'surplus' : 'ejected';
+        const kept = SAFEGUARDS.includes(reason) ? 'unjudged' : 'kept';
+        const ejected = reason === 'goal_met' ? 'surplus' : 'ejected';
         const fates = { unblock: withheld ? 'dryRun' : ejected, stop_receiving: kept, proceed: 'undecided' } as const;
         table.set(readId, FATES.indexOf(fates[action]) | (Math.min(bases, MAX_BASES) << BASES_SHIFT));
       }

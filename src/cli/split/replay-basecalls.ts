@@ -8,7 +8,7 @@ import { withOutputFile } from '../../formats/output-file.js';
 import { Decider } from '../../decide/decider.js';
 import { FLOW_CELLS, type FlowCellName } from '../../formats/flow-cell.js';
 import { loadExperiment } from '../../experiment/load-experiment.js';
-import { DECISION_TABLE_HEADER, decisionRows } from '../../telemetry/decision-table.js';
+import { DECISION_TABLE_HEADER, decisionRows } from '../../formats/decision-table.js';
 import type { Log } from '../../telemetry/log.js';
 import { alignableReference, readWithProgress } from '../basecall-input.js';
 import { type JudgingFlags, judgingSettings } from '../judging-options.js';
