@@ -3,10 +3,7 @@ import { Option } from 'commander';
 import { sum } from '../analysis/figures.js';
 import type { InputOpener } from '../analysis/inputs.js';
 import { Repeats } from '../analysis/repeats.js';
-import { readRIndexSummary } from '../engine/mappers/rindex/index-file.js';
-import { UserError } from '../errors.js';
 import { type Basecall, type BasecallFile, readBasecalls } from '../formats/basecalls.js';
-import type { Experiment } from '../decide/experiment.js';
 import { FLOW_CELLS } from '../formats/flow-cell.js';
 import { Progress } from './progress.js';
 import { type IndexFlags, openReference } from './reference-input.js';
@@ -15,13 +12,6 @@ export function flowCellOption(): Option {
   return new Option('--flow-cell <kind>', 'the layout of the channels')
     .choices(Object.keys(FLOW_CELLS))
     .default('minion');
-}
-
-/** Basecalls are aligned, whichever method the live run used. */
-export async function alignableReference({ path, reference }: Experiment, fix: string): Promise<string> {
-  if (reference !== undefined && !(await readRIndexSummary(reference))) return reference;
-  const lack = reference === undefined ? 'names no reference' : 'has an r-index for its reference';
-  throw new UserError(`${path} ${lack}, so basecalls cannot be aligned. ${fix}`);
 }
 
 /** The reads of these files, with progress on standard error. One that comes as FASTQ and as BAM is given once. */

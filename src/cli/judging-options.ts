@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { DEFAULT_MIN_MAPPED_PERCENT } from '../decide/mapping-guard.js';
-import type { JudgingSettings } from '../daemon/settings.js';
+import type { JudgingSettings } from '../decide/settings.js';
 import { DEFAULT_MAX_UNBLOCK_SECONDS } from '../decide/chunk-limits.js';
 import { DUPLEX_MODES, type DuplexMode } from '../decide/experiment.js';
 import { decimal, integer, workersOption } from './options.js';

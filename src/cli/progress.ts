@@ -39,3 +39,15 @@ export class Progress {
     return `${this.label}: ${Math.round(this.done)}${ofTotal} ${this.unit}`;
   }
 }
+
+export async function* withReadProgress<Read>(label: string, reads: AsyncIterable<Read>): AsyncGenerator<Read, void> {
+  const progress = new Progress(label, 'reads');
+  try {
+    for await (const read of reads) {
+      progress.advance();
+      yield read;
+    }
+  } finally {
+    progress.stop();
+  }
+}

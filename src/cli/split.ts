@@ -3,36 +3,23 @@ import { Repeats } from '../analysis/repeats.js';
 import { runAmpliconSplit, runExperimentSplit } from '../analysis/split/run-split.js';
 import { asText, type GroupedTable } from '../analysis/stats/grouped-table.js';
 import { UsageError } from '../errors.js';
-import type { SignalRead } from '../formats/signal-read.js';
 import type { Log } from '../telemetry/log.js';
 import { flowCellOption, openerWithProgress } from './basecall-input.js';
-import { addExperimentOptions, addUnblockOptions } from './judging-options.js';
-import { addLogOptions, type LogOptions, withLog } from './log-options.js';
+import { addExperimentOptions, addUnblockOptions, judgingSettings } from './judging-options.js';
+import { addLogOptions, withLog } from './log-options.js';
 import { decimal, integer } from './options.js';
-import { Progress } from './progress.js';
-import { replay } from './replay.js';
+import { withReadProgress } from './progress.js';
+import { replay, type ReplayFlags } from './replay.js';
 import { openSignal } from './signal-input.js';
-import { replayBasecalls, type ReplayFlags } from './split/replay-basecalls.js';
+import { replayBasecalls } from '../analysis/replay/replay-basecalls.js';
 
-interface Flags extends Omit<ReplayFlags, 'toml' | 'out'>, LogOptions {
+interface Flags extends Omit<ReplayFlags, 'toml' | 'out'> {
   outDir: string;
   toml?: string;
   amplicons?: string;
   reference?: string;
   depth?: number;
   balanced?: boolean;
-}
-
-async function* withProgress(reads: AsyncIterable<SignalRead>): AsyncGenerator<SignalRead, void> {
-  const progress = new Progress('Calling', 'reads');
-  try {
-    for await (const read of reads) {
-      progress.advance();
-      yield read;
-    }
-  } finally {
-    progress.stop();
-  }
 }
 
 function sort(paths: string[], flags: Flags, log: Log, repeats: Repeats): Promise<GroupedTable> {
@@ -43,7 +30,11 @@ function sort(paths: string[], flags: Flags, log: Log, repeats: Repeats): Promis
       ...job,
       replay: (basecalls, out) =>
         basecalls
-          ? replayBasecalls(basecalls, { ...flags, toml, out }, log)
+          ? replayBasecalls(
+              job.open.basecalls(basecalls, new Repeats()),
+              { ...flags, ...judgingSettings(flags), toml, out },
+              log,
+            )
           : replay(paths, { ...flags, toml, out }, log),
     });
   }
@@ -54,7 +45,8 @@ function sort(paths: string[], flags: Flags, log: Log, repeats: Repeats): Promis
     ...job,
     amplicons,
     reference,
-    openSignal: () => openSignal(paths, flags).then(({ model, reads }) => ({ model, reads: withProgress(reads) })),
+    openSignal: () =>
+      openSignal(paths, flags).then(({ model, reads }) => ({ model, reads: withReadProgress('Calling', reads) })),
   });
 }
 

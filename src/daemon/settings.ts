@@ -1,18 +1,7 @@
 import type { ConnectionOptions } from '../minknow/index.js';
-import type { DuplexMode } from '../decide/experiment.js';
+import type { JudgingSettings } from '../decide/settings.js';
 import type { RunFileSettings } from '../telemetry/run-files.js';
 import type { EngineSettings } from '../experiment/engine-loader.js';
-
-/** How reads are judged, live or in replay. */
-export interface JudgingSettings {
-  padding: number;
-  chemistry: DuplexMode;
-  /** MinKNOW's limit for ejecting a read; 0 for none. */
-  maxUnblockSeconds: number;
-  minMappedPercent: number;
-  /** Whether unmapped reads are kept while less than that share maps. */
-  mappingGuard: boolean;
-}
 
 export interface DaemonSettings extends JudgingSettings, EngineSettings {
   /** Only for the log. */

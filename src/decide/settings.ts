@@ -1,0 +1,12 @@
+import type { DuplexMode } from './experiment.js';
+
+/** How reads are judged, live or in replay. */
+export interface JudgingSettings {
+  padding: number;
+  chemistry: DuplexMode;
+  /** MinKNOW's limit for ejecting a read; 0 for none. */
+  maxUnblockSeconds: number;
+  minMappedPercent: number;
+  /** Whether unmapped reads are kept while less than that share maps. */
+  mappingGuard: boolean;
+}
