@@ -9,7 +9,7 @@ import { histogram, linearAxis, logAxis } from './report/charts.js';
 import { figure, panels, section } from './report/html.js';
 import { page } from './report/page.js';
 
-const LENGTH_BINS_A_DECADE = 15;
+const LENGTH_BINS_PER_DECADE = 15;
 
 interface Origin {
   reads: number;
@@ -116,16 +116,16 @@ export class SimulationSummary {
     const entries = this.lengths.entries().filter(([length]) => length > 0);
     const first = Math.floor(Math.log10(entries.at(0)?.[0] ?? 1));
     const last = Math.floor(Math.log10(entries.at(-1)?.[0] ?? 1)) + 1;
-    const counts = Array<number>((last - first) * LENGTH_BINS_A_DECADE).fill(0);
+    const counts = Array<number>((last - first) * LENGTH_BINS_PER_DECADE).fill(0);
     for (const [length, reads] of entries)
-      counts[Math.floor((Math.log10(length) - first) * LENGTH_BINS_A_DECADE)] += reads;
+      counts[Math.floor((Math.log10(length) - first) * LENGTH_BINS_PER_DECADE)] += reads;
     const qualities = Array.from(this.readQualities, (reads) => reads ?? 0);
     const charts = [
       {
         xTitle: 'Read length',
         x: logAxis(first, last, bases),
         counts,
-        edge: (bin: number) => 10 ** (first + bin / LENGTH_BINS_A_DECADE),
+        edge: (bin: number) => 10 ** (first + bin / LENGTH_BINS_PER_DECADE),
       },
       {
         xTitle: 'Mean quality (Phred)',

@@ -3,7 +3,7 @@ import { SequenceAligner } from '../engine/mappers/align/index.js';
 import { Basecaller } from '../engine/callers/basecaller.js';
 import { expectedAccuracy } from '../engine/callers/models.js';
 import { UsageError, UserError } from '../errors.js';
-import { CHEMISTRIES, type Chemistry, chemistryOf } from '../formats/chemistry.js';
+import { CHEMISTRIES, type Chemistry, chemistryOf, speedOf } from '../formats/chemistry.js';
 import { withOutputFile } from '../formats/output-file.js';
 import { formatPoreModel } from '../formats/pore-model.js';
 import { findSignalFiles, readSignal } from '../formats/signal-files.js';
@@ -28,7 +28,7 @@ async function label(paths: string[], { calls, reference, model: modelName, maxB
   let reads: LabelledReads;
   let accuracy: number | undefined;
   if (calls === undefined) {
-    const { model, reads: signal } = await openSignal(paths, { model: modelName, firstSeconds: MAX_BASES / 400 });
+    const { model, reads: signal } = await openSignal(paths, { model: modelName, firstSeconds: MAX_BASES / speedOf() });
     reads = withOwnCalls(signal, new Basecaller(model));
     accuracy = expectedAccuracy(model);
   } else {

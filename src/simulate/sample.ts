@@ -60,7 +60,7 @@ const SOURCES: Record<string, SourceReader> = {
 };
 const VERSION = { schema: z.literal(1), expected: '1, or update porekeeper' };
 const TOP_LEVEL_KEYS = ['version', 'chemistry', 'contaminants'];
-/** Keeps what is drawn once for a sample apart from the draws of its runs. */
+/** The random stream for what is drawn once per sample. Its runs use the streams from 0 up. */
 const SAMPLE_STREAM = -1;
 const FLAGS = 'the flags';
 
@@ -105,7 +105,7 @@ async function parseSample(text: string, file: string, options: SampleOptions, m
   root.get('version', VERSION);
   const signal = readSignalSettings(root, loading);
   const reads = readReadSettings(root.table('reads'), loading);
-  const loadIngredients = readIngredients(root, loading);
+  const loadParts = readParts(root, loading);
   const variants = root.table('variants');
   const loadSnps = variants && readVariants(variants, loading);
   const loadSteps = readSteps(root, loading);
@@ -118,7 +118,7 @@ async function parseSample(text: string, file: string, options: SampleOptions, m
   const profilePath = options.profile ?? reads.profile;
   const profile = profilePath === undefined ? undefined : await readProfile(profilePath);
   loading.lengths ??= profile?.lengths;
-  const parts = await loadIngredients();
+  const parts = await loadParts();
   loading.contigs = parts.flatMap(({ contigs }) => contigs).concat(loading.contigs);
   const ownSnps = await loadSnps?.();
   const streams = parts.map(({ stream, step }): Stream => {
@@ -162,9 +162,9 @@ function readSignalSettings(root: TomlTable, loading: Loading): SignalSettings {
 }
 
 /** A part has a fixed proportion of the molecules, or shares what those leave by its abundance. */
-type Ingredient = Part & { proportion?: number; abundance?: number; step?: Step };
+type WeightedPart = Part & { proportion?: number; abundance?: number; step?: Step };
 
-function readIngredients(root: TomlTable, loading: Loading): () => Promise<(Ingredient & { share: number })[]> {
+function readParts(root: TomlTable, loading: Loading): () => Promise<(WeightedPart & { share: number })[]> {
   const contaminants = readPath(root, 'contaminants', loading);
   const entries = Object.entries(SOURCES).flatMap(([key, read]) =>
     root.tables(key).map((table) => {
@@ -178,7 +178,7 @@ function readIngredients(root: TomlTable, loading: Loading): () => Promise<(Ingr
   );
 
   return async () => {
-    let parts: Ingredient[] = contaminants === undefined ? [] : await loadContaminants(contaminants, loading);
+    let parts: WeightedPart[] = contaminants === undefined ? [] : await loadContaminants(contaminants, loading);
     const fixed = [...entries, ...parts].reduce((sum, { proportion = 0 }) => sum + proportion, 0);
     const refuse = (problem: string): UserError => new UserError(root.locate(problem));
     if (fixed > 1 + ROUNDING) throw refuse(`the proportions add up to ${+fixed.toFixed(9)}. Keep their sum within 1.`);
@@ -194,8 +194,8 @@ function readIngredients(root: TomlTable, loading: Loading): () => Promise<(Ingr
       );
     }
     const names = new Set<string>();
-    const twin = parts.find(({ name }) => names.size === names.add(name).size);
-    if (twin) throw refuse(`two sources are called ${quoted(twin.name)}. Give each its own name.`);
+    const duplicate = parts.find(({ name }) => names.size === names.add(name).size);
+    if (duplicate) throw refuse(`two sources are called ${quoted(duplicate.name)}. Give each its own name.`);
     const total = parts.reduce((sum, { abundance = 0 }) => sum + abundance, 0);
     if (total === 0 && fixed < 1 - ROUNDING) {
       throw refuse(

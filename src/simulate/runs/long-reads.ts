@@ -1,3 +1,4 @@
+import { DEFAULT_CHEMISTRY } from '../../formats/chemistry.js';
 import { formatFasta, formatFastq } from '../../formats/sequence-file.js';
 import { nameOf, strandsOf } from '../molecule.js';
 import { errorModel } from '../reads/error-model.js';
@@ -13,7 +14,7 @@ export interface LongReadSettings extends Pick<ReadSettings, 'preset' | 'identit
 
 /** Reads each molecule from end to end, as nanopore and HiFi sequencers do. */
 export function longReads(sample: Sample, given: LongReadSettings): Platform {
-  const preset = given.preset ?? sample.reads.preset ?? sample.signal.chemistry ?? 'r10.4.1';
+  const preset = given.preset ?? sample.reads.preset ?? sample.signal.chemistry ?? DEFAULT_CHEMISTRY;
   // A preset that is given here brings its own identity, in place of the sample's.
   const identity = given.identity ?? (given.preset ? undefined : sample.reads.identity);
   const profile = given.profile ?? sample.reads.profile;

@@ -10,7 +10,7 @@ import type { Sample } from '../sample.js';
 import { formatSnps } from '../variants.js';
 import type { Paths, RunPlan } from './plan.js';
 
-/** One set of reads in the making. */
+/** What a platform needs to write one set of reads. */
 export interface Run {
   output: OutputFile;
   molecules: Iterable<Molecule>;
