@@ -1,6 +1,6 @@
 import type { Evidence, Hit } from '../../engine/evidence.js';
 import type { Target } from '../../formats/targets.js';
-import type { ContigSize } from '../../experiment/check-reference.js';
+import type { ReferenceContig } from '../../engine/mappers/mapper.js';
 import { groupByContig } from '../target-index.js';
 import { AmpliconLocator, TargetLocator } from './locators.js';
 import { type Goal, goalName, type GoalPlan, type Place } from './plan.js';
@@ -30,7 +30,7 @@ export interface Claim {
 export interface BoardOptions {
   padding?: number;
   /** Needed for depth over a whole contig or the whole reference. */
-  contigs?: readonly ContigSize[];
+  contigs?: readonly ReferenceContig[];
 }
 
 type Span = Pick<Target, 'contig' | 'start' | 'end'>;
