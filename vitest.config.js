@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const REAL_TIME = [
-  'test/cli/{demo,doctor,sequencer,targets}.test.ts',
+  'test/cli/{demo,doctor,replay,sequencer,targets}.test.ts',
   'test/daemon/{duplex,faults,service,goals/live}.test.ts',
   'test/deploy/*.test.ts',
   'test/minknow/live-reads.test.ts',

@@ -1,7 +1,6 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { packagePath } from '../src/package.js';
 
 /** One measured figure, beside the peer or limit that it is judged by. */
 export interface Figure {
@@ -13,7 +12,8 @@ export interface Figure {
 }
 
 export function dataPath(relative: string): string {
-  return resolve(process.env.POREKEEPER_DATA ?? packagePath('../shared/data'), relative);
+  // Without the variable, the error for a missing file names it.
+  return resolve(process.env.POREKEEPER_DATA ?? '$POREKEEPER_DATA', relative);
 }
 
 /** CPU seconds of the fastest of several rounds, which is the one least disturbed by other work. */

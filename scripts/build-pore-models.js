@@ -6,7 +6,8 @@ import { join, resolve } from 'node:path';
 import { formatFastq, readSequences } from '../dist/formats/sequence-file.js';
 import { packagePath } from '../dist/package.js';
 
-const DATA = resolve(process.env.POREKEEPER_DATA ?? packagePath('../shared/data'));
+if (!process.env.POREKEEPER_DATA) throw new Error('Set POREKEEPER_DATA to the folder of real reads.');
+const DATA = resolve(process.env.POREKEEPER_DATA);
 const OPEN_LICENCES = ['MIT', 'Unlicense', 'BSL-1.0', 'MPL-2.0'];
 const MODELS = {
   // The open R10.4.1 reads have no independent reference, so their published basecalls are the labels.

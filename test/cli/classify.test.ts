@@ -2,12 +2,13 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { expectRefusal, runPorekeeper, scratchFolder } from '../support/cli.js';
-import { dataPath, describeWith, FAST_R9_MODEL, realData } from '../support/data.js';
+import { dataPath, describeWith, realData } from '../support/data.js';
 import { region } from '../support/experiments.js';
 import { E_COLI, isEjected, LAMBDA, lambdaAndColi, parseTable, readTable, startDaemon } from '../support/live.js';
 import { HOST, PHAGE, readsOf, saveFasta, shareOf, sourceOf, STRANGER } from '../support/methods.js';
 import { openSequencer } from '../support/sequencer.js';
 import { saveReads } from '../support/signal.js';
+import { simulatedReads } from '../support/simulated.js';
 
 const originOf = (row) => row.read_id.split('_')[0];
 
@@ -86,37 +87,40 @@ describe('the r-index commands', () => {
     expect(new Set(ejected.map(originOf))).toEqual(new Set(['host']));
 
     const source = await sourceOf([PHAGE, HOST], 'r9.4.1');
-    const { sequencer, rows, flags } = await openSequencer({ source, activeChannels: 12, speed: 6 });
+    const { sequencer, rows, until, flags } = await openSequencer({ source, activeChannels: 12, speed: 6 });
     const daemon = startDaemon(['targets', '--toml', join(cwd, 'exp.toml'), '--workers', '1', ...flags]);
     await daemon.selecting();
-    await sequencer.elapse(24);
+    await until(() => rows.filter(isEjected).length >= 10);
     sequencer.stopRun();
     await daemon.finished;
     expect(new Set(rows.filter(isEjected).map((row) => row.sourceId.split(':')[0]))).toEqual(new Set(['host']));
   });
 });
 
+/** Replays reads under a rule that depletes the reference, and gives the contigs of those that are ejected. */
+async function deplete({ reads, contigOf }, fasta: string, method: string) {
+  const cwd = scratchFolder();
+  await saveReads(join(cwd, 'reads.blow5'), reads);
+  let settings = `reference = '${fasta}'\nmethod = "${method === 'DTW' ? 'dtw' : 'rindex'}"`;
+  if (method.endsWith('bases')) {
+    await runPorekeeper(['index', '--method', 'rindex', '--alphabet', 'bases', fasta, '-o', 'bases.rix'], { cwd });
+    settings = "reference = 'bases.rix'";
+  }
+  writeFileSync(join(cwd, 'exp.toml'), `${settings}\n${region('all', 'deplete')}`);
+  const { stdout } = await runPorekeeper(['replay', '--toml', 'exp.toml', 'reads.blow5', '--workers', '1'], { cwd });
+  return parseTable(stdout).flatMap((row) => (row.decision === 'unblock' ? contigOf({ sourceId: row.read_id }) : []));
+}
+
+const METHODS = ['DTW', 'an r-index of signal', 'an r-index of bases'];
+
+it.each(METHODS)('depletes a host with %s', async (method) => {
+  const fasta = saveFasta(scratchFolder(), 'host.fa', HOST);
+  expect(await deplete(await simulatedReads(16, 'r9.4.1'), fasta, method)).toEqual(Array(8).fill(HOST.name));
+});
+
 describeWith([realData], 'the other methods, on real reads', () => {
-  it.each([
-    ['DTW', 'method = "dtw"'],
-    ['an r-index of signal', 'method = "rindex"'],
-    ['an r-index of bases', `model = '${FAST_R9_MODEL}'`],
-  ])('deplete lambda with %s', async (name, setting) => {
-    const cwd = scratchFolder();
-    const { reads, contigOf } = await lambdaAndColi();
-    await saveReads(join(cwd, 'reads.blow5'), reads);
-    let reference = dataPath('refs/lambda.fa.gz');
-    if (name.endsWith('bases')) {
-      await runPorekeeper(['index', '--method', 'rindex', '--alphabet', 'bases', reference, '-o', 'lambda.rix'], {
-        cwd,
-      });
-      reference = 'lambda.rix';
-    }
-    writeFileSync(join(cwd, 'exp.toml'), `reference = '${reference}'\n${setting}\n${region('all', 'deplete')}`);
-    const { stdout } = await runPorekeeper(['replay', '--toml', 'exp.toml', 'reads.blow5', '--workers', '1'], { cwd });
-    const ejected = parseTable(stdout)
-      .filter((row) => row.decision === 'unblock')
-      .map((row) => contigOf({ sourceId: row.read_id }));
+  it.each(METHODS)('deplete lambda with %s', async (method) => {
+    const ejected = await deplete(await lambdaAndColi(), dataPath('refs/lambda.fa.gz'), method);
     expect(ejected.filter((contig) => contig === LAMBDA).length).toBeGreaterThanOrEqual(7);
     expect(ejected).not.toContain(E_COLI);
   });

@@ -7,7 +7,9 @@ import { reverseComplement } from '../../src/formats/bases.js';
 import { Random } from '../../src/simulate/random.js';
 import { expectRefusal, runPorekeeper, scratchFolder } from '../support/cli.js';
 import { dataPath, describeWith, FAST_R9_MODEL, realData } from '../support/data.js';
+import { liesOn, PHAGE, readsOf, saveFasta } from '../support/methods.js';
 import { program } from '../support/oracles.js';
+import { saveReads } from '../support/signal.js';
 
 const genome = randomBases(new Random(1), 20_000);
 const rows = (text: string) =>
@@ -67,19 +69,24 @@ describeWith([program('minimap2')], 'porekeeper map beside minimap2', () => {
   });
 });
 
-describeWith([realData], 'porekeeper map on signal', () => {
-  it('calls and places real amplicons', async () => {
+it('porekeeper map calls and places signal', async () => {
+  const folder = scratchFolder();
+  const reads = await readsOf([PHAGE], 'r10.4.1', 10);
+  const inputs = [saveFasta(folder, 'phage.fa', PHAGE), await saveReads(join(folder, 'reads.blow5'), reads)];
+  const found = rows((await runPorekeeper(['map', ...inputs, '-c', '--workers', '1'])).stdout);
+  const placed = reads.filter(({ id, truth }) =>
+    found.some(
+      ([name, , , , strand, contig, , start, end]) => name === id && liesOn({ contig, strand, start, end }, truth),
+    ),
+  );
+  expect(placed).toHaveLength(reads.length);
+  expect(found[0].at(-1)).toMatch(/^cg:Z:/);
+});
+
+describeWith([realData], 'porekeeper map on real signal', () => {
+  it.each(['r9.4.1', FAST_R9_MODEL])('calls and places amplicons with %s', async (model) => {
     const [reference, signal] = ['refs/sarscov2_MN908947.3.fa.gz', 'reads/r9_amplicons/reads.blow5'].map(dataPath);
-    const { stdout } = await runPorekeeper([
-      'map',
-      reference,
-      signal,
-      '--model',
-      FAST_R9_MODEL,
-      '--first-seconds',
-      '1',
-      '-c',
-    ]);
+    const { stdout } = await runPorekeeper(['map', reference, signal, '--model', model, '--first-seconds', '1', '-c']);
     const truth = new Map(
       rows(readFileSync(dataPath('reads/r9_amplicons/truth.tsv'), 'utf8')).map((row) => [row[0], row]),
     );

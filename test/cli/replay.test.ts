@@ -1,16 +1,18 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { runPorekeeper, scratchFolder } from '../support/cli.js';
 import { dataPath, describeWith, FAST_R9_MODEL, realData } from '../support/data.js';
-import { SIX_ACTIONS } from '../support/experiments.js';
-import { E_COLI, lambdaAndColi, parseTable, r9Experiment, startDaemon } from '../support/live.js';
+import { region, SIX_ACTIONS } from '../support/experiments.js';
+import { parseTable, r9Experiment, readTable, startDaemon } from '../support/live.js';
+import { HOST, saveFasta, shareOf } from '../support/methods.js';
 import { openSequencer } from '../support/sequencer.js';
-import { saveReads } from '../support/signal.js';
+import { collectReads, saveReads } from '../support/signal.js';
+import { simulatedExperiment, simulatedReads, UNWANTED } from '../support/simulated.js';
 
-describeWith([realData], 'replay', () => {
+describe('replay', () => {
   async function recorded() {
-    const library = await lambdaAndColi();
+    const library = await simulatedReads();
     const path = join(scratchFolder(), 'reads.blow5');
     await saveReads(path, library.reads);
     return { ...library, path };
@@ -18,7 +20,7 @@ describeWith([realData], 'replay', () => {
 
   it('makes the decisions that the live daemon makes, whatever the workers', async () => {
     const { path, source, contigOf } = await recorded();
-    const toml = r9Experiment();
+    const toml = simulatedExperiment();
     const replay = async (workers) => {
       const { stdout } = await runPorekeeper(['replay', '--toml', toml, path, '--workers', workers]);
       return parseTable(stdout).map((row) => ({ ...row, timestamp: undefined }));
@@ -30,19 +32,17 @@ describeWith([realData], 'replay', () => {
     const ejected = [...finals]
       .filter(([, { decision }]) => decision === 'unblock')
       .map(([sourceId]) => contigOf({ sourceId }));
-    // Parts of lambda are also in E. coli, as prophage.
-    expect(ejected.length).toBeGreaterThanOrEqual(6);
-    expect(ejected).not.toContain(E_COLI);
+    expect(ejected).toEqual(Array(8).fill(UNWANTED));
 
     const { sequencer, rows, flags } = await openSequencer({ source, activeChannels: 6, speed: 3 });
     const daemon = startDaemon(['targets', '--toml', toml, ...flags]);
     await daemon.selecting();
-    await sequencer.elapse(20);
+    const live = () => daemon.decisions().filter(({ mode }) => /^(single|multi)_/.test(mode));
+    do await sequencer.elapse(3);
+    while (live().length < 12);
     sequencer.stopRun();
     await daemon.finished;
-    const live = daemon.decisions().filter((row) => row.action_override === 'False' && row.decision !== 'proceed');
-    expect(live.length).toBeGreaterThan(8);
-    for (const { read_id, decision } of live) {
+    for (const { read_id, decision } of live()) {
       expect(decision).toBe(finals.get(rows.find(({ readId }) => readId === read_id).sourceId).decision);
     }
   });
@@ -52,11 +52,11 @@ describeWith([realData], 'replay', () => {
     const cwd = scratchFolder();
     writeFileSync(
       join(cwd, 'readfish.toml'),
-      `[caller_settings.dorado]\naddress = "ipc:///tmp/none"\nconfig = "dna_r9.4.1_450bps_fast"\ndebug_log = "calls.fq"
-[mapper_settings.mappy]\nfn_idx_in = '${dataPath('refs/lambda.fa.gz')}'\ndebug_log = "hits.paf"
+      `[caller_settings.dorado]\naddress = "ipc:///tmp/none"\nconfig = "dna_r10.4.1_e8.2_400bps_5khz_fast"\ndebug_log = "calls.fq"
+[mapper_settings.mappy]\nfn_idx_in = '${saveFasta(cwd, 'host.fa', HOST)}'\ndebug_log = "hits.paf"
 [[regions]]\nname = "slow"\nmin_chunks = 3\nmax_chunks = 3\ntargets = []\n${SIX_ACTIONS}`,
     );
-    const { stdout } = await runPorekeeper(['replay', '--toml', 'readfish.toml', '--model', FAST_R9_MODEL, path], {
+    const { stdout } = await runPorekeeper(['replay', '--toml', 'readfish.toml', path], {
       cwd,
     });
     const table = parseTable(stdout);
@@ -65,6 +65,36 @@ describeWith([realData], 'replay', () => {
       .map(({ mode, counter }) => `${mode} ${counter}`);
     expect(finals.toSorted()).toEqual([...Array(8).fill('above_max_chunks 4'), ...Array(8).fill('single_off 3')]);
     expect(readFileSync(join(cwd, 'calls.fq'), 'utf8').match(/ ch=\d+\n/g)).toHaveLength(table.length);
-    expect(readFileSync(join(cwd, 'hits.paf'), 'utf8')).toMatch(/NC_001416\.1\|\t48502\t/);
+    expect(readFileSync(join(cwd, 'hits.paf'), 'utf8')).toMatch(/\thost\t30000\t/);
+  });
+});
+
+describeWith([realData], 'replay of real reads', () => {
+  it.each([
+    ['r9', 'r9.4.1', 'r9.fa.gz'],
+    ['r9', FAST_R9_MODEL, 'r9.fa.gz'],
+    ['r10_4khz', 'r10.4.1', 'r10.fa.gz'],
+    ['r10_5khz', 'r10.4.1', 'r10.fa.gz'],
+  ])('keeps the reads of its targets and ejects others: %s with %s', async (set, model, reference) => {
+    const truth = new Map(readTable(dataPath(`reads/${set}/truth.tsv`)).map((row) => [row.read_id, row.contig]));
+    const all = await collectReads(dataPath(`reads/${set}/reads.blow5`));
+    const placed = all.filter(({ id, samples, run }) => truth.get(id) !== '*' && samples.length > 5 * run.sampleRate);
+    const step = Math.ceil(placed.length / 60);
+    const reads = placed.filter((_, at) => at % step === 0);
+    const path = await saveReads(join(scratchFolder(), 'reads.blow5'), reads);
+    const contigs = [...new Set(reads.map(({ id }) => truth.get(id)))].sort();
+    const targets = contigs.filter((_, at) => at % 2 === 0);
+    const rules = region('panel', 'enrich', `targets = ${JSON.stringify(targets)}`);
+    const toml = r9Experiment(rules, dataPath(`refs/${reference}`));
+    const { stdout } = await runPorekeeper(['replay', '--toml', toml, '--model', model, '--workers', '1', path]);
+    const ejected = new Set(parseTable(stdout).flatMap((row) => (row.decision === 'unblock' ? row.read_id : [])));
+    const shareEjected = (isWanted: boolean) =>
+      shareOf(
+        reads.filter(({ id }) => targets.includes(truth.get(id)) === isWanted),
+        ({ id }) => ejected.has(id),
+      );
+    console.log('SHARES', set, reads.length, contigs.length, shareEjected(true), shareEjected(false));
+    expect(shareEjected(true)).toBeLessThanOrEqual(0.02);
+    expect(shareEjected(false)).toBeGreaterThanOrEqual(0.7);
   });
 });

@@ -7,6 +7,8 @@ import { writeBlow5 } from '../../src/formats/signal/blow5-writer.js';
 import { expectRefusal, runPorekeeper, scratchFolder } from '../support/cli.js';
 import { dataPath, describeWith, realData } from '../support/data.js';
 import { connect, recordLiveReads, startSequencer } from '../support/sequencer.js';
+import { saveReads } from '../support/signal.js';
+import { simulatedReads } from '../support/simulated.js';
 
 async function recording(sampleRate = 4000) {
   const path = join(scratchFolder(), 'reads.blow5');
@@ -116,26 +118,31 @@ describe('porekeeper sequencer', () => {
   });
 });
 
+async function expectFaithfulPlayback(path: string) {
+  const sequencer = await startSequencer(['--playback', path, '--active-channels', '32', '--speed', '4']);
+  const seen = await recordLiveReads(await connect(sequencer.connection));
+  await seen.until(() => seen.chunks.length >= 100);
+  await sequencer.stop();
+  const recorded = new Map();
+  for await (const read of readSignal([path])) recorded.set(read.id, read);
+  const sourceOf = new Map(sequencer.ledger().map(({ readId, sourceId }) => [readId, recorded.get(sourceId)]));
+  const picoamps = (raw, { offset, range, digitisation }) => ((raw + offset) * range) / digitisation;
+  expect(seen.run.description).toMatchObject({ sampleRate: 5000, flowCell: expect.stringMatching(/^FLO-/) });
+  for (const { readId, channel, samples, startSample, chunkStartSample } of seen.chunks) {
+    expect(recorded.has(readId)).toBe(false);
+    const source = sourceOf.get(readId);
+    const original = (at) => picoamps(source.samples[chunkStartSample - startSample + at], source.calibration);
+    const errors = Array.from(samples, (raw, at) =>
+      Math.abs(picoamps(raw, seen.run.calibrations[channel - 1]) - original(at)),
+    );
+    expect(Math.max(...errors)).toBeLessThan(0.025);
+  }
+}
+
+it('porekeeper sequencer delivers recorded currents unchanged, under new ids', async () => {
+  await expectFaithfulPlayback(await saveReads(join(scratchFolder(), 'reads.blow5'), (await simulatedReads()).reads));
+});
+
 describeWith([realData], 'porekeeper sequencer on real reads', () => {
-  it('delivers their currents unchanged, under new ids', async () => {
-    const path = dataPath('reads/r10_5khz/reads.blow5');
-    const sequencer = await startSequencer(['--playback', path, '--active-channels', '32', '--speed', '4']);
-    const seen = await recordLiveReads(await connect(sequencer.connection));
-    await seen.until(() => seen.chunks.length >= 100);
-    await sequencer.stop();
-    const recorded = new Map();
-    for await (const read of readSignal([path])) recorded.set(read.id, read);
-    const sourceOf = new Map(sequencer.ledger().map(({ readId, sourceId }) => [readId, recorded.get(sourceId)]));
-    const picoamps = (raw, { offset, range, digitisation }) => ((raw + offset) * range) / digitisation;
-    expect(seen.run.description).toMatchObject({ sampleRate: 5000, flowCell: expect.stringMatching(/^FLO-/) });
-    for (const { readId, channel, samples, startSample, chunkStartSample } of seen.chunks) {
-      expect(recorded.has(readId)).toBe(false);
-      const source = sourceOf.get(readId);
-      const original = (at) => picoamps(source.samples[chunkStartSample - startSample + at], source.calibration);
-      const errors = Array.from(samples, (raw, at) =>
-        Math.abs(picoamps(raw, seen.run.calibrations[channel - 1]) - original(at)),
-      );
-      expect(Math.max(...errors)).toBeLessThan(0.025);
-    }
-  });
+  it('delivers their currents unchanged', () => expectFaithfulPlayback(dataPath('reads/r10_5khz/reads.blow5')));
 });

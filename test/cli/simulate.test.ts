@@ -5,12 +5,15 @@ import { parsePaf } from '../../src/formats/paf.js';
 import { readSequences } from '../../src/formats/sequence-file.js';
 import { packagePath } from '../../src/package.js';
 import { mean } from '../../src/simulate/statistics.js';
+import { randomContig } from '../../src/simulate/genomes.js';
+import { Random } from '../../src/simulate/random.js';
 import { expectRefusal, runPorekeeper } from '../support/cli.js';
 import { dataPath, describeWith, realData } from '../support/data.js';
 import { program } from '../support/oracles.js';
 import { folderWith, shareWhere } from '../support/samples.js';
 import { readLedger, startSequencer } from '../support/sequencer.js';
 import { collect, collectReads } from '../support/signal.js';
+import { saveFasta } from '../support/methods.js';
 
 const example = (name: string) => packagePath(`configs/samples/${name}`);
 const json = (path: string) => JSON.parse(readFileSync(path, 'utf8'));
@@ -144,8 +147,7 @@ it.each([
   expect(readdirSync(path()).sort()).toEqual(['c.csv', 'g.fa']);
 });
 
-describeWith([realData, program('minimap2')], 'by minimap2', () => {
-  const ECOLI = dataPath('refs/ecoli_K12_MG1655.fa.gz');
+describeWith([program('minimap2')], 'by minimap2', () => {
   const align = (reference: string, reads: string) =>
     pafRecords(
       execFileSync('minimap2', ['-cx', 'map-ont', '--secondary=no', reference, reads], {
@@ -168,8 +170,9 @@ describeWith([realData, program('minimap2')], 'by minimap2', () => {
 
   it('reads at 95% identity are where the truth says, at that identity', async () => {
     const path = folderWith();
-    await simulate(path, 'reads --identity 95 --reads 300 -o r.fq --truth t.paf --reference', ECOLI);
-    const found = align(ECOLI, path('r.fq'));
+    const genome = saveFasta(path(), 'genome.fa', randomContig('genome', 500_000, new Random(1)));
+    await simulate(path, 'reads --identity 95 --reads 300 -o r.fq --truth t.paf --reference', genome);
+    const found = align(genome, path('r.fq'));
     const isPlaced = ({ name, hit: truth }) => {
       const { hit } = found.find((record) => record.name === name) ?? {};
       return hit?.strand === truth.strand && hit.start < truth.end && truth.start < hit.end;
@@ -178,14 +181,19 @@ describeWith([realData, program('minimap2')], 'by minimap2', () => {
     expect(Math.abs(mean(found.map(({ hit }) => hit.matches / hit.blockLength)) - 0.95)).toBeLessThan(0.01);
   });
 
-  it("a profile reproduces a real run's median length and error rates", async () => {
-    const [path, calls, reference] = [folderWith(), dataPath('reads/r9/calls.fastq.gz'), dataPath('refs/r9.fa.gz')];
-    await simulate(path, 'profile -o p.json', calls, '--reference', reference);
-    await simulate(path, 'reads --profile p.json --reads 600 -o r.fq --reference', ECOLI);
-    const lengths = (await collect(readSequences(calls))).map(({ sequence }) => sequence.length).sort((a, b) => a - b);
-    const real = [lengths[lengths.length >> 1], ...errorRates(align(reference, calls))];
-    const made = [json(path('r.fq.summary.json')).median_length, ...errorRates(align(ECOLI, path('r.fq')))];
-    for (const [at, value] of made.entries())
-      expect(Math.abs(value / real[at] - 1), `${made} for ${real}`).toBeLessThan(0.1);
+  describeWith([realData], 'a profile', () => {
+    it("reproduces a real run's median length and error rates", async () => {
+      const ECOLI = dataPath('refs/ecoli_K12_MG1655.fa.gz');
+      const [path, calls, reference] = [folderWith(), dataPath('reads/r9/calls.fastq.gz'), dataPath('refs/r9.fa.gz')];
+      await simulate(path, 'profile -o p.json', calls, '--reference', reference);
+      await simulate(path, 'reads --profile p.json --reads 600 -o r.fq --reference', ECOLI);
+      const lengths = (await collect(readSequences(calls)))
+        .map(({ sequence }) => sequence.length)
+        .sort((a, b) => a - b);
+      const real = [lengths[lengths.length >> 1], ...errorRates(align(reference, calls))];
+      const made = [json(path('r.fq.summary.json')).median_length, ...errorRates(align(ECOLI, path('r.fq')))];
+      for (const [at, value] of made.entries())
+        expect(Math.abs(value / real[at] - 1), `${made} for ${real}`).toBeLessThan(0.1);
+    });
   });
 });

@@ -6,8 +6,9 @@ import { reverseComplement } from '../../src/formats/bases.js';
 import { samtools, saveBam } from '../support/bam.js';
 import { fastaOf, fastqOf, idsIn, randomBases } from '../support/basecalls.js';
 import { expectRefusal, runPorekeeper, scratchFolder } from '../support/cli.js';
-import { dataPath, describeWith, FAST_R9_MODEL, realData } from '../support/data.js';
+import { describeWith } from '../support/data.js';
 import { REFERENCE, region, writeExperiment } from '../support/experiments.js';
+import { PHAGE, readsOf, saveFasta } from '../support/methods.js';
 import { collectReads, saveReads } from '../support/signal.js';
 
 const GENOME = randomBases(10_000, 1);
@@ -88,43 +89,34 @@ describeWith([samtools], 'a read that is in both FASTQ and BAM', () => {
   });
 });
 
-describeWith([realData], 'real amplicon signal', () => {
-  const reference = dataPath('refs/sarscov2_MN908947.3.fa.gz');
-
+describe('signal', () => {
+  /** Gives, for an output folder, whether each of its reads is from the left half of the genome. */
   async function splitSignal(flags: string[], files: Record<string, string>) {
     const cwd = scratchFolder();
-    const reads = (await collectReads(dataPath('reads/r9_amplicons/reads.blow5'))).slice(0, 12);
+    const isLeft = ({ truth }) => truth.end <= 15_000;
+    const reads = (await readsOf([PHAGE], 'r10.4.1', 14)).filter((read) => isLeft(read) || read.truth.start >= 15_000);
     await saveReads(join(cwd, 'reads.blow5'), reads);
+    saveFasta(cwd, 'phage.fa', PHAGE);
     for (const [name, text] of Object.entries(files)) writeFileSync(join(cwd, name), text);
-    const args = ['split', 'reads.blow5', '-o', 'out', '--workers', '1', '--model', FAST_R9_MODEL, ...flags];
+    const args = ['split', 'reads.blow5', '-o', 'out', '--workers', '1', ...flags];
     const { status, stderr } = await runPorekeeper(args, { cwd });
     expect(status, stderr).toBe(0);
     const copies = await collectReads(join(cwd, 'out'));
     const samplesById = (some) => Object.fromEntries(some.map(({ id, samples }) => [id, samples.join()]));
     expect(samplesById(copies)).toEqual(samplesById(reads));
-
-    const [header, ...rows] = readFileSync(dataPath('reads/r9_amplicons/truth.tsv'), 'utf8')
-      .split('\n')
-      .map((line) => line.split('\t'));
-    const starts = new Map(rows.map((row) => [row[0], Number(row[header.indexOf('ref_start')])]));
-    return async (group) => (await collectReads(join(cwd, 'out', group))).map(({ id }) => starts.get(id) < 15_000);
+    const areLeft = new Map(reads.map((read) => [read.id, isLeft(read)]));
+    return async (group) => new Set((await collectReads(join(cwd, 'out', group))).map(({ id }) => areLeft.get(id)));
   }
 
   it('is copied unchanged, by amplicon', async () => {
-    const files = { 'halves.bed': 'MN908947.3 0 15000 left\nMN908947.3 15000 29903 right\n' };
-    const areLeft = await splitSignal(['--amplicons', 'halves.bed', '--reference', reference], files);
-    expect([new Set(await areLeft('left')), new Set(await areLeft('right'))]).toEqual([
-      new Set([true]),
-      new Set([false]),
-    ]);
+    const files = { 'halves.bed': 'phage 0 15000 left\nphage 15000 30000 right\n' };
+    const areLeft = await splitSignal(['--amplicons', 'halves.bed', '--reference', 'phage.fa'], files);
+    expect([await areLeft('left'), await areLeft('right')]).toEqual([new Set([true]), new Set([false])]);
   });
 
   it('is copied unchanged, by decision', async () => {
-    const toml = `reference = '${reference}'\n${region('left', 'enrich', 'targets = ["MN908947.3,0,15000,+", "MN908947.3,0,15000,-"]')}`;
-    const areLeft = await splitSignal(['--toml', 'exp.toml'], { 'exp.toml': toml });
-    expect([new Set(await areLeft('stop_receiving')), new Set(await areLeft('unblock'))]).toEqual([
-      new Set([true]),
-      new Set([false]),
-    ]);
+    const rules = region('left', 'enrich', 'targets = ["phage,0,15000,+", "phage,0,15000,-"]');
+    const areLeft = await splitSignal(['--toml', 'exp.toml'], { 'exp.toml': `reference = 'phage.fa'\n${rules}` });
+    expect([await areLeft('stop_receiving'), await areLeft('unblock')]).toEqual([new Set([true]), new Set([false])]);
   });
 });

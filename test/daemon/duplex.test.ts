@@ -1,16 +1,14 @@
-import { expect, it } from 'vitest';
-import { readContigSequences } from '../../src/simulate/genomes.js';
+import { describe, expect, it } from 'vitest';
 import { signalSource } from '../../src/simulate/signal/signal-source.js';
-import { dataPath, describeWith, realData } from '../support/data.js';
 import { region } from '../support/experiments.js';
-import { isEjected, r9Experiment, startDaemon } from '../support/live.js';
+import { isEjected, startDaemon } from '../support/live.js';
+import { PHAGE } from '../support/methods.js';
 import { openSequencer } from '../support/sequencer.js';
-
-const REFERENCE = dataPath('refs/lambda.fa.gz');
+import { simulatedExperiment } from '../support/simulated.js';
 
 /** An on-target template, then its complement or else a stranger, then a molecule that follows no template. */
 async function startPairs(flags: string[], top = '') {
-  const [contig] = await readContigSequences(REFERENCE);
+  const contig = PHAGE;
   const kind = (origin: string, start: number, strand: '+' | '-') => {
     const molecule = { origin, segments: [{ contig, start, end: start + 1800, strand }] };
     return signalSource({ draw: () => molecule }, { chemistry: 'r9.4.1' });
@@ -18,7 +16,7 @@ async function startPairs(flags: string[], top = '') {
   const [template, complement, stranger, third] = await Promise.all([
     kind('template', 5000, '+'),
     kind('complement', 5000, '-'),
-    kind('stranger', 30_000, '+'),
+    kind('stranger', 25_000, '+'),
     kind('third', 5000, '-'),
   ]);
   const draw = (random) => {
@@ -32,7 +30,7 @@ async function startPairs(flags: string[], top = '') {
     captureSeconds: 0.3,
     speed: 2,
   });
-  const toml = r9Experiment(top + region('panel', 'enrich', `targets = ["${contig.name},0,24000,+"]`), REFERENCE);
+  const toml = simulatedExperiment(top + region('panel', 'enrich', `targets = ["${contig.name},0,15000,+"]`));
   const daemon = startDaemon(['targets', '--toml', toml, '--workers', '1', ...opened.flags, ...flags]);
   await daemon.selecting();
 
@@ -48,7 +46,7 @@ async function startPairs(flags: string[], top = '') {
   return { rows, until, sequencer, daemon, outcomes };
 }
 
-describeWith([realData], 'a complement that follows its template', () => {
+describe('a complement that follows its template', () => {
   it.each([
     ['simplex', ['template kept', 'complement ejected', 'stranger ejected']],
     ['duplex', ['template kept', 'complement kept', 'stranger ejected', 'third ejected']],

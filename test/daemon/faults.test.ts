@@ -1,16 +1,16 @@
-import { expect, it } from 'vitest';
-import { describeWith, realData } from '../support/data.js';
-import { E_COLI, isEjected, lambdaAndColi, r9Experiment, startDaemon } from '../support/live.js';
+import { describe, expect, it } from 'vitest';
+import { isEjected, startDaemon } from '../support/live.js';
 import { openSequencer } from '../support/sequencer.js';
+import { simulatedExperiment, simulatedReads, WANTED } from '../support/simulated.js';
 
-/** The daemon enriching E. coli from real reads, every one of which it places rightly when left in peace. */
+/** The daemon enriching from simulated reads, every one of which it places rightly when left in peace. */
 async function startSelecting(options = {}, flags = []) {
-  const { source, contigOf } = await lambdaAndColi();
+  const { source, contigOf } = await simulatedReads();
   const opened = await openSequencer({ source, activeChannels: 8, captureSeconds: 0.3, speed: 3, ...options });
   const { sequencer, rows, until } = opened;
   const { chainFile, keyFile } = opened.connection.clientCertificate ?? {};
   const identity = chainFile ? ['--client-certificate', chainFile, '--client-key', keyFile] : [];
-  const daemon = startDaemon(['targets', '--toml', r9Experiment(), ...opened.flags, ...identity, ...flags]);
+  const daemon = startDaemon(['targets', '--toml', simulatedExperiment(), ...opened.flags, ...identity, ...flags]);
   return {
     ...opened,
     daemon,
@@ -18,18 +18,18 @@ async function startSelecting(options = {}, flags = []) {
     async selectionWorks() {
       const from = sequencer.now;
       const later = () => rows.filter(({ startSeconds }) => startSeconds > from);
-      const isKeptTarget = (row) => contigOf(row) === E_COLI && row.endReason === 'finished';
+      const isKeptTarget = (row) => contigOf(row) === WANTED && row.endReason === 'finished';
       const works = until(() => later().filter(isEjected).length >= 3 && later().some(isKeptTarget));
       await Promise.race([works, daemon.finished.then(({ stderr }) => expect.unreachable(stderr))]);
     },
     async expectNoTargetEjected() {
       await sequencer.stop();
-      expect(rows.filter((row) => isEjected(row) && contigOf(row) === E_COLI)).toEqual([]);
+      expect(rows.filter((row) => isEjected(row) && contigOf(row) === WANTED)).toEqual([]);
     },
   };
 }
 
-describeWith([realData], 'the daemon, through faults', () => {
+describe('the daemon, through faults', () => {
   it.each([
     'drop-stream',
     'restart',

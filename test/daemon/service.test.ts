@@ -2,10 +2,11 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { expectRefusal, scratchFolder } from '../support/cli.js';
-import { dataPath, describeWith, realData } from '../support/data.js';
 import { region } from '../support/experiments.js';
-import { isEjected, lambdaAndColi, r9Experiment, startDaemon } from '../support/live.js';
+import { isEjected, startDaemon } from '../support/live.js';
+import { STRANGER } from '../support/methods.js';
 import { openSequencer, rampSource } from '../support/sequencer.js';
+import { simulatedExperiment, simulatedReads } from '../support/simulated.js';
 import { tinyExperiment } from '../support/tiny-experiment.js';
 
 const QUICK = { activeChannels: 8, speed: 8 };
@@ -164,19 +165,16 @@ describe('the daemon as a service', () => {
   );
 });
 
-describeWith([realData], 'the daemon, when the experiment does not suit the run', () => {
+describe('the daemon, when the experiment does not suit the run', () => {
   it('stops ejecting, and warns, once it is clear that nothing maps', async () => {
-    const { source } = await lambdaAndColi();
+    const { source } = await simulatedReads();
     const { sequencer, rows, messages, until, flags } = await openSequencer({
       source,
       activeChannels: 12,
       captureSeconds: 0.1,
       speed: 4,
     });
-    const toml = r9Experiment(
-      region('virus', 'enrich', 'targets = ["MN908947.3"]\nmax_chunks = 1'),
-      dataPath('refs/sarscov2_MN908947.3.fa.gz'),
-    );
+    const toml = simulatedExperiment(region('virus', 'enrich', 'targets = ["stranger"]\nmax_chunks = 1'), [STRANGER]);
     const daemon = startDaemon([
       'targets',
       '--toml',
@@ -198,7 +196,7 @@ describeWith([realData], 'the daemon, when the experiment does not suit the run'
 
   it('with --follow, tells the operator of a run of another chemistry and stays up', async () => {
     const { messages, until, flags } = await openSequencer(QUICK);
-    const daemon = startDaemon(['targets', '--toml', r9Experiment(), '--follow', ...flags]);
+    const daemon = startDaemon(['targets', '--toml', simulatedExperiment(), '--model', 'r9.4.1', '--follow', ...flags]);
     await until(() => messages.length > 0);
     expect(messages).toEqual([
       { severity: 'error', text: expect.stringMatching(/unselected\. The model .* is for R9\.4\.1/) },

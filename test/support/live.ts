@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { readSignal } from '../../src/formats/signal-files.js';
 import { loadPlayback } from '../../src/sequencer/index.js';
 import { scratchFolder, startPorekeeper, type StartOptions } from './cli.js';
-import { dataPath, FAST_R9_MODEL } from './data.js';
+import { dataPath } from './data.js';
 import { region } from './experiments.js';
 
 export const E_COLI = 'K-12-MG1655';
@@ -39,10 +39,10 @@ export async function lambdaAndColi() {
 
 export const enrich = (contig: string) => region('panel', 'enrich', `targets = ["${contig}"]`);
 
-/** Writes an experiment on the real R9 reference with Dorado's fast model. */
-export function r9Experiment(regions = enrich(E_COLI), reference = dataPath('refs/r9.fa.gz')) {
+/** Writes an experiment on the real R9 reference. It uses the built-in model unless it names one. */
+export function r9Experiment(rules = enrich(E_COLI), reference = dataPath('refs/r9.fa.gz')) {
   const path = join(scratchFolder(), 'experiment.toml');
-  writeFileSync(path, `reference = '${reference}'\nmodel = '${FAST_R9_MODEL}'\n${regions}`);
+  writeFileSync(path, `reference = '${reference}'\n${rules}`);
   return path;
 }
 

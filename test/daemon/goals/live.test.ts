@@ -1,18 +1,18 @@
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { runPorekeeper, scratchFolder } from '../../support/cli.js';
-import { describeWith, realData } from '../../support/data.js';
-import { E_COLI, isEjected, LAMBDA, lambdaAndColi, parseTable, r9Experiment, startDaemon } from '../../support/live.js';
+import { isEjected, parseTable, startDaemon } from '../../support/live.js';
 import { openSequencer } from '../../support/sequencer.js';
 import { saveReads } from '../../support/signal.js';
+import { simulatedExperiment, simulatedReads, UNWANTED, WANTED } from '../../support/simulated.js';
 
-/** Some E. coli and no lambda. */
+/** Goals for both contigs. Each test asks for some of the first and none of the second. */
 const goalsOf = (amounts: string, more = '') =>
-  r9Experiment(`[goals]\ntargets = ["${E_COLI}", "${LAMBDA}"]\n${amounts}\n${more}`);
+  simulatedExperiment(`[goals]\ntargets = ["${WANTED}", "${UNWANTED}"]\n${amounts}\n${more}`);
 
 async function startRun() {
-  const { source, contigOf } = await lambdaAndColi();
+  const { source, contigOf } = await simulatedReads();
   const opened = await openSequencer({ source, activeChannels: 4, captureSeconds: 0.3, speed: 3 });
   const stages: string[] = [];
   let id = '';
@@ -22,7 +22,7 @@ async function startRun() {
   return { ...opened, contigOf, stages, start, runId: () => id };
 }
 
-describeWith([realData], 'goals in a live run', () => {
+describe('goals in a live run', () => {
   it('keeps what a goal asks for, ejects the rest, and stops the run by its id', async () => {
     const { start, sequencer, rows, messages, contigOf, runId } = await startRun();
     const daemon = start(goalsOf('reads = [4, 0]', 'stop_run = true\nstop_after_seconds = 2'));
@@ -30,7 +30,7 @@ describeWith([realData], 'goals in a live run', () => {
     const { status, stderr } = await daemon.finished;
     expect(status).toBe(0);
     expect(JSON.stringify(messages)).toContain(`will stop run ${runId()} in 2 s`);
-    expect(stderr).toMatch(new RegExp(`${E_COLI}: \\d+ reads of 4 reads, met; observed \\d+, ejected \\d+, kept \\d+`));
+    expect(stderr).toMatch(new RegExp(`${WANTED}: \\d+ reads of 4 reads, met; observed \\d+, ejected \\d+, kept \\d+`));
 
     const decided = (decision) => {
       const ids = daemon.decisions().flatMap(({ mode, read_id }) => (decision.test(mode) ? read_id : []));
@@ -46,7 +46,7 @@ describeWith([realData], 'goals in a live run', () => {
           .filter(isEjected)
           .map(contigOf),
       ),
-    ).toEqual(new Set([E_COLI, LAMBDA]));
+    ).toEqual(new Set([WANTED, UNWANTED]));
   });
 
   it('measures kept reads, goes on from its counts after a restart, and leaves the run going', async () => {
@@ -55,7 +55,7 @@ describeWith([realData], 'goals in a live run', () => {
     const flags = ['--out-dir', scratchFolder()];
     const first = start(toml, ...flags);
     await first.printed(/Every goal is met, so you can stop run/);
-    const finished = `goal_reads{goal="${E_COLI}",stage="finished"}`;
+    const finished = `goal_reads{goal="${WANTED}",stage="finished"}`;
     expect(await first.metric('goals{state="met"}')).toBe(2);
     await first.stop();
     const saved = readdirSync(flags[1]).find((name) => name.endsWith('_goals.json'));
@@ -93,7 +93,7 @@ describeWith([realData], 'goals in a live run', () => {
 
   it('follows the goals in a replay', async () => {
     const path = join(scratchFolder(), 'reads.blow5');
-    await saveReads(path, (await lambdaAndColi()).reads);
+    await saveReads(path, (await simulatedReads()).reads);
     const { stdout, stderr } = await runPorekeeper([
       'replay',
       '--workers',
@@ -103,7 +103,7 @@ describeWith([realData], 'goals in a live run', () => {
       path,
     ]);
     expect(parseTable(stdout).filter(({ decision }) => decision === 'stop_receiving')).toHaveLength(3);
-    expect(stderr).toContain(`${E_COLI}: 3 reads of 3 reads, met`);
-    expect(stderr).toMatch(new RegExp(`${LAMBDA}: .* ejected [1-9], kept 0`));
+    expect(stderr).toContain(`${WANTED}: 3 reads of 3 reads, met`);
+    expect(stderr).toMatch(new RegExp(`${UNWANTED}: .* ejected [1-9], kept 0`));
   });
 });

@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { randomBases, withErrors } from '../../../bench/noisy-reads.js';
 import { BarcodeClassifier } from '../../../src/engine/barcodes/classifier.js';
@@ -5,11 +7,12 @@ import { attachBarcode, BARCODE_KIT_NAMES, barcodeKit } from '../../../src/forma
 import { reverseComplement } from '../../../src/formats/bases.js';
 import { Decider } from '../../../src/decide/decider.js';
 import { Random } from '../../../src/simulate/random.js';
+import { recordReads, signalSource } from '../../../src/simulate/signal/signal-source.js';
 import { runPorekeeper } from '../../support/cli.js';
 import { dataPath, describeWith, FAST_R9_MODEL, realData } from '../../support/data.js';
 import { experimentOf, hit, REFERENCE, region, writeExperiment } from '../../support/experiments.js';
 import { parseTable } from '../../support/live.js';
-import { readFileSync } from 'node:fs';
+import { saveReads } from '../../support/signal.js';
 
 const ADAPTER = 'TTGTACTTCGTTCAGTTACGT';
 const molecule = randomBases(new Random(1), 400);
@@ -84,8 +87,30 @@ describe('a read whose barcode may still come', () => {
   });
 });
 
+it("gives each simulated read its own sample's rules in replay", async () => {
+  const { path, folder } = writeExperiment(
+    `${REFERENCE}barcode_kits = "SQK-NBD114-24"\n${TABLES}[barcodes.barcode02]
+mode = "enrich"\ntargets = []\nno_map = "unblock"\n`,
+  );
+  const groups = ['barcode01', 'barcode02'].map(async (barcode) => {
+    const bases = attachBarcode(barcodeKit('SQK-NBD114-24'), barcode, randomBases(new Random(3), 1200));
+    const contig = { name: barcode, sequence: Buffer.from(bases) };
+    const molecule = { origin: barcode, segments: [{ contig, start: 0, end: bases.length, strand: '+' }] };
+    const recorded = [...recordReads(await signalSource({ draw: () => molecule }), 8, 1)];
+    return recorded.map(({ read }, at) => ({ ...read, id: `${barcode}_${at}` }));
+  });
+  const signal = await saveReads(join(folder, 'reads.blow5'), (await Promise.all(groups)).flat());
+  const { stdout } = await runPorekeeper(['replay', '--toml', path, '--workers', '1', signal]);
+  const finals = new Map(parseTable(stdout).map((row) => [row.read_id, row]));
+  const classified = [...finals.values()].filter(({ barcode }) => barcode.startsWith('barcode'));
+  expect(classified.length).toBeGreaterThanOrEqual(8);
+  expect(new Set(classified.map((row) => `${row.read_id.split('_')[0]} ${row.barcode} ${row.decision}`))).toEqual(
+    new Set(['barcode01 barcode01 stop_receiving', 'barcode02 barcode02 unblock']),
+  );
+});
+
 describeWith([realData], 'a barcoded experiment on real reads', () => {
-  it("gives each read its own sample's rules in replay", async () => {
+  it.each(['r9.4.1', FAST_R9_MODEL])("gives each read its own sample's rules in replay, with %s", async (model) => {
     const { path } = writeExperiment(`${REFERENCE}barcode_kits = "EXP-NBD104"\n${TABLES}[barcodes.barcode02]
 name = "unwanted"\nmode = "enrich"\ntargets = []\nno_map = "unblock"\n`);
     const { stdout } = await runPorekeeper([
@@ -93,7 +118,7 @@ name = "unwanted"\nmode = "enrich"\ntargets = []\nno_map = "unblock"\n`);
       '--toml',
       path,
       '--model',
-      FAST_R9_MODEL,
+      model,
       dataPath('reads/r9_barcoded/reads.blow5'),
     ]);
     const table = parseTable(stdout);

@@ -1,9 +1,9 @@
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { resolveDoradoConfig } from '../../../src/engine/callers/dorado-config-names.js';
 import { scratchFolder } from '../../support/cli.js';
-import { describeWith, FAST_R9_MODEL, realData } from '../../support/data.js';
+import { BOTTLENECK_MODEL, writeDoradoFolder } from '../../support/models.js';
 
 const R10 = 'dna_r10.4.1_e8.2_400bps';
 
@@ -17,13 +17,13 @@ it.each([
   expect(resolved.notice).toContain('Using the built-in model');
 });
 
-describeWith([realData], 'with models installed', () => {
+describe('with models installed', () => {
   function installation() {
     const folder = scratchFolder();
+    const model = writeDoradoFolder(scratchFolder(), BOTTLENECK_MODEL.config, BOTTLENECK_MODEL.shapes);
     const r10 = ['fast@v4.1.0', 'fast@v4.3.0', 'fast@v5.0.0', 'hac@v5.0.0', 'hac@v5.2.0_5mCG_5hmCG@v2'];
     const others = ['dna_r9.4.1_e8_fast@v3.4', 'dna_r9.4.1_e8.1_fast@v3.4', 'dna_r10.4.1_e8.2_260bps_fast@v4.0.0'];
-    for (const name of [...r10.map((end) => `${R10}_${end}`), ...others])
-      symlinkSync(FAST_R9_MODEL, join(folder, name));
+    for (const name of [...r10.map((end) => `${R10}_${end}`), ...others]) symlinkSync(model, join(folder, name));
     for (const broken of [`${R10}_fast@v9.0.0`, 'dna_r9.4.1_e8_hac@v3.3']) mkdirSync(join(folder, broken));
     return [folder];
   }
