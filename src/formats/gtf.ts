@@ -42,6 +42,12 @@ export async function* readGtf(path: string, types: readonly string[]): AsyncGen
   }
 }
 
+/** A quoted value may hold spaces and semicolons. An empty one counts as absent. */
 export function gtfAttribute({ attributes }: GtfFeature, key: string): string | undefined {
-  return new RegExp(`\\b${key} +"*([^";\\s]+)`).exec(attributes)?.[1];
+  // A spreadsheet quotes the whole column, and doubles the quotes within it.
+  const text = attributes.startsWith('"') ? attributes.replace(/^"|"$/g, '').replaceAll('""', '"') : attributes;
+  for (const [, name, inQuotes, bare] of text.matchAll(/([^\s;"]+) +(?:"([^"]*)"|([^\s;"]+))/g)) {
+    if (name === key) return (inQuotes ?? bare).trim() || undefined;
+  }
+  return undefined;
 }
