@@ -3,7 +3,7 @@ import { DEFAULT_MIN_MAPPED_PERCENT } from '../decide/mapping-guard.js';
 import type { JudgingSettings } from '../decide/settings.js';
 import { DEFAULT_MAX_UNBLOCK_SECONDS } from '../decide/chunk-limits.js';
 import { DUPLEX_MODES, type DuplexMode } from '../decide/experiment.js';
-import { decimal, integer, workersOption } from './options.js';
+import { decimal, paddingOption, workersOption } from './options.js';
 import { modelOption } from './signal-input.js';
 
 export interface JudgingFlags {
@@ -35,7 +35,7 @@ export function addUnblockOptions(command: Command): Command {
 export function addExperimentOptions(command: Command): Command {
   return command
     .requiredOption('--toml <file>', 'the experiment')
-    .option('--padding <bases>', 'extend each target upstream, on each strand', integer(0), 0)
+    .addOption(paddingOption())
     .addOption(modelOption())
     .addOption(workersOption())
     .option(
@@ -51,7 +51,7 @@ export function judgingSettings(flags: JudgingFlags): JudgingSettings {
   return {
     chemistry: flags.chemistry,
     maxUnblockSeconds: flags.maxUnblockReadLengthSeconds,
-    padding: flags.padding ?? 0,
+    padding: flags.padding,
     minMappedPercent: flags.minMappedPercent ?? DEFAULT_MIN_MAPPED_PERCENT,
     mappingGuard: flags.mappingGuard ?? true,
   };

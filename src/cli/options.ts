@@ -21,6 +21,11 @@ export function decimal(least: number, most = Infinity): Parser {
   return bounded('a number', Number.isFinite, least, most);
 }
 
+export function paddingOption(): Option {
+  const description = "extend each target upstream, on each strand (default: the experiment's padding)";
+  return new Option('--padding <bases>', description).argParser(integer(0));
+}
+
 export function workersOption(): Option {
   return new Option('--workers <n>', 'worker threads')
     .argParser(integer(1, 1024))

@@ -6,7 +6,7 @@ import { alignableReference } from '../analysis/inputs.js';
 import { flowCellOption, openerWithProgress } from './basecall-input.js';
 import { loadFinishedExperiment } from './finished-experiment.js';
 import { addLogOptions, type LogOptions, withLog } from './log-options.js';
-import { integer, workersOption } from './options.js';
+import { paddingOption, workersOption } from './options.js';
 import { addIndexOptions, type IndexFlags } from './reference-input.js';
 
 interface Flags extends Omit<StatsSettings, 'reads' | 'reference' | 'experimentFiles'>, IndexFlags, LogOptions {
@@ -35,7 +35,7 @@ export function define(command: Command): void {
     .option('--no-csv', 'write no CSV')
     .addOption(flowCellOption())
     .addOption(new Option('--prom', 'the same as --flow-cell promethion').implies({ flowCell: 'promethion' }))
-    .option('--padding <bases>', 'as it was given to the run', integer(0), 0)
+    .addOption(paddingOption())
     .addOption(workersOption());
   addLogOptions(addIndexOptions(command, String(BASECALL_ACCURACY))).action((flags: Flags) =>
     withLog(flags, (log) => stats(flags, log)),

@@ -14,12 +14,12 @@ import { regionMisfit } from '../decide/regions.js';
 import { ruleWarnings } from '../experiment/warnings.js';
 import type { Log } from '../telemetry/log.js';
 import { addLogOptions, type LogOptions, withLog } from './log-options.js';
-import { integer } from './options.js';
+import { paddingOption } from './options.js';
 
 interface ValidateOptions extends LogOptions {
   flowCell: FlowCellName;
   prom?: boolean;
-  padding: number;
+  padding?: number;
   checkPlugins: boolean;
   describe: boolean;
 }
@@ -70,7 +70,7 @@ export function define(command: Command): void {
     .argument('<toml>', 'the experiment file')
     .addOption(flowCell.choices(Object.keys(FLOW_CELLS)).default('minion'))
     .addOption(new Option('--prom', 'short for --flow-cell promethion').conflicts('flowCell'))
-    .option('--padding <bases>', 'extend each target upstream, as the run will', integer(0), 0)
+    .addOption(paddingOption())
     .option('--no-describe', 'do not read the reference or describe the experiment')
     .option('--no-check-plugins', 'as --no-describe, and let the reference and the model be absent');
   addLogOptions(command).action((path: string, options: ValidateOptions) =>

@@ -13,7 +13,7 @@ import { TargetIndex } from './target-index.js';
 
 export interface RulebookOptions {
   channelCount: number;
-  /** Bases added upstream of each target. */
+  /** Bases added upstream of each target, in place of the experiment's own padding. */
   padding?: number;
 }
 

@@ -2,7 +2,8 @@ import type { DuplexMode } from './experiment.js';
 
 /** How reads are judged, live or in replay. */
 export interface JudgingSettings {
-  padding: number;
+  /** Overrides the experiment's own. */
+  padding?: number;
   chemistry: DuplexMode;
   /** MinKNOW's limit for ejecting a read; 0 for none. */
   maxUnblockSeconds: number;

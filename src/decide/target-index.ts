@@ -59,8 +59,8 @@ export class TargetIndex {
 
   /** @param padding Bases added upstream of each target, from where a read can still run into it. */
   constructor(
-    { records, wholeReference }: TargetList,
-    private readonly padding = 0,
+    { records, wholeReference, padding: own = 0 }: TargetList,
+    readonly padding = own,
   ) {
     this.wholeReference = wholeReference;
     for (const [contig, targets] of groupByContig(records)) {

@@ -42,7 +42,6 @@ function daemonSettings({ model, workers, scratch }: LiveRunPlan, { connection }
   return {
     chemistry: 'simplex',
     maxUnblockSeconds: DEFAULT_MAX_UNBLOCK_SECONDS,
-    padding: 0,
     minMappedPercent: DEFAULT_MIN_MAPPED_PERCENT,
     mappingGuard: true,
     // Environment variables are hidden, since they may hold the credentials of a real MinKNOW.

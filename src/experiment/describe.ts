@@ -55,13 +55,14 @@ function callerInWords(caller: CallerSettings): string {
   return barcodeKits.length > 0 ? `${chosen}, with the barcodes of ${barcodeKits.join(' and ')}` : chosen;
 }
 
-function targetsInWords(targets: TargetList, { contigs, padding = 0 }: DescribeOptions): string {
+function targetsInWords(targets: TargetList, { contigs, padding = targets.padding ?? 0 }: DescribeOptions): string {
   if (targets.wholeReference && contigs?.[0]?.classes) return 'every positive reference';
   if (targets.wholeReference) return 'the whole reference (100%)';
   if (targets.records.length === 0) return 'none';
   const index = new TargetIndex(targets, padding);
   const padded = padding > 0 ? `, padded upstream by ${counted(padding, 'base')}` : '';
-  const words = `${counted(index.targetCount, 'interval')} (each strand counted) on ${counted(index.contigCount, 'contig')}${padded}`;
+  const genes = targets.genes && `${counted(new Set(targets.genes.records.map(({ name }) => name)).size, 'gene')}; `;
+  const words = `${genes ?? ''}${counted(index.targetCount, 'interval')} (each strand counted) on ${counted(index.contigCount, 'contig')}${padded}`;
   if (!contigs) return words;
   let covered = 0;
   for (const { name, length, classes } of contigs)

@@ -14,7 +14,7 @@ function conditionsFor(experiment: Experiment, { barcode }: Goal): Condition[] {
   return barcode === undefined ? Object.values(barcodes) : [barcodes[barcode] ?? barcodes.classified];
 }
 
-function goalsNeverKept(experiment: Experiment, goals: Goal[], padding: number): Goal[] {
+function goalsNeverKept(experiment: Experiment, goals: Goal[], padding?: number): Goal[] {
   const indexes = new Map<Condition['targets'], TargetIndex>();
   const keeps = (condition: Condition, { place }: Goal): boolean => {
     const isKept = (decision: 'single_on' | 'single_off' | 'no_map'): boolean =>
@@ -28,7 +28,7 @@ function goalsNeverKept(experiment: Experiment, goals: Goal[], padding: number):
   return goals.filter((goal) => goal.amount > 0 && !conditionsFor(experiment, goal).some((each) => keeps(each, goal)));
 }
 
-export function goalWarnings(experiment: Experiment, padding: number): string[] {
+export function goalWarnings(experiment: Experiment, padding?: number): string[] {
   const { goals = [], places } = experiment.goals ?? {};
   const warnings: string[] = [];
   const amplicons = places?.kind === 'amplicons' ? places.list.records : [];

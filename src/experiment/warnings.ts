@@ -1,5 +1,6 @@
 import { findBarcodeKit } from '../formats/barcode-kits.js';
 import { located, quoted } from '../formats/problems.js';
+import type { TargetList } from '../formats/targets.js';
 import { DEFAULT_MAX_UNBLOCK_SECONDS, fateOf, USUAL_CHUNK_SECONDS } from '../decide/chunk-limits.js';
 import {
   type Condition,
@@ -22,6 +23,8 @@ export interface RuleCircumstances {
 const MIN_SECONDS_TO_MAP = 2;
 /** About the number of bases in one chunk. */
 const NARROW_TARGET_BASES = 400;
+/** Beside a longer target, the reads that are lost at its ends hardly count. */
+const MAX_GENE_BASES = 250_000;
 
 /** The decisions that real strands can get. */
 function possibleDecisions({ caller, reference }: Experiment, { targets }: Condition): EvidenceReason[] {
@@ -74,7 +77,13 @@ function* limitWarnings(
   }
 }
 
-function* targetWarnings(condition: Condition, ejected: EvidenceReason[], padding: number): Generator<string> {
+/** Genes from an annotation, or mostly named intervals of a gene's size, as in a panel's BED file. */
+function looksLikeGenes({ genes, records }: TargetList): boolean {
+  const named = records.filter(({ name, start, end }) => name !== undefined && end - start < MAX_GENE_BASES);
+  return genes !== undefined || named.length > records.length / 2;
+}
+
+function* targetWarnings(condition: Condition, ejected: EvidenceReason[], padding?: number): Generator<string> {
   const { actions, targets } = condition;
   const { records } = targets;
   if (records.length > 0 && actions.single_on === actions.single_off && actions.multi_on === actions.multi_off) {
@@ -88,11 +97,16 @@ function* targetWarnings(condition: Condition, ejected: EvidenceReason[], paddin
     );
   }
   const enriches = ejected.includes('single_off') && !ejected.includes('single_on');
-  const narrow = records.filter(({ start, end }) => end - start + padding < NARROW_TARGET_BASES).length;
+  const narrow = records.filter(({ start, end }) => end - start + (padding ?? 0) < NARROW_TARGET_BASES).length;
   if (enriches && narrow > records.length / 2) {
     yield (
       `has mostly targets under ${NARROW_TARGET_BASES} bases. A read is judged by the one place it has reached, ` +
       'so most reads that span them will be ejected. Widen them, or use --padding.'
+    );
+  } else if (enriches && padding === undefined && looksLikeGenes(targets)) {
+    yield (
+      'has no padding, so reads that begin before a target and would run into it are ejected, and its ends get little ' +
+      'depth. Set padding to about twice the read N50; "porekeeper plan" finds the best value. padding = 0 ends this warning.'
     );
   }
 }
@@ -112,7 +126,7 @@ function* conditionWarnings(
   } else if (ejected.length === 0 && !experiment.goals && (isRegion || condition.targets.records.length > 0)) {
     yield `can never eject a read${cause}. Check its actions and targets, or make it a control.`;
   } else {
-    yield* targetWarnings(condition, ejected, circumstances.padding ?? 0);
+    yield* targetWarnings(condition, ejected, circumstances.padding ?? condition.targets.padding);
   }
   yield* limitWarnings(condition, ejected, circumstances);
 }
@@ -151,7 +165,7 @@ export function ruleWarnings(experiment: Experiment, circumstances: RuleCircumst
       warn(condition, `can never act: no kit in barcode_kits has ${key}. Check the number and the kit.`);
     }
   }
-  warnings.push(...goalWarnings(experiment, circumstances.padding ?? 0).map((text) => `${path}: ${text}`));
+  warnings.push(...goalWarnings(experiment, circumstances.padding).map((text) => `${path}: ${text}`));
   if (hasBarcodeTables && !findsBarcodes) {
     warnings.push(`${path}: the barcode tables can never act, since no barcodes are looked for. Give barcode_kits.`);
   }

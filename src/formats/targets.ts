@@ -26,12 +26,29 @@ export interface Target {
   name?: string;
 }
 
+/** Where a list's genes were named, and what their annotation says of its assembly. */
+export interface GeneTargets {
+  /** The file in which the genes' lines are counted: a gene list, or the experiment file itself. */
+  file: string;
+  annotation: string;
+  /** The genes, which are among the list's records too. */
+  records: Target[];
+  /** A known assembly that the annotation's header names. */
+  assembly?: string;
+  /** What the annotation declares of the genes' contigs. */
+  contigs: Map<string, { length?: number; chromosome?: string }>;
+}
+
 export interface TargetList {
   /** The file in which the records' lines are counted: a target file, or the experiment file itself. */
   file: string;
   records: Target[];
   /** Every place in the reference is on target. */
   wholeReference: boolean;
+  /** Bases added upstream of each target, as the experiment file gives them. `--padding` overrides it. */
+  padding?: number;
+  /** Present where some of the records are genes from an annotation. */
+  genes?: GeneTargets;
 }
 
 /** What is wrong with a record. */

@@ -35,7 +35,7 @@ export interface StatsSettings {
   demultiplex: boolean;
   csv: boolean;
   flowCell: FlowCellName;
-  padding: number;
+  padding?: number;
   workers: number;
 }
 
@@ -64,12 +64,12 @@ async function openDemultiplexer(folder: OutputFolder, experiment: Experiment): 
 async function account(experiment: Experiment, settings: StatsSettings, work: Work): Promise<string> {
   const { open, log, files, folder, report } = work;
   const flowCell = FLOW_CELLS[settings.flowCell];
-  const rulebook = new Rulebook(experiment, { channelCount: flowCell.channelCount, padding: settings.padding });
   const paf = settings.pafOut ? await folder.open('readfish_fastq_stats.paf') : undefined;
   const demultiplexer = settings.demultiplex ? await openDemultiplexer(folder, experiment) : undefined;
   const join = settings.decisions && (await DecisionJoin.load(settings.decisions));
   const index = await open.reference(settings.reference, BASECALL_ACCURACY);
   for (const warning of checkAgainstReference(experiment, index.contigs)) log.warning(warning);
+  const rulebook = new Rulebook(experiment, { channelCount: flowCell.channelCount, padding: settings.padding });
   const summary = new Summary(conditionsOf(experiment), index.contigs);
   const run = new RunAccount(rulebook, index.contigs);
   const repeats = new Repeats();

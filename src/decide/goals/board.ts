@@ -67,7 +67,7 @@ export class GoalBoard {
   constructor(
     readonly plan: GoalPlan,
     private readonly tallies: Map<string, Tally>,
-    { padding = 0, contigs = [] }: BoardOptions,
+    { padding = plan.places?.list.padding ?? 0, contigs = [] }: BoardOptions,
   ) {
     this.goals = new Map(plan.goals.map((goal) => [goal.name, goal]));
     const lengths = new Map(contigs.map(({ name, length }) => [name, length]));
