@@ -22,13 +22,13 @@ interface Contig {
   length: number;
 }
 
-const MAGIC = 'BAM\x01';
-const FIXED_BYTES = 32;
+export const BAM_MAGIC = 'BAM\x01';
+export const FIXED_BYTES = 32;
 /** Ten times what the longest nanopore read takes with its move table. */
 const MAX_PART_BYTES = 256 * MIB;
-const NO_QUALITY = 0xff;
-const LETTERS = Buffer.from('=ACMGRSVTWYHKDBN');
-const CIGAR_OPERATIONS = 'MIDNSHP=X';
+export const NO_QUALITY = 0xff;
+export const BAM_LETTERS = Buffer.from('=ACMGRSVTWYHKDBN');
+export const CIGAR_OPERATIONS = 'MIDNSHP=X';
 const NUMBERS = {
   c: { array: Int8Array, read: 'readInt8' },
   C: { array: Uint8Array, read: 'readUInt8' },
@@ -41,7 +41,8 @@ const NUMBERS = {
 
 /** Whether a file holds BAM, by its content. It reads the start, so it is not for pipes. */
 export async function isBam(path: string): Promise<boolean> {
-  for await (const chunk of readUnpackedChunks(path)) return chunk.toString('latin1', 0, MAGIC.length) === MAGIC;
+  for await (const chunk of readUnpackedChunks(path))
+    return chunk.toString('latin1', 0, BAM_MAGIC.length) === BAM_MAGIC;
   return false;
 }
 
@@ -51,7 +52,7 @@ export async function* readBam(path: string, onRead?: (bytes: number) => void): 
   const source = new ByteSource(chunks);
   let count = 0;
   try {
-    if ((await source.isAtEnd()) || (await source.take(MAGIC.length)).toString('latin1') !== MAGIC) {
+    if ((await source.isAtEnd()) || (await source.take(BAM_MAGIC.length)).toString('latin1') !== BAM_MAGIC) {
       throw new UserError(`${path} is not a BAM file. Check that it is the right file.`);
     }
     const contigs = await readHeader(source);
@@ -139,7 +140,7 @@ function decodeRecord(bytes: Buffer, contigs: readonly Contig[]): BamRecord {
   const sequence = Buffer.allocUnsafe(length);
   const quality = Buffer.allocUnsafe(length);
   for (let at = 0; at < length; at++) {
-    sequence[at] = LETTERS[(bytes[basesAt + (at >> 1)] >> (at & 1 ? 0 : 4)) & 15];
+    sequence[at] = BAM_LETTERS[(bytes[basesAt + (at >> 1)] >> (at & 1 ? 0 : 4)) & 15];
     quality[at] = Math.min(scores[at], 93) + 33;
   }
   const name = textAt(slice(bytes, FIXED_BYTES, bytes[8]), 0).text;

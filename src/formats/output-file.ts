@@ -2,9 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { constants, rmSync, type Stats } from 'node:fs';
 import { access, type FileHandle, open, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join, resolve, sep } from 'node:path';
-import { promisify } from 'node:util';
-import { gzip } from 'node:zlib';
 import { fileError, UserError } from '../errors.js';
+import { BGZF_END, packBgzf } from './bgzf.js';
 import { SIGNAL_SUFFIX } from './signal/kinds.js';
 
 const BLOCK_BYTES = 1 << 18;
@@ -18,6 +17,8 @@ export interface OutputOptions {
   inputs?: readonly (string | undefined)[];
   /** Only such an output may take the place of a BLOW5 file. */
   isBlow5?: boolean;
+  /** Such an output is BGZF whatever its name, and only it may take the place of a BAM file. */
+  isBam?: boolean;
 }
 
 interface Destination {
@@ -53,7 +54,7 @@ function forgetTemporary(path: string): boolean {
 
 /**
  * A buffered writer. A file is written as NAME.xxxxxx.partial and takes its name in `close`, so a failed job leaves
- * the previous file as it was. Pipes and devices are written directly. A name ending in .gz is gzipped.
+ * the previous file as it was. Pipes and devices are written directly. A name ending in .gz or .bgz is BGZF.
  */
 export class OutputFile {
   private pending: Uint8Array[] = [];
@@ -63,13 +64,18 @@ export class OutputFile {
   private constructor(
     readonly path: string,
     private readonly destination: Destination,
+    private readonly isPacked = false,
   ) {}
 
   /** @param path `-` or left out for standard output. */
   static async open(path = '-', options: OutputOptions = {}): Promise<OutputFile> {
-    if (STANDARD_OUTPUT.includes(path)) return new OutputFile('standard output', {});
+    if (STANDARD_OUTPUT.includes(path)) return new OutputFile('standard output', {}, options.isBam);
     try {
-      return new OutputFile(path, await openDestination(path, options));
+      return new OutputFile(
+        path,
+        await openDestination(path, options),
+        options.isBam === true || /\.b?gz$/i.test(path),
+      );
     } catch (error) {
       throw fileError(error, 'write', path);
     }
@@ -88,7 +94,7 @@ export class OutputFile {
     const block = Buffer.concat(this.pending);
     this.pending = [];
     this.pendingBytes = 0;
-    this.written = this.written.then(() => this.writeBlock(block));
+    this.written = this.written.then(async () => this.writeBlock(this.isPacked ? await packBgzf(block) : block));
     return this.written;
   }
 
@@ -97,6 +103,7 @@ export class OutputFile {
     const { handle, staged } = this.destination;
     try {
       await this.flush();
+      if (this.isPacked) await this.writeBlock(BGZF_END);
       if (staged) await handle?.datasync();
       await handle?.close();
       if (!staged) return;
@@ -119,7 +126,7 @@ export class OutputFile {
   private async writeBlock(block: Buffer): Promise<void> {
     const { handle } = this.destination;
     try {
-      if (handle) await handle.writeFile(/\.gz$/i.test(this.path) ? await promisify(gzip)(block) : block);
+      if (handle) await handle.writeFile(block);
       else await new Promise<void>((done, fail) => process.stdout.write(block, (e) => (e ? fail(e) : done())));
     } catch (error) {
       throw fileError(error, 'write', this.path);
@@ -160,14 +167,15 @@ export async function isInput(path: string, inputs: readonly (string | undefined
   return false;
 }
 
-async function openDestination(path: string, { inputs = [], isBlow5 }: OutputOptions): Promise<Destination> {
+async function openDestination(path: string, { inputs = [], isBlow5, isBam }: OutputOptions): Promise<Destination> {
   if (path === '') throw new UserError('The name of the output file is empty. Give a name, or - for standard output.');
   const existing = await statIfPresent(path);
   if (existing?.isFile()) {
     if (await isInput(path, inputs))
       throw new UserError(`Cannot write ${path}: it is also an input. Choose another name.`);
     // As in `-o *.pod5`, where the shell makes the first file the output.
-    if (existing.size > 0 && RUN_DATA.test(path) && !(isBlow5 && /\.blow5$/i.test(path))) {
+    const isSameKind = /\.bam$/i.test(path) ? isBam : isBlow5 && /\.blow5$/i.test(path);
+    if (existing.size > 0 && RUN_DATA.test(path) && !isSameKind) {
       throw new UserError(`Cannot write ${path}: it already holds a run's reads. Choose another name.`);
     }
     await access(path, constants.W_OK);

@@ -3,14 +3,13 @@ import { createReadStream } from 'node:fs';
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { fileError, UserError } from '../errors.js';
+import { BGZF_END, startsAsBgzf } from './bgzf.js';
 
 export const MIB = 1 << 20;
 const CHUNK_BYTES = MIB / 4;
 const SNIFF_BYTES = 16;
 const LF = 10;
 const CR = 13;
-/** The empty block with which bgzip ends a file. */
-const BGZIP_END = Buffer.from('1f8b08040000000000ff0600424302001b0003000000000000000000', 'hex');
 
 const OTHER_CONTAINERS: [hex: string, complaint: string][] = [
   ['425a68', 'is compressed with bzip2. Unpack it, or use gzip.'],
@@ -137,15 +136,14 @@ async function peek(source: AsyncIterable<Buffer>): Promise<[Buffer, Chunks]> {
 }
 
 function gunzip(path: string, head: Buffer, chunks: Chunks): Readable {
-  const isBgzip = (head[3] & 4) !== 0 && head.toString('latin1', 12, 14) === 'BC';
   // bgzip writes whole blocks, so an interrupted one leaves valid gzip: only the missing last block shows it.
   async function* checked(): Chunks {
     let tail = Buffer.alloc(0);
     for await (const chunk of chunks) {
-      tail = Buffer.concat([tail, chunk.subarray(-BGZIP_END.length)]).subarray(-BGZIP_END.length);
+      tail = Buffer.concat([tail, chunk.subarray(-BGZF_END.length)]).subarray(-BGZF_END.length);
       yield chunk;
     }
-    if (isBgzip && !tail.equals(BGZIP_END)) throw cutShort(path);
+    if (startsAsBgzf(head) && !tail.equals(BGZF_END)) throw cutShort(path);
   }
   // Errors reach the reader of the last stream.
   return pipeline(Readable.from(checked(), { highWaterMark: 2 }), createGunzip({ chunkSize: CHUNK_BYTES }), () => {});

@@ -1,0 +1,66 @@
+export const SAM_FLAGS = {
+  paired: 0x1,
+  properPair: 0x2,
+  unmapped: 0x4,
+  mateUnmapped: 0x8,
+  reverse: 0x10,
+  mateReverse: 0x20,
+  firstOfPair: 0x40,
+  secondOfPair: 0x80,
+  secondary: 0x100,
+  supplementary: 0x800,
+} as const;
+
+/** The types of number that an array tag may hold, by their letters. */
+export const TAG_ARRAYS = {
+  c: Int8Array,
+  C: Uint8Array,
+  s: Int16Array,
+  S: Uint16Array,
+  i: Int32Array,
+  I: Uint32Array,
+  f: Float32Array,
+} as const;
+
+export type NumberType = keyof typeof TAG_ARRAYS;
+export type TagArray = InstanceType<(typeof TAG_ARRAYS)[NumberType]>;
+
+export type SamTag = { name: string } & (
+  { type: 'A' | 'Z' | 'H'; value: string } | { type: 'i' | 'f'; value: number } | { type: 'B'; value: TagArray }
+);
+
+export interface SamContig {
+  name: string;
+  length: number;
+}
+
+export interface SamHeader {
+  contigs: readonly SamContig[];
+  /** The lines other than `@HD` and `@SQ`, such as read groups and programs. */
+  lines: readonly string[];
+}
+
+/** A record of SAM or BAM. */
+export interface SamRecord {
+  name: string;
+  flags: number;
+  /** Absent for an unmapped read. `start` is 0-based; `cigar` is as in SAM, or empty. */
+  alignment?: { contig: string; start: number; mapq: number; cigar: string };
+  /** Where the other read of a pair is aligned. `templateLength` is negative for the rightmost read. */
+  mate?: { contig: string; start: number; templateLength: number };
+  /** ASCII, as stored: on the reference's strand if the read is aligned. */
+  sequence: Buffer;
+  /** Phred + 33. */
+  quality?: Buffer;
+  tags: SamTag[];
+}
+
+export function isNumberType(letter: string): letter is NumberType {
+  return Object.hasOwn(TAG_ARRAYS, letter);
+}
+
+export function typeOfArray(values: TagArray): NumberType {
+  return Object.keys(TAG_ARRAYS)
+    .filter(isNumberType)
+    .find((type) => values instanceof TAG_ARRAYS[type])!;
+}
