@@ -12,6 +12,7 @@ const REAL_TIME = [
 export default defineConfig({
   test: {
     maxWorkers: Math.min(availableParallelism(), 4),
+    globalSetup: 'test/current-core.ts',
     // Only a guard against hangs: no test asserts on speed.
     testTimeout: 180_000,
     hookTimeout: 180_000,

@@ -3,6 +3,9 @@ import type { Convolution, Lstm } from '../../formats/models/model.js';
 
 /** One build of the Rust core. Each method opens a part, whose memory is freed when the part is dropped. */
 export interface Core {
+  readonly kind: 'native' | 'wasm';
+  /** The instruction set that it computes with. */
+  readonly kernel: string;
   network(settings: NetworkSettings): CoreNetwork;
   aligner(settings: AlignerSettings): CoreAligner | undefined;
   barcodes(): CoreBarcodes;

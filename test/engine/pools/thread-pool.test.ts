@@ -1,4 +1,4 @@
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { ThreadPool } from '../../../src/engine/pools/thread-pool.js';
 import { loadModel } from '../../../src/engine/callers/models.js';
 import { scratchFolder } from '../../support/cli.js';
@@ -45,6 +45,8 @@ describe('ThreadPool', () => {
   });
 
   it('works again after a trap in the core', async () => {
+    vi.stubEnv('POREKEEPER_CORE', 'wasm');
+    onTestFinished(() => vi.unstubAllEnvs());
     // So many scores a step that one long piece needs more memory than WebAssembly has.
     const withManyStates = (model) => {
       const head = { ...model.linears[1], outputs: 4096, weight: noise(4096 * 12, 1, 1), bias: new Float32Array(4096) };

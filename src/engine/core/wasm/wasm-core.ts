@@ -7,6 +7,8 @@ import { openRIndex } from './rindex.js';
 
 /** The core as WebAssembly, which runs on every computer. */
 export const wasmCore: Core = {
+  kind: 'wasm',
+  kernel: 'simd128',
   network: openNetwork,
   aligner: openAligner,
   barcodes: openBarcodes,

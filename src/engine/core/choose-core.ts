@@ -1,0 +1,46 @@
+// Choosing the fastest core that works on this computer, within what the environment allows.
+import { UserError } from '../../errors.js';
+import type { Core } from './core.js';
+import { type Addon, loadAddon } from './native/addon.js';
+import { nativeCore } from './native/native-core.js';
+import { wasmCore } from './wasm/wasm-core.js';
+
+/** Fastest first, as `Level` in native/src/simd/level.rs. */
+export const KERNELS = ['avx512-vnni', 'avx-vnni', 'avx2', 'neon-dot', 'portable'];
+
+export interface CoreChoice {
+  core: Core;
+  /** Absent with WebAssembly. */
+  addon?: Addon;
+  /** Says why the core is slower than it could be, where the user did not ask for that. */
+  warning?: string;
+}
+
+type Environment = Record<string, string | undefined>;
+
+function setting(environment: Environment, name: string, choices: string[]): string | undefined {
+  const value = environment[name]?.trim().toLowerCase();
+  if (!value || choices.includes(value)) return value || undefined;
+  throw new UserError(
+    `${name} is ${JSON.stringify(environment[name])}. Unset it, or give one of ${choices.join(', ')}.`,
+  );
+}
+
+export function chooseCore(environment: Environment, load: () => Addon | string = loadAddon): CoreChoice {
+  const wanted = setting(environment, 'POREKEEPER_CORE', ['native', 'wasm']);
+  const cap = setting(environment, 'POREKEEPER_SIMD', KERNELS) ?? KERNELS[0];
+  if (wanted === 'wasm') return { core: wasmCore };
+
+  const fallBack = (reason: string): CoreChoice => {
+    const problem = `The native core is not available: ${reason}.`;
+    const fix = 'To build it, run "npm run build:core" in a clone of porekeeper.';
+    if (wanted === 'native') throw new UserError(`${problem} ${fix} Or unset POREKEEPER_CORE.`);
+    return { core: wasmCore, warning: `${problem} WebAssembly is used instead, and is several times slower. ${fix}` };
+  };
+  const addon = load();
+  if (typeof addon === 'string') return fallBack(addon);
+
+  const [kernel] = addon.supportedKernels().filter((name) => KERNELS.indexOf(name) >= KERNELS.indexOf(cap));
+  addon.useKernel(kernel);
+  return { core: nativeCore(addon, kernel), addon };
+}

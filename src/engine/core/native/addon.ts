@@ -1,0 +1,46 @@
+// Loading the prebuilt Node addon. native/src/node/ has its exports.
+import { existsSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { packagePath } from '../../../package.js';
+import type {
+  AlignerSettings,
+  CoreAligner,
+  CoreBarcodes,
+  CoreDtw,
+  CoreNetwork,
+  CoreRIndex,
+  NetworkSettings,
+  RIndexSettings,
+} from '../core.js';
+
+export interface Addon {
+  sourceHash(): string;
+  /** Fastest first. */
+  supportedKernels(): string[];
+  /** For the whole process. */
+  useKernel(name: string): void;
+  Network: new (settings: NetworkSettings) => CoreNetwork;
+  openAligner(settings: AlignerSettings): CoreAligner | null;
+  Barcodes: new () => CoreBarcodes;
+  Dtw: new (chemistryCode: number, levels: Float32Array) => CoreDtw;
+  RIndex: new (settings: RIndexSettings) => CoreRIndex;
+}
+
+/** Gives the addon for this computer, or else the reason why there is none. One that was built here comes first. */
+export function loadAddon(folder = packagePath('prebuilds')): Addon | string {
+  const platform = `${process.platform}-${process.arch}`;
+  const sourceHash = readFileSync(packagePath('wasm/sources.sha256'), 'utf8').trim();
+  let reason = `none is built for ${platform}`;
+  for (const path of [join(folder, 'local', `${platform}.node`), join(folder, `${platform}.node`)]) {
+    if (!existsSync(path)) continue;
+    try {
+      const addon = createRequire(import.meta.url)(path) as Addon;
+      if (addon.sourceHash() === sourceHash) return addon;
+      reason = `${path} was built for another version`;
+    } catch (error) {
+      reason = `it does not load (${(error as Error).message.split('\n')[0].trim()})`;
+    }
+  }
+  return reason;
+}
