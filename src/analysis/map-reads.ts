@@ -2,7 +2,7 @@ import type { Alignment } from '../engine/mappers/align/index.js';
 import type { ThreadPool } from '../engine/pools/thread-pool.js';
 import { formatPaf } from '../formats/paf.js';
 import { formatFasta, formatFastq } from '../formats/sequence-file.js';
-import type { Basecall } from '../formats/basecalls.js';
+import { type Basecall, commentOf } from '../formats/basecalls.js';
 
 const BATCH_BASES = 300_000;
 
@@ -28,10 +28,11 @@ export function bestHitLine({ id, sequence }: Basecall, [best]: Alignment[]): st
 }
 
 /** A read that came without qualities gets the lowest. */
-export function asFastq({ id, comment, sequence, quality }: Basecall): string {
-  return formatFastq({ name: id, comment, sequence, quality: quality ?? '!'.repeat(sequence.length) });
+export function asFastq(read: Basecall): string {
+  const { id, sequence, quality } = read;
+  return formatFastq({ name: id, comment: commentOf(read), sequence, quality: quality ?? '!'.repeat(sequence.length) });
 }
 
-export function asFasta({ id, comment, sequence }: Basecall): string {
-  return formatFasta({ name: id, comment, sequence });
+export function asFasta(read: Basecall): string {
+  return formatFasta({ name: read.id, comment: commentOf(read), sequence: read.sequence });
 }

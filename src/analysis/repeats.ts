@@ -11,7 +11,7 @@ export class Repeats {
   /** Leaves out each read that has already come in the other format. */
   async *withoutCopies(reads: AsyncIterable<Basecall>): AsyncGenerator<Basecall, void> {
     for await (const read of reads) {
-      const format = Number(/\.bam$/i.test(read.path));
+      const format = Number(read.record !== undefined);
       const earlier = this.formats.get(read.id);
       if (earlier === undefined) this.formats.set(read.id, format);
       else if (earlier === format) this.repeats++;

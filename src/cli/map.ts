@@ -7,7 +7,7 @@ import { METHODS, type MethodSettings } from '../engine/mappers/settings.js';
 import type { AlignQuery } from '../engine/tasks.js';
 import { withOutputFile } from '../formats/output-file.js';
 import { formatPaf } from '../formats/paf.js';
-import { readSequences } from '../formats/sequence-file.js';
+import { readReads } from '../formats/read-records.js';
 import type { SignalRead } from '../formats/signal-read.js';
 import { mapBySearch } from './map-by-search.js';
 import { integer, refuseOptions, workersOption } from './options.js';
@@ -47,7 +47,7 @@ async function* mapSequences(engine: ThreadPool, paths: string[], { cigar }: Opt
   async function* queries(): AsyncGenerator<NamedQuery> {
     for (const path of paths) {
       // As text, since sending a small buffer to a worker copies the whole pool that it was cut from.
-      for await (const { name, sequence } of readSequences(path))
+      for await (const { name, sequence } of readReads(path))
         yield { name, sequence: sequence.toString('latin1'), cigar };
     }
   }
@@ -108,7 +108,7 @@ async function map(reference: string, inputs: string[], options: Options, comman
 export function define(command: Command): void {
   command
     .argument('<reference>', 'FASTA, a minimap2 .mmi, or an index from "porekeeper index"')
-    .argument('<input...>', 'FASTA or FASTQ files (- for standard input), or signal files or folders')
+    .argument('<input...>', 'FASTA, FASTQ, SAM or BAM files (- for standard input), or signal files or folders')
     .addOption(
       new Option('--method <method>', 'how to place reads (default: align, or rindex for an r-index)').choices(METHODS),
     )

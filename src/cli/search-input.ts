@@ -5,7 +5,7 @@ import type { Calling } from '../engine/callers/caller-choice.js';
 import type { Method } from '../engine/mappers/method.js';
 import type { EngineParts, WholeRead } from '../engine/tasks.js';
 import { fileError, UsageError, UserError } from '../errors.js';
-import { readSequences } from '../formats/sequence-file.js';
+import { readReads } from '../formats/read-records.js';
 import { isSignalPath } from '../formats/signal-files.js';
 import { withIndexProgress } from './reference-input.js';
 import { openSignalFor, type SignalOptions } from './signal-input.js';
@@ -53,8 +53,7 @@ export async function openSearch(
   const mapper = await withIndexProgress(reference, (onProgress) => method.load(calling, onProgress));
   async function* queries(): AsyncGenerator<NamedQuery> {
     for (const path of sequencePaths) {
-      for await (const { name, sequence } of readSequences(path))
-        yield { id: name, sequence: sequence.toString('latin1') };
+      for await (const { name, sequence } of readReads(path)) yield { id: name, sequence: sequence.toString('latin1') };
     }
     yield* reads;
   }

@@ -1,69 +1,63 @@
 import { UserError } from '../errors.js';
-import { MIB, readUnpackedChunks } from './text-file.js';
-
-export const BAM_FLAGS = { unmapped: 0x4, reverse: 0x10, secondary: 0x100, supplementary: 0x800 } as const;
-
-export type BamTag = string | number | ArrayLike<number>;
-
-export interface BamRecord {
-  name: string;
-  flags: number;
-  /** Absent for an unmapped read. `start` is 0-based; `cigar` is as in SAM, or empty. */
-  alignment?: { contig: string; contigLength: number; start: number; mapq: number; cigar: string };
-  /** ASCII, as stored: on the reference's strand if the read is aligned. */
-  sequence: Buffer;
-  /** Phred + 33. */
-  quality?: Buffer;
-  tags: Map<string, BamTag>;
-}
-
-interface Contig {
-  name: string;
-  length: number;
-}
+import {
+  isNumberType,
+  isOtherHeaderLine,
+  MAX_RECORD_BYTES,
+  type NumberType,
+  SAM_FLAGS,
+  type SamContig,
+  type SamFileRecord,
+  type SamHeader,
+  type SamTag,
+  TAG_ARRAYS,
+} from './sam-record.js';
+import { type Chunks, readUnpackedChunks, sizeInWords } from './text-file.js';
 
 export const BAM_MAGIC = 'BAM\x01';
 export const FIXED_BYTES = 32;
-/** Ten times what the longest nanopore read takes with its move table. */
-const MAX_PART_BYTES = 256 * MIB;
 export const NO_QUALITY = 0xff;
 export const BAM_LETTERS = Buffer.from('=ACMGRSVTWYHKDBN');
 export const CIGAR_OPERATIONS = 'MIDNSHP=X';
-const NUMBERS = {
-  c: { array: Int8Array, read: 'readInt8' },
-  C: { array: Uint8Array, read: 'readUInt8' },
-  s: { array: Int16Array, read: 'readInt16LE' },
-  S: { array: Uint16Array, read: 'readUInt16LE' },
-  i: { array: Int32Array, read: 'readInt32LE' },
-  I: { array: Uint32Array, read: 'readUInt32LE' },
-  f: { array: Float32Array, read: 'readFloatLE' },
+const NUMBER_READERS = {
+  c: 'readInt8',
+  C: 'readUInt8',
+  s: 'readInt16LE',
+  S: 'readUInt16LE',
+  i: 'readInt32LE',
+  I: 'readUInt32LE',
+  f: 'readFloatLE',
 } as const;
 
-/** Whether a file holds BAM, by its content. It reads the start, so it is not for pipes. */
-export async function isBam(path: string): Promise<boolean> {
-  for await (const chunk of readUnpackedChunks(path))
-    return chunk.toString('latin1', 0, BAM_MAGIC.length) === BAM_MAGIC;
-  return false;
-}
+const SKIP_BYTES = 1 << 20;
+
+class OverLimit extends RangeError {}
 
 /** Every record of a BAM file, aligned or not, in the file's order. It needs no index, and a pipe will do. */
-export async function* readBam(path: string, onRead?: (bytes: number) => void): AsyncGenerator<BamRecord, void> {
-  const chunks = readUnpackedChunks(path, onRead);
+export async function* readBam(
+  path: string,
+  chunks: Chunks = readUnpackedChunks(path),
+): AsyncGenerator<SamFileRecord, void> {
   const source = new ByteSource(chunks);
   let count = 0;
   try {
     if ((await source.isAtEnd()) || (await source.take(BAM_MAGIC.length)).toString('latin1') !== BAM_MAGIC) {
       throw new UserError(`${path} is not a BAM file. Check that it is the right file.`);
     }
-    const contigs = await readHeader(source);
+    const header = await readHeader(source);
     while (!(await source.isAtEnd())) {
       count++;
-      yield decodeRecord(await source.takeSized(), contigs);
+      yield decodeRecord(await source.takeSized(), header);
     }
   } catch (error) {
     // Buffer throws a RangeError for any read beyond its end, and the checks here do the same.
     if (!(error instanceof RangeError)) throw error;
     const place = count === 0 ? 'its header' : `record ${count}`;
+    if (error instanceof OverLimit) {
+      const limit = sizeInWords(MAX_RECORD_BYTES);
+      throw new UserError(
+        `${path}: ${place} is over the limit of ${limit}. Filter it out with samtools view, or leave the file out.`,
+      );
+    }
     throw new UserError(`${path} is damaged or cut short in ${place}. Copy it again, or leave it out.`);
   } finally {
     await chunks.return();
@@ -102,19 +96,24 @@ class ByteSource {
 
   async takeSized(): Promise<Buffer> {
     const size = await this.takeCount();
-    if (size > MAX_PART_BYTES) throw new RangeError('A part is implausibly large.');
-    return this.take(size);
+    if (size <= MAX_RECORD_BYTES) return this.take(size);
+    // A damaged size most likely points beyond the end of the file, and a true one does not.
+    for (let left = size; left > 0; left -= SKIP_BYTES) await this.take(Math.min(left, SKIP_BYTES));
+    throw new OverLimit();
   }
 }
 
-async function readHeader(source: ByteSource): Promise<Contig[]> {
-  await source.takeSized();
-  const contigs: Contig[] = [];
+async function readHeader(source: ByteSource): Promise<SamHeader> {
+  const lines = (await source.takeSized())
+    .toString()
+    .split(/[\n\0]/)
+    .filter(isOtherHeaderLine);
+  const contigs: SamContig[] = [];
   for (let left = await source.takeCount(); left > 0; left--) {
     const name = await source.takeSized();
     contigs.push({ name: textAt(name, 0).text, length: await source.takeCount() });
   }
-  return contigs;
+  return { contigs, lines };
 }
 
 function slice(bytes: Buffer, start: number, size: number): Buffer {
@@ -128,7 +127,7 @@ function textAt(bytes: Buffer, start: number): { text: string; next: number } {
   return { text: bytes.toString('utf8', start, end), next: end + 1 };
 }
 
-function decodeRecord(bytes: Buffer, contigs: readonly Contig[]): BamRecord {
+function decodeRecord(bytes: Buffer, header: SamHeader): SamFileRecord {
   const operations = bytes.readUInt16LE(12);
   const flags = bytes.readUInt16LE(14);
   const length = bytes.readUInt32LE(16);
@@ -146,17 +145,23 @@ function decodeRecord(bytes: Buffer, contigs: readonly Contig[]): BamRecord {
   const name = textAt(slice(bytes, FIXED_BYTES, bytes[8]), 0).text;
   if (!/^[!-~]+$/.test(name)) throw new RangeError('A read has no usable name.');
   const tags = decodeTags(bytes, qualityAt + length);
-  const record: BamRecord = { name, flags, sequence, tags };
+  const record: SamFileRecord = { name, flags, sequence, tags, header };
   if (scores[0] !== NO_QUALITY) record.quality = quality;
 
-  const contigNumber = bytes.readInt32LE(0);
-  if (flags & BAM_FLAGS.unmapped || contigNumber < 0) return record;
-  if (contigNumber >= contigs.length) throw new RangeError('A contig is not in the header.');
+  const [contig, mateContig] = [0, 20].map((at) => {
+    const number = bytes.readInt32LE(at);
+    if (number >= header.contigs.length) throw new RangeError('A contig is not in the header.');
+    return number < 0 ? undefined : header.contigs[number].name;
+  });
+  if (mateContig !== undefined) {
+    record.mate = { contig: mateContig, start: bytes.readInt32LE(24), templateLength: bytes.readInt32LE(28) };
+  }
+  if (flags & SAM_FLAGS.unmapped || contig === undefined) return record;
   // A CIGAR of over 65,535 operations, as very long reads have, is moved to the CG tag.
-  const moved = tags.get('CG');
-  const words = typeof moved === 'object' ? moved : new Uint32Array(copyOf(slice(bytes, cigarAt, 4 * operations)));
-  const { name: contig, length: contigLength } = contigs[contigNumber];
-  record.alignment = { contig, contigLength, start: bytes.readInt32LE(4), mapq: bytes[9], cigar: cigarText(words) };
+  const moved = tags.find((tag) => tag.name === 'CG');
+  const words = moved?.type === 'B' ? moved.value : new Uint32Array(copyOf(slice(bytes, cigarAt, 4 * operations)));
+  if (moved?.type === 'B') tags.splice(tags.indexOf(moved), 1);
+  record.alignment = { contig, start: bytes.readInt32LE(4), mapq: bytes[9], cigar: cigarText(words) };
   return record;
 }
 
@@ -172,14 +177,14 @@ function copyOf(bytes: Buffer): ArrayBuffer {
   return new Uint8Array(bytes).buffer;
 }
 
-function numberType(code: number): (typeof NUMBERS)[keyof typeof NUMBERS] {
+function numberType(code: number): NumberType {
   const letter = String.fromCharCode(code);
-  if (!(letter in NUMBERS)) throw new RangeError('A tag has an unknown type.');
-  return NUMBERS[letter as keyof typeof NUMBERS];
+  if (!isNumberType(letter)) throw new RangeError('A tag has an unknown type.');
+  return letter;
 }
 
-function decodeTags(bytes: Buffer, start: number): Map<string, BamTag> {
-  const tags = new Map<string, BamTag>();
+function decodeTags(bytes: Buffer, start: number): SamTag[] {
+  const tags: SamTag[] = [];
   for (let at = start; at < bytes.length;) {
     const name = bytes.toString('latin1', at, at + 2);
     const code = bytes.readUInt8(at + 2);
@@ -187,19 +192,19 @@ function decodeTags(bytes: Buffer, start: number): Map<string, BamTag> {
     at += 3;
     if (type === 'Z' || type === 'H') {
       const { text, next } = textAt(bytes, at);
-      tags.set(name, text);
+      tags.push({ name, type, value: text });
       at = next;
     } else if (type === 'A') {
-      tags.set(name, String.fromCharCode(bytes.readUInt8(at++)));
+      tags.push({ name, type, value: String.fromCharCode(bytes.readUInt8(at++)) });
     } else if (type === 'B') {
-      const { array } = numberType(bytes.readUInt8(at));
+      const array = TAG_ARRAYS[numberType(bytes.readUInt8(at))];
       const values = slice(bytes, at + 5, bytes.readUInt32LE(at + 1) * array.BYTES_PER_ELEMENT);
-      tags.set(name, new array(copyOf(values)));
+      tags.push({ name, type, value: new array(copyOf(values)) });
       at += 5 + values.length;
     } else {
-      const { array, read } = numberType(code);
-      tags.set(name, bytes[read](at));
-      at += array.BYTES_PER_ELEMENT;
+      const stored = numberType(code);
+      tags.push({ name, type: stored === 'f' ? 'f' : 'i', value: bytes[NUMBER_READERS[stored]](at) });
+      at += TAG_ARRAYS[stored].BYTES_PER_ELEMENT;
     }
   }
   return tags;

@@ -1,6 +1,5 @@
 import { UserError } from '../errors.js';
-import { didYouMean } from '../suggest.js';
-import { BARCODE_12A, RAPID_96_BARCODES, STANDARD_BARCODES } from './barcode-sequences.js';
+import { AMPLICON_BARCODES, BARCODE_12A, RAPID_96_BARCODES, STANDARD_BARCODES } from './barcode-sequences.js';
 import { reverseComplement } from './bases.js';
 import { quoted } from './problems.js';
 
@@ -58,6 +57,14 @@ const RIBOSOMAL: Family = {
   flanks: between('CCGTGAC', 'AGAGTTTGATCATGGCTCAG', 'CGGTTACCTTGTTACGACTT'),
   bothEnds: true,
 };
+const MICROBIAL_AMPLICON: Family = {
+  flanks: between('GCTTGGGTGTTTAACC', 'CCATATCCGTGTCGCCCTT'),
+  bothEnds: false,
+  variant: (number) => AMPLICON_BARCODES[number - 1],
+};
+
+/** Of a kit's letters and number, such as NBD114. */
+const CODE_LENGTH = 6;
 
 /** The first and last barcode, and the kits that have them. */
 const KITS: [Family, number, number, string][] = [
@@ -79,6 +86,7 @@ const KITS: [Family, number, number, string][] = [
   [PCR_EXPANSION, 1, 96, 'EXP-PBC096'],
   [RIBOSOMAL, 1, 12, 'SQK-RAB201 SQK-RAB204'],
   [RIBOSOMAL, 1, 24, 'SQK-16S114-24 SQK-16S024'],
+  [MICROBIAL_AMPLICON, 1, 24, 'SQK-MAB114-24'],
 ];
 
 export const BARCODE_KIT_NAMES: readonly string[] = KITS.flatMap(([, , , names]) => names.split(' '));
@@ -97,9 +105,42 @@ export function findBarcodeKit(given: string): BarcodeKit | undefined {
   return { name, flanks: family.flanks, bothEnds: family.bothEnds, barcodes };
 }
 
-/** Completes a sentence such as "FILE, line 3: …". */
+let barcodesBySequence: Map<string, string> | undefined;
+
+/** A sequence has the same number in every kit that has it. */
+export function barcodeWithSequence(sequence: string | undefined): string | undefined {
+  if (sequence === undefined) return undefined;
+  barcodesBySequence ??= new Map(
+    BARCODE_KIT_NAMES.flatMap((kit) => Array.from(barcodeKit(kit).barcodes, ([name, bases]) => [bases, name] as const)),
+  );
+  return barcodesBySequence.get(sequence);
+}
+
+/** Kits that Dorado knows, and why their barcodes cannot be found here. */
+const UNSUPPORTED_KITS: [RegExp, string][] = [
+  [/DRB\d/i, 'its barcodes are RNA, which porekeeper does not basecall'],
+  [/^TWIST/i, 'its barcodes of 10 bases are too short to tell apart in a live call'],
+];
+
+/**
+ * Completes a sentence such as "FILE, line 3: …". Kits whose names differ in one letter can have other barcodes, so a
+ * kit is offered only where its letters, in any order, and its number were given.
+ */
 export function unknownKitComplaint(name: string): string {
-  const fix = didYouMean(name.replaceAll('.', '-'), BARCODE_KIT_NAMES, 'Give one of those in docs/barcodes.md.');
+  const reason = UNSUPPORTED_KITS.find(([pattern]) => pattern.test(name))?.[1];
+  if (reason) return `there is no support for the kit ${quoted(name)}: ${reason}. Select without barcodes.`;
+  const bare = (kit: string): string =>
+    kit
+      .toUpperCase()
+      .replace(/[^A-Z\d]/g, '')
+      .replace(/^(SQK|EXP|VSK)/, '')
+      .replace(/^[A-Z]{3}/, (letters) => [...letters].sort().join(''));
+  const same = BARCODE_KIT_NAMES.filter((kit) => bare(kit) === bare(name));
+  const sizes = BARCODE_KIT_NAMES.filter((kit) => bare(kit).slice(0, CODE_LENGTH) === bare(name).slice(0, CODE_LENGTH));
+  const fix =
+    same.length > 0 && bare(name).length > CODE_LENGTH
+      ? `Did you mean "${same[0]}"?`
+      : `Give the name on the kit's box${sizes.length > 0 ? `, such as ${sizes.map(quoted).join(' or ')}` : '; docs/barcodes.md lists those that are known'}.`;
   return `there is no barcode kit ${quoted(name)}. ${fix}`;
 }
 

@@ -1,30 +1,23 @@
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileError, UserError } from '../errors.js';
-import { BAM_FLAGS, type BamTag, isBam, readBam } from './bam.js';
-import { reverseComplement } from './bases.js';
 import { quoted } from './problems.js';
-import { readSequences } from './sequence-file.js';
+import { factsOf, type ReadFacts } from './read-facts.js';
+import { readReads } from './read-records.js';
+import { formatTag, parseTag } from './sam.js';
+import { SAM_FLAGS, type SamFileRecord, type SamRecord, type SamTag } from './sam-record.js';
+import { CRAM_COMPLAINT } from './text-file.js';
 
-/** A read as MinKNOW, Dorado or Guppy wrote it. What its file does not say is absent. */
-export interface Basecall {
-  id: string;
-  /** The read that the sequencer saw, where the basecaller split it and gave the parts new ids. */
-  parentId?: string;
-  channel?: number;
-  /** Such as `barcode01` or `unclassified`, without the kit's name. */
-  barcode?: string;
-  /** Milliseconds since 1970. */
-  startTime?: number;
-  runId?: string;
-  /** A consensus of two strands, which the files also hold by themselves. */
-  duplex: boolean;
+/** A read as MinKNOW, Dorado or Guppy wrote it. */
+export interface Basecall extends ReadFacts {
   /** Upper-case ASCII, in the order it was sequenced. */
   sequence: Buffer;
   /** Phred + 33. */
   quality?: Buffer;
-  /** The rest of a FASTQ title. For BAM it is made from the tags above, in MinKNOW's form. */
+  /** The rest of a FASTQ title. */
   comment: string;
+  /** Where the read comes from SAM or BAM. */
+  record?: SamFileRecord;
   path: string;
   /** Which read of its file this is, from 1. */
   number: number;
@@ -36,14 +29,21 @@ export interface BasecallFile {
   bytes: number;
 }
 
-const BASECALL_SUFFIX = /\.((fastq|fq)(\.b?gz)?|bam)$/i;
+const BASECALL_SUFFIX = /\.((fastq|fq|sam)(\.b?gz)?|bam)$/i;
 
 /** Whether a file in a folder holds basecalls, by its name. Hidden files do not count. */
 function isBasecallName(name: string): boolean {
   return !name.startsWith('.') && BASECALL_SUFFIX.test(name);
 }
 
-/** The named files, and the FASTQ and BAM files at any depth of the named folders: each once, in order of name. */
+/** Passing over a CRAM file would lose its reads, unless it has been converted. */
+function refuseCram(folder: string, names: string[]): void {
+  const stems = new Set(names.filter(isBasecallName).map((name) => name.replace(BASECALL_SUFFIX, '')));
+  const cram = names.find((name) => /^[^.].*\.cram$/i.test(name) && !stems.has(name.replace(/\.cram$/i, '')));
+  if (cram !== undefined) throw new UserError(`${join(folder, cram)} ${CRAM_COMPLAINT}`);
+}
+
+/** The named files, and the FASTQ, SAM and BAM files at any depth of the named folders: each once, in order of name. */
 export async function findBasecallFiles(paths: readonly string[]): Promise<BasecallFile[]> {
   const files: BasecallFile[] = [];
   const seen = new Set<string>();
@@ -59,6 +59,7 @@ export async function findBasecallFiles(paths: readonly string[]): Promise<Basec
     seen.add(real);
     if (!entry.isDirectory()) return files.push({ path, bytes: entry.isFile() ? entry.size : 0 }) > 0;
     const names = await readdir(path).catch((error: unknown) => Promise.reject(fileError(error, 'read', path)));
+    refuseCram(path, names);
     let found = false;
     for (const name of names.sort()) {
       if (!name.startsWith('.') && (await visit(join(path, name), isBasecallName(name)))) found = true;
@@ -74,75 +75,55 @@ export async function findBasecallFiles(paths: readonly string[]): Promise<Basec
 }
 
 /**
- * Each read in these files and folders. An aligned BAM gives a read once, from its primary record; a named file may
- * also be FASTA. `onRead` is told how many bytes came off the disk, for a progress bar.
+ * Each read in these files and folders. A named file may also be FASTA.
+ * @param onRead Is told how many bytes came off the disk, for a progress bar.
  */
 export async function* readBasecalls(
   paths: readonly string[],
   onRead?: (bytes: number) => void,
 ): AsyncGenerator<Basecall, void> {
-  for (const { path, bytes } of await findBasecallFiles(paths)) {
-    const holdsBam = bytes > 0 ? await isBam(path) : /\.bam$/i.test(path);
-    yield* holdsBam ? fromBam(path, onRead) : fromText(path, onRead);
-  }
-}
-
-async function* fromText(path: string, onRead?: (bytes: number) => void): AsyncGenerator<Basecall, void> {
-  let number = 0;
-  for await (const { name, comment, sequence, quality } of readSequences(path, { allowEmpty: true, onRead })) {
-    const fields = new Map<string, string>();
-    // MinKNOW writes key=value, and Dorado and samtools write SAM tags.
-    for (const [, key, value] of comment.matchAll(/(?:^|\s)(\w+)(?:=|:[AifZ]:)(\S*)/g)) fields.set(key, value);
-    number++;
-    yield { ...describeRead(name, fields, path, number), sequence, quality, comment, path, number };
-  }
-}
-
-async function* fromBam(path: string, onRead?: (bytes: number) => void): AsyncGenerator<Basecall, void> {
-  let number = 0;
-  for await (const record of readBam(path, onRead)) {
-    number++;
-    if (record.flags & (BAM_FLAGS.secondary | BAM_FLAGS.supplementary)) continue;
-    let { sequence, quality } = record;
-    if (record.flags & BAM_FLAGS.reverse) {
-      sequence = Buffer.from(reverseComplement(sequence.toString('latin1')), 'latin1');
-      quality = quality?.reverse();
+  for (const { path } of await findBasecallFiles(paths)) {
+    let number = 0;
+    for await (const read of readReads(path, { allowEmpty: true, onRead })) {
+      const { name, sequence, quality, comment, record } = read;
+      number++;
+      const facts = factsOf(read, (channel) => {
+        throw new UserError(
+          `${path}, read ${number} (${name}): the channel is ${quoted(channel)}, not a number. Mend it.`,
+        );
+      });
+      yield Object.assign(facts, { sequence, quality, comment, record, path, number });
     }
-    const facts = describeRead(record.name, record.tags, path, number);
-    yield { ...facts, sequence, quality, comment: commentOf(facts), path, number };
   }
 }
 
-type Facts = Pick<Basecall, 'id' | 'parentId' | 'channel' | 'barcode' | 'startTime' | 'runId' | 'duplex'>;
+/** An aligner's tags, which a new alignment would repeat and contradict. Dorado has a `ts` of its own, a number. */
+const ALIGNMENT_TAGS = new Set(
+  'NM:i MD:Z AS:i SA:Z ms:i nn:i tp:A cm:i s1:i s2:i de:f dv:f rl:i zd:i cs:Z ts:A'.split(' '),
+);
 
-function describeRead(id: string, fields: ReadonlyMap<string, BamTag>, path: string, number: number): Facts {
-  const text = (...keys: string[]): string | undefined => {
-    const value = keys.map((key) => fields.get(key)).find((found) => found !== undefined && found !== '');
-    return typeof value === 'object' ? undefined : value?.toString();
-  };
-  const channel = text('ch', 'channel');
-  if (channel !== undefined && !/^\d{1,9}$/.test(channel)) {
-    throw new UserError(`${path}, read ${number} (${id}): the channel is ${quoted(channel)}, not a number. Mend it.`);
-  }
-  const parentId = text('parent_read_id', 'pi');
-  const startTime = Date.parse(text('start_time', 'st') ?? '');
-  const group = text('RG');
-  return {
-    id,
-    parentId: parentId === id ? undefined : parentId,
-    // Channels count from 1: Dorado writes 0 where it knows none.
-    channel: Number(channel) || undefined,
-    barcode: text('barcode', 'BC')?.replace(/^.*_(?=barcode\d+$)/, '') ?? group?.match(/_(barcode\d+)$/)?.[1],
-    startTime: Number.isNaN(startTime) ? undefined : startTime,
-    runId: text('runid') ?? group?.match(/^([0-9a-f-]{32,40})_/)?.[1],
-    duplex: text('dx') === '1',
-  };
+/** The rest of a read's FASTQ title. For SAM and BAM it is the tags, as `minimap2 -y` and `samtools import -T` take them. */
+export function commentOf({ comment, record, barcode }: Basecall): string {
+  if (!record) return comment;
+  const tags = record.tags.filter(({ name, type }) => !ALIGNMENT_TAGS.has(`${name}:${type}`));
+  // A title has no header to tell which barcode an alias stands for.
+  if (barcode !== undefined && !tags.some(({ name }) => name === 'SM'))
+    tags.push({ name: 'SM', type: 'Z', value: barcode });
+  return tags.map(formatTag).join('\t');
 }
 
-function commentOf({ runId, channel, startTime, barcode, parentId, duplex }: Facts): string {
-  const start = startTime === undefined ? undefined : new Date(startTime).toISOString();
-  const dx = duplex ? 1 : undefined;
-  return Object.entries({ runid: runId, ch: channel, start_time: start, barcode, parent_read_id: parentId, dx })
-    .flatMap(([key, value]) => (value === undefined ? [] : [`${key}=${value}`]))
-    .join(' ');
+/** A read's own record, or for FASTQ an unaligned one whose tags say what the title did. */
+export function samRecordOf(read: Basecall): SamRecord {
+  if (read.record) return read.record;
+  const { id, comment, sequence, quality, channel, startTime, barcode, alias, parentId, flowCellId } = read;
+  const fields = comment.split(comment.includes('\t') ? '\t' : ' ');
+  const tags = fields.flatMap((field) => parseTag(field) ?? []);
+  const rest = fields.filter((field) => !parseTag(field)).join(' ');
+  const st = startTime === undefined ? undefined : new Date(startTime).toISOString();
+  const facts = { ch: channel, st, BC: barcode, al: alias, pi: parentId, PU: flowCellId, CO: rest || undefined };
+  for (const [name, value] of Object.entries(facts)) {
+    if (value === undefined || tags.some((tag) => tag.name === name)) continue;
+    tags.push((typeof value === 'number' ? { name, type: 'i', value } : { name, type: 'Z', value }) satisfies SamTag);
+  }
+  return { name: id, flags: SAM_FLAGS.unmapped, sequence, quality, tags };
 }

@@ -8,8 +8,29 @@ const HEADER = BGZF_END.subarray(0, 16);
 /** As in htslib: data of this size fits a block of 64 KiB even where it cannot be compressed. */
 const MAX_DATA_BYTES = 0xff00;
 
-export function startsAsBgzf(head: Buffer): boolean {
-  return (head[3] & 4) !== 0 && head.toString('latin1', 12, 14) === 'BC';
+/** bgzip writes whole blocks, so an interrupted one leaves valid gzip: only the missing last block shows it. */
+export class BgzfEndCheck {
+  /** False from the first member that is plain gzip, as in files joined with cat. */
+  private isBgzf = true;
+  private tail: Buffer = Buffer.alloc(0);
+  private header: Buffer = Buffer.alloc(0);
+  private skip = 0;
+
+  add(chunk: Buffer): void {
+    const bytes = this.header.length > 0 ? Buffer.concat([this.header, chunk]) : chunk;
+    let at = this.skip;
+    while (this.isBgzf && at + HEADER.length + 2 <= bytes.length) {
+      this.isBgzf = (bytes[at + 3] & 4) !== 0 && bytes.toString('latin1', at + 12, at + 14) === 'BC';
+      at += bytes.readUInt16LE(at + HEADER.length) + 1;
+    }
+    this.header = this.isBgzf ? bytes.subarray(at) : Buffer.alloc(0);
+    this.skip = Math.max(0, at - bytes.length);
+    this.tail = Buffer.concat([this.tail, chunk.subarray(-BGZF_END.length)]).subarray(-BGZF_END.length);
+  }
+
+  get isCutShort(): boolean {
+    return this.isBgzf && !this.tail.equals(BGZF_END);
+  }
 }
 
 /** Whole BGZF blocks: gzip that samtools and tabix can index. */

@@ -55,6 +55,25 @@ export interface SamRecord {
   tags: SamTag[];
 }
 
+/** A record as it was read, with the header of its file. */
+export interface SamFileRecord extends SamRecord {
+  header: SamHeader;
+}
+
+/** Ten times what the longest nanopore read takes with its move table. */
+export const MAX_RECORD_BYTES = 256 << 20;
+
+/** Whether a header line is one of those that `SamHeader.lines` keeps. */
+export function isOtherHeaderLine(line: string): boolean {
+  return /^@(?!HD|SQ)[A-Za-z]{2}\t/.test(line);
+}
+
+/** The fields of a header line, such as `ID` and `SM`. */
+export function headerFields(line: string): Map<string, string> {
+  const fields = line.split('\t').slice(1);
+  return new Map(fields.map((field) => [field.slice(0, 2), field.slice(3)]));
+}
+
 export function isNumberType(letter: string): letter is NumberType {
   return Object.hasOwn(TAG_ARRAYS, letter);
 }

@@ -1,15 +1,15 @@
 import { SequenceParser, type SequenceRecord } from './sequence-parser.js';
-import { readTextChunks } from './text-file.js';
+import { type Chunks, readTextChunks } from './text-file.js';
 
 export type { SequenceRecord };
 
 /** The records of a FASTA or FASTQ file, plain or gzipped. A file without any is refused unless `allowEmpty`. */
 export async function* readSequences(
   path: string,
-  { allowEmpty = false, onRead }: { allowEmpty?: boolean; onRead?: (bytes: number) => void } = {},
+  { allowEmpty = false, unpacked }: { allowEmpty?: boolean; unpacked?: Chunks } = {},
 ): AsyncGenerator<SequenceRecord, void> {
   const parser = new SequenceParser(path);
-  for await (const chunk of readTextChunks(path, onRead)) {
+  for await (const chunk of readTextChunks(path, unpacked)) {
     for (const record of parser.push(chunk)) yield record;
   }
   yield* parser.close(allowEmpty);

@@ -3,7 +3,7 @@ import { createReadStream } from 'node:fs';
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { fileError, UserError } from '../errors.js';
-import { BGZF_END, startsAsBgzf } from './bgzf.js';
+import { BgzfEndCheck } from './bgzf.js';
 
 export const MIB = 1 << 20;
 const CHUNK_BYTES = MIB / 4;
@@ -11,23 +11,31 @@ const SNIFF_BYTES = 16;
 const LF = 10;
 const CR = 13;
 
+export const CRAM_COMPLAINT = 'is a CRAM file. Convert it with: samtools view -b -T REFERENCE -o NAME.bam NAME.cram';
+
 const OTHER_CONTAINERS: [hex: string, complaint: string][] = [
   ['425a68', 'is compressed with bzip2. Unpack it, or use gzip.'],
   ['fd377a585a', 'is compressed with xz. Unpack it, or use gzip.'],
   ['28b52ffd', 'is compressed with zstd. Unpack it, or use gzip.'],
   ['504b0304', 'is a zip archive or a workbook. Unpack it, or save it as plain text.'],
   ['42414d01', 'is a BAM file, not text. Convert it, for example with samtools.'],
+  ['4352414d02', CRAM_COMPLAINT],
+  ['4352414d03', CRAM_COMPLAINT],
+  [
+    '4d4d4902',
+    'is a minimap2 index, which is read only as a reference, from an unpacked file. Use gunzip if it is gzipped.',
+  ],
   ['fffe0000', 'is in UTF-32. Save it as UTF-8.'],
 ];
 
-type Chunks = AsyncGenerator<Buffer, void>;
+export type Chunks = AsyncGenerator<Buffer, void>;
 
 /**
  * A text file as chunks of UTF-8 with LF line ends, whatever its compression, byte-order mark and line ends were.
  * The file is read once, so a pipe will do; `-` is standard input. The caller may change the chunks.
  */
-export async function* readTextChunks(path: string, onRead?: (bytes: number) => void): Chunks {
-  const [head, chunks] = await peek(readUnpackedChunks(path, onRead));
+export async function* readTextChunks(path: string, unpacked = readUnpackedChunks(path)): Chunks {
+  const [head, chunks] = await peek(unpacked);
   yield* withLineFeeds(path, asUtf8(path, head, chunks));
 }
 
@@ -36,7 +44,7 @@ export async function* readUnpackedChunks(path: string, onRead?: (bytes: number)
   try {
     const file = path === '-' ? process.stdin : createReadStream(path, { highWaterMark: CHUNK_BYTES });
     const [head, chunks] = await peek(onRead ? counted(file, onRead) : file);
-    yield* head[0] === 0x1f && head[1] === 0x8b ? gunzip(path, head, chunks) : chunks;
+    yield* head[0] === 0x1f && head[1] === 0x8b ? gunzip(path, chunks) : chunks;
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     if (code === 'Z_BUF_ERROR') throw cutShort(path);
@@ -63,12 +71,13 @@ export async function readTextFile(path: string, { maxBytes = 64 * MIB } = {}): 
 export async function* readLines(
   path: string,
   { maxLineBytes = 16 * MIB, maxBytes = Infinity } = {},
+  unpacked?: Chunks,
 ): AsyncGenerator<string, void> {
   let unfinished: Buffer[] = [];
   let lineBytes = 0;
   let size = 0;
   let line = 1;
-  for await (const chunk of readTextChunks(path)) {
+  for await (const chunk of readTextChunks(path, unpacked)) {
     size += chunk.length;
     if (size > maxBytes) {
       throw new UserError(`${path} is over the limit of ${sizeInWords(maxBytes)}. Check that it is the right file.`);
@@ -116,7 +125,7 @@ async function* counted(source: AsyncIterable<Buffer>, onRead: (bytes: number) =
 }
 
 /** The first bytes of a source, and the source with those bytes still in it. */
-async function peek(source: AsyncIterable<Buffer>): Promise<[Buffer, Chunks]> {
+export async function peek(source: AsyncIterable<Buffer>): Promise<[Buffer, Chunks]> {
   const iterator = source[Symbol.asyncIterator]();
   let head = Buffer.alloc(0);
   while (head.length < SNIFF_BYTES) {
@@ -135,15 +144,14 @@ async function peek(source: AsyncIterable<Buffer>): Promise<[Buffer, Chunks]> {
   return [head, whole()];
 }
 
-function gunzip(path: string, head: Buffer, chunks: Chunks): Readable {
-  // bgzip writes whole blocks, so an interrupted one leaves valid gzip: only the missing last block shows it.
+function gunzip(path: string, chunks: Chunks): Readable {
   async function* checked(): Chunks {
-    let tail = Buffer.alloc(0);
+    const end = new BgzfEndCheck();
     for await (const chunk of chunks) {
-      tail = Buffer.concat([tail, chunk.subarray(-BGZF_END.length)]).subarray(-BGZF_END.length);
+      end.add(chunk);
       yield chunk;
     }
-    if (startsAsBgzf(head) && !tail.equals(BGZF_END)) throw cutShort(path);
+    if (end.isCutShort) throw cutShort(path);
   }
   // Errors reach the reader of the last stream.
   return pipeline(Readable.from(checked(), { highWaterMark: 2 }), createGunzip({ chunkSize: CHUNK_BYTES }), () => {});

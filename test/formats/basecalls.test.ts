@@ -1,9 +1,12 @@
+import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { UserError } from '../../src/errors.js';
 import { readBam } from '../../src/formats/bam.js';
+import { BGZF_END, packBgzf } from '../../src/formats/bgzf.js';
 import { readBasecalls } from '../../src/formats/basecalls.js';
 import { samtools, saveBam } from '../support/bam.js';
 import { scratchFolder } from '../support/cli.js';
@@ -29,6 +32,14 @@ describe('readBasecalls', () => {
     ]);
   });
 
+  it('reads gzip that was joined on to BGZF, but not BGZF without its last block', async () => {
+    const [path, blocks] = [join(scratchFolder(), 'a.fq.gz'), await packBgzf(Buffer.from('@a\nA\n+\nI\n'))];
+    writeFileSync(path, Buffer.concat([blocks, BGZF_END, gzipSync('@b\nA\n+\nI\n')]));
+    expect(await collect(readBasecalls([path]))).toHaveLength(2);
+    writeFileSync(path, Buffer.concat([blocks, BGZF_END, blocks]));
+    await expect(collect(readBasecalls([path]))).rejects.toThrow(/cut short/);
+  });
+
   it('refuses a folder without reads, and a channel that is no number', async () => {
     const folder = scratchFolder();
     await expect(collect(readBasecalls([folder]))).rejects.toThrow(/holds no FASTQ or BAM/);
@@ -49,8 +60,13 @@ describeWith([samtools], 'BAM that samtools wrote', () => {
   it('gives each record with its tags and alignment', async () => {
     const [a, b] = await collect(readBam(save()));
     expect([a.sequence.toString(), a.quality?.toString(), a.alignment]).toEqual(['ACGTN', '!+5?I', undefined]);
-    expect(Object.fromEntries(a.tags)).toMatchObject({ ch: 300, du: 1.5, mv: Int8Array.of(5, -1), tp: 'P' });
-    expect(b.alignment).toEqual({ contig: 'chr1', contigLength: 900000, start: 100, mapq: 60, cigar: '1S2M1D2M' });
+    expect(Object.fromEntries(a.tags.map(({ name, value }) => [name, value]))).toMatchObject({
+      ch: 300,
+      du: 1.5,
+      mv: Int8Array.of(5, -1),
+      tp: 'P',
+    });
+    expect(b.alignment).toEqual({ contig: 'chr1', start: 100, mapq: 60, cigar: '1S2M1D2M' });
   });
 
   it('finds the CIGAR of a very long read', async () => {
@@ -63,6 +79,28 @@ describeWith([samtools], 'BAM that samtools wrote', () => {
     const [a, b, ...rest] = await collect(readBasecalls([save()]));
     expect(a).toMatchObject(FACTS);
     expect([b.sequence.toString(), b.quality?.toString(), rest]).toEqual(['CGGTT', 'EDCBA', []]);
+  });
+
+  it('reads the same from its SAM, with or without a header, and from BAM on a pipe', async () => {
+    const path = save();
+    const fields = async (source: string) =>
+      (await collect(readBasecalls([source]))).map(({ sequence, record }) => ({ ...record, sequence, header: 0 }));
+    for (const flags of [['-h'], []]) {
+      execFileSync('samtools', ['view', ...flags, '-o', `${path}.sam`, path]);
+      expect(await fields(`${path}.sam`)).toEqual(await fields(path));
+    }
+    execFileSync('mkfifo', [`${path}.pipe`]);
+    const [piped] = await Promise.all([fields(`${path}.pipe`), writeFile(`${path}.pipe`, readFileSync(path))]);
+    expect(piped).toEqual(await fields(path));
+  });
+
+  it('refuses CRAM with the fix, in a folder too, until it is converted', async () => {
+    const [bam, folder] = [save(LINES.slice(1, 2)), scratchFolder()];
+    execFileSync('samtools', ['view', '-C', '-o', join(folder, 'a.cram'), bam]);
+    for (const path of [folder, join(folder, 'a.cram')])
+      await expect(collect(readBasecalls([path]))).rejects.toThrow(/a.cram is a CRAM file.*samtools view/);
+    writeFileSync(join(folder, 'a.bam'), readFileSync(bam));
+    expect(await collect(readBasecalls([folder]))).toHaveLength(1);
   });
 
   it('reports a file that is cut short, and meets any changed byte with a clear line', async () => {

@@ -1,6 +1,5 @@
 import type { SequenceAligner } from '../../engine/mappers/align/index.js';
 import { UserError } from '../../errors.js';
-import { BAM_FLAGS, isBam, readBam } from '../../formats/bam.js';
 import { readBasecalls } from '../../formats/basecalls.js';
 import { Random } from '../random.js';
 import { deviation, mean, quantileOfSorted } from '../statistics.js';
@@ -69,8 +68,14 @@ export async function learnProfile(paths: string[], mapper?: SequenceAligner, on
   const sample: Sampled[] = [];
   const columns = new Columns();
   let reads = 0;
-  for await (const { sequence, quality } of readBasecalls(paths)) {
+  let alignedPath: string | undefined;
+  for await (const { sequence, quality, record, path } of readBasecalls(paths)) {
     onRead?.();
+    if (!mapper && record?.alignment) {
+      const editDistance = record.tags.find(({ name }) => name === 'NM');
+      columns.add(record.alignment.cigar, editDistance?.type === 'i' ? editDistance.value : undefined);
+      alignedPath = path;
+    }
     if (sequence.length === 0) continue;
     const place = ++reads <= MAX_READS ? reads - 1 : random.integer(reads);
     if (place < MAX_READS) sample[place] = { length: sequence.length, ...(quality && describeQualities(quality)) };
@@ -81,7 +86,11 @@ export async function learnProfile(paths: string[], mapper?: SequenceAligner, on
   if (reads === 0) throw new UserError(`There are no reads in ${paths.join(', ')}. Give a run's FASTQ or BAM files.`);
   if (mapper && columns.total === 0)
     throw new UserError('None of the reads map to the reference. Give the one that they are of.');
-  for (const path of mapper ? [] : paths) if (await isBam(path)) await addAlignments(path, columns);
+  if (alignedPath !== undefined && columns.total === 0) {
+    throw new UserError(
+      `The alignments in ${alignedPath} have no NM tags, so mismatches cannot be counted. Give --reference.`,
+    );
+  }
 
   const errors = columns.rates();
   // Reads are shorter than their molecules by what is deleted, less what is inserted.
@@ -94,22 +103,6 @@ export async function learnProfile(paths: string[], mapper?: SequenceAligner, on
     ),
   };
   return { ...PROFILE_HEADER, reads, lengths, qualities: summariseQualities(sample), errors };
-}
-
-async function addAlignments(path: string, columns: Columns): Promise<void> {
-  let aligned = 0;
-  const before = columns.total;
-  for await (const { flags, alignment, tags } of readBam(path)) {
-    if (!alignment || flags & BAM_FLAGS.secondary) continue;
-    const editDistance = tags.get('NM');
-    columns.add(alignment.cigar, typeof editDistance === 'number' ? editDistance : undefined);
-    aligned++;
-  }
-  if (aligned > 0 && columns.total === before) {
-    throw new UserError(
-      `The alignments in ${path} have no NM tags, so mismatches cannot be counted. Give --reference.`,
-    );
-  }
 }
 
 function describeQualities(quality: Uint8Array): Omit<Sampled, 'length'> {

@@ -1,0 +1,101 @@
+// What MinKNOW, Dorado and Guppy say of a read, in its FASTQ title or in its tags and its read group.
+import { barcodeWithSequence } from './barcode-kits.js';
+import type { SequencedRecord } from './read-records.js';
+import { headerFields, type SamHeader } from './sam-record.js';
+
+/** What the file does not say is absent. */
+export interface ReadFacts {
+  id: string;
+  /** The read that the sequencer saw, where the basecaller split it and gave the parts new ids. */
+  parentId?: string;
+  channel?: number;
+  /** Such as `barcode01` or `unclassified`, without the kit's name. */
+  barcode?: string;
+  /** The sample sheet's name for the barcode. Some files give nothing else. */
+  alias?: string;
+  /** Its name ends in the barcode or the alias, if there is one. */
+  readGroup?: string;
+  /** Milliseconds since 1970. */
+  startTime?: number;
+  runId?: string;
+  flowCellId?: string;
+  /** A consensus of two strands, which the files also hold by themselves. */
+  duplex: boolean;
+}
+
+type Fields = Map<string, string>;
+
+const groupsByHeader = new WeakMap<SamHeader, Map<string | undefined, Fields>>();
+
+function readGroupsOf(header: SamHeader): Map<string | undefined, Fields> {
+  let groups = groupsByHeader.get(header);
+  if (!groups) {
+    const lines = header.lines.filter((line) => line.startsWith('@RG')).map(headerFields);
+    groups = new Map(lines.map((fields) => [fields.get('ID'), fields]));
+    groupsByHeader.set(header, groups);
+  }
+  return groups;
+}
+
+function fieldsOf({ comment, record }: SequencedRecord): Fields {
+  const fields: Fields = new Map();
+  // MinKNOW writes key=value, and Dorado and samtools write SAM tags.
+  for (const [, key, value] of comment.matchAll(/(?:^|\s)(\w+)(?:=|:[AifZ]:)(\S+)/g)) fields.set(key, value);
+  for (const { name, type, value } of record?.tags ?? [])
+    if (type !== 'B' && value !== '') fields.set(name, `${value}`);
+  return fields;
+}
+
+/** The barcode in `barcode07`, `SQK-NBD114-24_barcode07` or `unclassified`. */
+export function barcodeIn(text = ''): string | undefined {
+  const [, number, variant] = /(?:^|_)barcode0*(\d{1,3})(a?)$/i.exec(text) ?? [];
+  if (number !== undefined) return `barcode${number.padStart(2, '0')}${variant.toLowerCase()}`;
+  return text === 'unclassified' ? text : undefined;
+}
+
+/**
+ * With a sample sheet, the alias takes the barcode's place in `BC` and at the end of `RG`. The barcode is then in `SM`,
+ * of the read or of its group. Older Dorado gives a group only the barcode's sequence.
+ */
+function barcodeFacts(fields: Fields, group: Fields | undefined): Pick<ReadFacts, 'barcode' | 'alias'> {
+  const label = fields.get('barcode') ?? fields.get('BC');
+  const declared = fields.get('barcode_alias') ?? fields.get('al') ?? group?.get('al');
+  const barcode =
+    barcodeIn(fields.get('barcode')) ??
+    barcodeIn(fields.get('SM')) ??
+    (label === declared ? undefined : barcodeIn(label)) ??
+    // Without barcoding, SM is the user's name for the sample.
+    barcodeIn(group?.get('SM')?.match(/^barcode\d+$/)?.[0]) ??
+    barcodeWithSequence(group?.get('BC')) ??
+    barcodeIn(fields.get('RG')) ??
+    barcodeIn(declared);
+  const alias = declared ?? label;
+  return { barcode, alias: barcode !== undefined && barcodeIn(alias) === barcode ? undefined : alias };
+}
+
+/** @param refuse Is given a channel that is no number. */
+export function factsOf(read: SequencedRecord, refuse: (channel: string) => never): ReadFacts {
+  const { name: id, comment, record } = read;
+  const fields = fieldsOf(read);
+  const readGroup = fields.get('RG');
+  const group = record && readGroupsOf(record.header).get(readGroup);
+  // poretools names a read after its FAST5 file.
+  const channel = fields.get('ch') ?? fields.get('channel') ?? /_ch_?(\d+)_/.exec(`${id} ${comment}`)?.[1];
+  if (channel !== undefined && !/^\d{1,9}$/.test(channel)) refuse(channel);
+  const parentId = fields.get('parent_read_id') ?? fields.get('pi');
+  const startTime = Date.parse(fields.get('start_time') ?? fields.get('st') ?? '');
+  const { barcode, alias } = barcodeFacts(fields, group);
+  return {
+    id,
+    parentId: parentId === id ? undefined : parentId,
+    // Channels count from 1: Dorado writes 0 where it knows none.
+    channel: Number(channel) || undefined,
+    barcode,
+    alias,
+    readGroup,
+    startTime: Number.isNaN(startTime) ? undefined : startTime,
+    runId: fields.get('runid') ?? readGroup?.match(/^([0-9a-f-]{32,40})_/)?.[1],
+    flowCellId: fields.get('flow_cell_id') ?? fields.get('PU') ?? group?.get('PU'),
+    duplex: fields.get('dx') === '1',
+  };
+}
