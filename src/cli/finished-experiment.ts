@@ -1,16 +1,29 @@
+import type { Experiment } from '../decide/experiment.js';
+import { readContigs } from '../engine/mappers/align/reference.js';
 import { contigsWithClasses } from '../engine/mappers/rindex/method.js';
 import { spellOutClasses } from '../experiment/class-targets.js';
-import { type Experiment, targetListsOf } from '../decide/experiment.js';
+import { filesOf } from '../experiment/file-versions.js';
 import { loadExperiment } from '../experiment/load-experiment.js';
+import { matchContigNames } from '../experiment/match-contigs.js';
+import { Problems } from '../formats/problems.js';
 
 /**
- * An experiment for judging reads whose places are known, so with an r-index's classes spelt out as contigs.
- * `files` are all that it names, which no output may overwrite.
+ * An experiment for judging reads whose places are known, so with the reference's names for its contigs, and with an
+ * r-index's classes spelt out as contigs. `files` are all that it names, which no output may overwrite.
+ * @param matchesNames False for a caller that loads a reference itself, and checks the targets against that.
  */
 export async function loadFinishedExperiment(
   path: string,
+  { matchesNames = true } = {},
 ): Promise<{ experiment: Experiment; files: (string | undefined)[] }> {
   const experiment = await loadExperiment(path);
-  spellOutClasses(experiment, await contigsWithClasses(experiment.reference));
-  return { experiment, files: [path, experiment.reference, ...targetListsOf(experiment).map(({ file }) => file)] };
+  const { reference } = experiment;
+  const classed = await contigsWithClasses(reference);
+  spellOutClasses(experiment, classed);
+  if (matchesNames && reference !== undefined) {
+    const problems = new Problems();
+    matchContigNames(experiment, classed.length > 0 ? classed : await readContigs(reference), problems);
+    problems.throwIfAny();
+  }
+  return { experiment, files: [...filesOf(experiment), reference] };
 }

@@ -16,7 +16,7 @@ interface Flags extends Omit<StatsSettings, 'reads' | 'reference' | 'experimentF
 }
 
 async function stats(flags: Flags, log: Log): Promise<void> {
-  const { experiment, files } = await loadFinishedExperiment(flags.toml);
+  const { experiment, files } = await loadFinishedExperiment(flags.toml, { matchesNames: false });
   const reference = flags.reference ?? (await alignableReference(experiment, 'Give --reference with a FASTA file.'));
   const settings = { ...flags, reads: flags.fastqDirectory, reference, experimentFiles: files };
   process.stdout.write(await runStats(experiment, settings, openerWithProgress(flags), log));

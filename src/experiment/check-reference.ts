@@ -1,7 +1,9 @@
+import { chromosomeKey, parseAccession } from '../formats/assemblies.js';
 import { Problems, quoted } from '../formats/problems.js';
-import type { Target, TargetList } from '../formats/targets.js';
+import type { GeneTargets, Target, TargetList } from '../formats/targets.js';
 import { nearestName } from '../suggest.js';
 import { type Experiment, targetListsOf } from '../decide/experiment.js';
+import { matchContigNames, ownRecords } from './match-contigs.js';
 
 export interface ContigSize {
   name: string;
@@ -13,14 +15,8 @@ export interface ContigSize {
 /** Looking for a near name compares with every contig, so it is done for the first few only. */
 const MAX_SUGGESTIONS = 50;
 
-/** The same for `1` and `chr1`, for `MT` and `chrM`, and for an accession with and without its version. */
-function normalisedName(contig: string): string {
-  return contig
-    .toLowerCase()
-    .replace(/^chr(om(osome)?)?_?/, '')
-    .replace(/\.\d+$/, '')
-    .replace(/^mt$/, 'm');
-}
+const namesInWords = (names: string[]): string =>
+  `${names.slice(0, 3).map(quoted).join(', ')}${names.length > 3 ? ', …' : ''}`;
 
 function adviceForUnknownContig(contig: string, lengths: Map<string, number>): string {
   const range = /^(.+):([\d,]+)-([\d,]+)$/.exec(contig);
@@ -34,15 +30,18 @@ function adviceForUnknownContig(contig: string, lengths: Map<string, number>): s
   if (/\.(bed|csv|tsv|txt)(\.gz)?$/i.test(contig))
     return `For a file, write targets = ${quoted(contig)}, without brackets.`;
   const names = [...lengths.keys()];
-  const stem = normalisedName(contig);
+  const stemOf = (name: string): string => chromosomeKey(name.replace(/^.*\|(?=.)|\|$/g, '')).replace(/\.\d+$/, '');
+  const alike = names.filter((name) => stemOf(name) === stemOf(contig));
+  if (alike.length > 1) return `It could be ${alike.slice(0, 3).map(quoted).join(' or ')}. Use the one that you mean.`;
+  if (parseAccession(contig) && parseAccession(alike[0] ?? '')) {
+    return `It has ${quoted(alike[0])}, which is of another assembly. Give files for the same one.`;
+  }
   // chr21 is no misspelling of chr2, nor chrX of chrY.
   const numberOf = (name: string): string => name.replace(/[^\dIVXY]/g, '');
   const sameNumber = names.filter((name) => numberOf(name) === numberOf(contig));
-  const meant =
-    names.find((name) => normalisedName(name.replace(/^.*\|(?=.)|\|$/g, '')) === stem) ??
-    nearestName(contig, sameNumber);
+  const meant = alike.at(0) ?? nearestName(contig, sameNumber);
   if (meant !== undefined) return `Did you mean ${quoted(meant)}?`;
-  return `Use one of its names (${names.slice(0, 3).map(quoted).join(', ')}${names.length > 3 ? ', …' : ''}).`;
+  return `Use one of its names (${namesInWords(names)}).`;
 }
 
 /** In a file of one column, the first line is a heading only if the reference has no contig of that name. */
@@ -58,7 +57,7 @@ function isHeading(target: Target, { records }: TargetList): boolean {
 function checkTargets(list: TargetList, lengths: Map<string, number>, problems: Problems, warnings: Problems): void {
   const unknown = new Map<string, { first: Target; count: number }>();
   const overhanging: Target[] = [];
-  for (const target of list.records) {
+  for (const target of ownRecords(list)) {
     const { contig, start, end, line } = target;
     const length = lengths.get(contig);
     if (length === undefined && isHeading(target, list)) {
@@ -91,7 +90,29 @@ function checkTargets(list: TargetList, lengths: Map<string, number>, problems: 
   warnings.add(list.file, line, `${message} Check that the coordinates are for this reference.`);
 }
 
-/** Adds to `problems` every target that no read could reach. Returns warnings. */
+function checkGenes(
+  { file, annotation, records }: GeneTargets,
+  lengths: Map<string, number>,
+  problems: Problems,
+): void {
+  const unknown = new Set<string>();
+  for (const { name = '', contig, start, line } of records) {
+    const length = lengths.get(contig);
+    if (length === undefined && !unknown.has(contig)) {
+      const fix = unknown.add(contig).size === 1 ? ` It has ${namesInWords([...lengths.keys()])}.` : '';
+      const where = `${annotation} puts ${quoted(name)} on ${quoted(contig)}, which the reference lacks.`;
+      problems.add(file, line, `${where}${fix} Give an annotation that is made for this reference.`);
+    } else if (length !== undefined && start >= length) {
+      const where = `${annotation} puts ${quoted(name)} past the end of ${quoted(contig)} (${length} bases)`;
+      problems.add(file, line, `${where}, so it is for another assembly. Give files for the same one.`);
+    }
+  }
+}
+
+/**
+ * Gives the experiment's targets the reference's names for their contigs, and adds to `problems` every target that no
+ * read could reach. Returns warnings.
+ */
 export function findReferenceProblems(
   experiment: Experiment,
   contigs: readonly ContigSize[],
@@ -110,7 +131,12 @@ export function findReferenceProblems(
     problems.add(reference, undefined, 'the reference holds no sequences. Check that it is the right file.');
     return [];
   }
+  const problemsBefore = problems.count;
+  matchContigNames(experiment, contigs, problems, new Set(classes));
+  // Once the assembly is known to differ, each target that is out of place would only repeat that.
+  if (problems.count > problemsBefore) return [];
   for (const list of targetListsOf(experiment)) {
+    if (list.genes) checkGenes(list.genes, lengths, problems);
     // Goals are counted on contigs, so their targets cannot name a class.
     checkTargets(list, list === experiment.goals?.places?.list ? lengths : withClasses, problems, warnings);
   }

@@ -20,9 +20,12 @@ export async function versionsOf(paths: string[]): Promise<FileVersions> {
   return new Map(await Promise.all(paths.map(async (path) => [path, (await fileStamp(path))?.version] as const)));
 }
 
-/** The experiment file and its target files. */
+/** The experiment file, its target files, its gene lists and their annotation. */
 export function filesOf(experiment: Experiment): string[] {
-  return [experiment.path, ...targetListsOf(experiment).map(({ file }) => file)];
+  const named = targetListsOf(experiment).flatMap(({ file, genes }) =>
+    genes ? [file, genes.file, genes.annotation] : file,
+  );
+  return [...new Set([experiment.path, ...named])];
 }
 
 export function changedFiles(before: FileVersions, after: FileVersions): string[] {

@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { z } from 'zod';
+import type { GeneTable } from '../formats/genes/gene-table.js';
 import type { Problems } from '../formats/problems.js';
 import type { TargetList } from '../formats/targets.js';
 import type { TomlTable, ValueKind } from '../formats/toml-file.js';
@@ -14,9 +15,23 @@ export interface LoadContext {
   checkPlugins: boolean;
   /** By path, so that a file which many conditions name is read and held once. */
   targetFiles: Map<string, TargetList>;
+  /** The same for lists with genes or padding, by what their tables say. */
+  selections: Map<string, TargetList>;
+  /** The file's own, for tables that give none. */
+  padding?: number;
+  /** Absent where the file names no annotation. It gives nothing where that cannot be read, which it reports. */
+  annotation?: () => Promise<GeneTable | undefined>;
 }
 
-export const TOP_LEVEL_KEYS = ['reference', 'method', 'model', 'barcode_kits', 'split_axis', 'control_channels'];
+export const TOP_LEVEL_KEYS = [
+  'reference',
+  'annotation',
+  'method',
+  'model',
+  'barcode_kits',
+  'split_axis',
+  'control_channels',
+];
 
 export const TEXT: ValueKind<string> = { schema: z.string().trim().min(1), expected: 'text in quotes' };
 

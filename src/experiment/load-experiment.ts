@@ -5,9 +5,11 @@ import type { Condition, Experiment } from '../decide/experiment.js';
 import { checkGoalsFit, needsNoReference, readGoals, regionForGoals } from './read-goals.js';
 import { type LoadContext, oneOf, wholeNumber } from './load-context.js';
 import { readBarcodes, readCondition } from './read-condition.js';
+import { readAnnotationKey } from './read-genes.js';
 import { readLegacyExperiment } from './read-legacy.js';
 import { readMethod } from './read-method.js';
 import { readCaller, readMapper } from './read-plugins.js';
+import { PADDING } from './read-selection.js';
 
 export interface LoadOptions {
   /** False lets a file pass whose reference, model or plugins are not on this computer. */
@@ -22,7 +24,8 @@ async function readCurrentExperiment(root: TomlTable, context: LoadContext): Pro
   const goalTable = root.table('goals');
   const { reference, mapper: aligner } = readMapper(root, context, !goalTable || !needsNoReference(goalTable));
   const mapper = { ...aligner, ...readMethod(root, context) };
-  const goals = goalTable && (await readGoals(goalTable, context));
+  context.annotation = readAnnotationKey(root, context);
+  context.padding = root.get('padding', PADDING);
   const splitAxis = (root.get('split_axis', SPLIT_AXIS) ?? 1) % 2 === 0 ? 0 : 1;
   const evenChannelsControl = root.get('control_channels', oneOf(['even'])) === 'even';
   const problemsBefore = context.problems.count;
@@ -33,6 +36,7 @@ async function readCurrentExperiment(root: TomlTable, context: LoadContext): Pro
   const barcodeTables = root.table('barcodes');
   const barcodes = barcodeTables ? await readBarcodes(barcodeTables, barcodeTables.keys(), context) : {};
   const isEmpty = regions.length + Object.keys(barcodes).length === 0 && context.problems.count === problemsBefore;
+  const goals = goalTable && (await readGoals(goalTable, [...regions, ...Object.values(barcodes)], context));
   if (isEmpty && goalTable && goals) {
     regions.push(regionForGoals(goals, goalTable));
   } else if (isEmpty && !root.unknownKeys().some((key) => nearestName(key, ['regions', 'barcodes', 'goals']))) {
@@ -40,6 +44,7 @@ async function readCurrentExperiment(root: TomlTable, context: LoadContext): Pro
   }
   for (const key of root.unknownKeys()) {
     if (key === 'channels') root.report('the number of channels comes from the sequencer. Remove channels.', key);
+    else if (key === 'genes') root.report('genes belong to a condition. Move them into a [[regions]] table.', key);
     else root.rejectKey(key);
   }
   const { notices } = context;
@@ -60,7 +65,7 @@ export async function readExperiment(
   { checkPlugins = true }: LoadOptions = {},
 ): Promise<Experiment> {
   const root = await readTomlFile(path, problems);
-  const context: LoadContext = { problems, notices: [], checkPlugins, targetFiles: new Map() };
+  const context: LoadContext = { problems, notices: [], checkPlugins, targetFiles: new Map(), selections: new Map() };
   const legacy = root.holdsTable('conditions') ? root.table('conditions') : undefined;
   return legacy ? readLegacyExperiment(root, legacy, context) : readCurrentExperiment(root, context);
 }

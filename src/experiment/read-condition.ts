@@ -6,6 +6,7 @@ import { nearestName } from '../suggest.js';
 import { ACTION_KEYS, ACTIONS, type Condition, sameActionAlways } from '../decide/experiment.js';
 import { type LoadContext, oneOf, TOP_LEVEL_KEYS, wholeNumber } from './load-context.js';
 import { MODE_DEFAULTS, MODES, READFISH_DEFAULTS } from '../decide/modes.js';
+import { PADDING, withGenesAndPadding } from './read-selection.js';
 import { readTargetList } from './read-target-list.js';
 
 const ACTION = oneOf(ACTIONS);
@@ -38,7 +39,9 @@ async function readTargets(table: TomlTable, selects: boolean, context: LoadCont
   if (selects && list?.records.length === 0 && list.file !== table.file && problems.count === problemsBefore) {
     table.report(`${list.file} holds no targets. Save it again, or write targets = [] if none are meant.`, 'targets');
   }
-  return list ?? { file: table.file, records: [], wholeReference: selects && !table.has('targets') };
+  const padding = table.get('padding', PADDING) ?? context.padding;
+  const selection = await withGenesAndPadding(table, list, padding, context);
+  return selection ?? { file: table.file, records: [], wholeReference: selects && !table.has('targets') };
 }
 
 /** One region or barcode. If it has problems, the result is only good for finding further ones. */

@@ -9,10 +9,12 @@ import { didYouMean } from '../suggest.js';
 import { type Condition, type Experiment, looksForBarcodes, sameActionAlways } from '../decide/experiment.js';
 import { type LoadContext, oneOf, TEXT, TOP_LEVEL_KEYS, expandHome } from './load-context.js';
 import { MODE_DEFAULTS } from '../decide/modes.js';
+import { withGenesAndPadding } from './read-selection.js';
 import { readTargetList } from './read-target-list.js';
 import { type Goal, GOAL_UNITS, goalName, type GoalPlan, type GoalUnit, type Place } from '../decide/goals/plan.js';
 
 const MAX_GOALS = 20_000;
+const PLACE_KEYS = ['amplicons', 'targets', 'genes'] as const;
 const DEFAULTS = { basesPerSecond: speedOf(), stopAfterSeconds: 60, fileTimeoutSeconds: 4500, longReadSeconds: 900 };
 
 const between = (min: number, max: number): ValueKind<number> => ({
@@ -45,11 +47,31 @@ function groupByName(records: Target[]): Place[] {
   return [...places.values()];
 }
 
-async function readPlaces(table: TomlTable, context: LoadContext): Promise<GoalPlan['places']> {
-  const [kind, second] = (['amplicons', 'targets'] as const).filter((key) => table.has(key));
-  if (second) table.report('goals are for amplicons or for targets. Remove one of the two.', second);
+/** Goals that do not say what they are for are for the conditions' genes, where all that have genes have the same. */
+function genesOf(conditions: Condition[]): GoalPlan['places'] {
+  const [list, other] = new Set(conditions.flatMap(({ targets }) => (targets.genes ? targets : [])));
+  return list && !other ? { kind: 'targets', list } : undefined;
+}
+
+async function readPlaces(
+  table: TomlTable,
+  conditions: Condition[],
+  context: LoadContext,
+): Promise<GoalPlan['places']> {
+  const [first, second] = PLACE_KEYS.filter((key) => table.has(key));
+  if (!first) return table.has('barcodes') ? undefined : genesOf(conditions);
+  const kind = first === 'amplicons' ? first : 'targets';
+  if (kind === 'amplicons' && second)
+    table.report(`goals are for amplicons or for ${second}. Remove one of the two.`, second);
   const problemsBefore = context.problems.count;
-  const list = kind && (await readTargetList(table, kind, context, { named: true }));
+  // A read that a condition keeps for its padding must count towards the goal that it runs into.
+  const paddings = [context.padding, ...conditions.map(({ targets }) => targets.padding)].filter(
+    (each) => each !== undefined,
+  );
+  const padding = paddings.length > 0 ? Math.max(...paddings) : undefined;
+  const given = await readTargetList(table, kind, context);
+  const list =
+    kind === 'amplicons' ? given && { ...given, padding } : await withGenesAndPadding(table, given, padding, context);
   if (!list) return undefined;
   const records = kind === 'amplicons' ? ampliconsOf(list.records, list.file, context.problems) : list.records;
   if (records.length === 0 && context.problems.count === problemsBefore) {
@@ -153,11 +175,11 @@ function defaultTimeout(places: GoalPlan['places'], basesPerSecond: number): num
   return Math.min(DEFAULTS.longReadSeconds, Math.ceil(60 + (2 * longest) / basesPerSecond));
 }
 
-export async function readGoals(table: TomlTable, context: LoadContext): Promise<GoalPlan> {
-  const places = await readPlaces(table, context);
+export async function readGoals(table: TomlTable, conditions: Condition[], context: LoadContext): Promise<GoalPlan> {
+  const places = await readPlaces(table, conditions, context);
   const barcodes = [...new Set(table.get('barcodes', BARCODES))];
-  if (!['amplicons', 'targets', 'barcodes'].some((key) => table.has(key))) {
-    table.report('[goals] does not say what they are for. Give amplicons, targets or barcodes.');
+  if (!places && ![...PLACE_KEYS, 'barcodes'].some((key) => table.has(key))) {
+    table.report('[goals] does not say what they are for. Give amplicons, targets, genes or barcodes.');
   }
   const [unit = 'reads', ...others] = GOAL_UNITS.filter((key) => table.has(key));
   if (!table.has(unit) || others.length > 0)
@@ -179,7 +201,7 @@ export async function readGoals(table: TomlTable, context: LoadContext): Promise
 
 /** Whether a `[goals]` table can do without a reference: it counts barcodes, and not in depth. */
 export function needsNoReference(table: TomlTable): boolean {
-  return !['amplicons', 'targets', 'depth'].some((key) => table.has(key));
+  return ![...PLACE_KEYS, 'depth'].some((key) => table.has(key));
 }
 
 /** Reports goals that need barcodes or mapping in an experiment that has none. */

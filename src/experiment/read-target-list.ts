@@ -18,14 +18,12 @@ function inlineTargets(table: TomlTable, key: string, texts: string[]): Target[]
   });
 }
 
-async function targetsInFile(
-  file: string,
-  named: boolean,
-  { problems, targetFiles }: LoadContext,
-): Promise<TargetList> {
-  const known = named ? undefined : targetFiles.get(file);
+async function targetsInFile(file: string, { problems, targetFiles }: LoadContext): Promise<TargetList> {
+  const known = targetFiles.get(file);
   if (known) return known;
-  const records = await readTargetFile(file, problems, { named }).catch((error) => void problems.addCaught(error));
+  const records = await readTargetFile(file, problems, { named: true }).catch(
+    (error) => void problems.addCaught(error),
+  );
   const list = { file, records: records ?? [], wholeReference: false };
   targetFiles.set(file, list);
   return list;
@@ -36,14 +34,13 @@ export async function readTargetList(
   table: TomlTable,
   key: string,
   context: LoadContext,
-  { named = false } = {},
 ): Promise<TargetList | undefined> {
   const given = table.get(key, TARGETS);
   if (given === undefined) return undefined;
   if (Array.isArray(given))
     return { file: table.file, records: inlineTargets(table, key, given), wholeReference: false };
   const file = findInput(table, key, given, context.notices);
-  if (file !== undefined) return targetsInFile(file, named, context);
+  if (file !== undefined) return targetsInFile(file, context);
   const inline = /\.[a-z]+$|\//i.test(given) ? '' : ` For a contig, write ${key} = [${quoted(given)}].`;
   table.report(notFound('target file', given) + inline, key);
   return undefined;

@@ -83,7 +83,12 @@ function looksLikeGenes({ genes, records }: TargetList): boolean {
   return genes !== undefined || named.length > records.length / 2;
 }
 
-function* targetWarnings(condition: Condition, ejected: EvidenceReason[], padding?: number): Generator<string> {
+function* targetWarnings(
+  { goals }: Experiment,
+  condition: Condition,
+  ejected: EvidenceReason[],
+  padding?: number,
+): Generator<string> {
   const { actions, targets } = condition;
   const { records } = targets;
   if (records.length > 0 && actions.single_on === actions.single_off && actions.multi_on === actions.multi_off) {
@@ -98,12 +103,13 @@ function* targetWarnings(condition: Condition, ejected: EvidenceReason[], paddin
   }
   const enriches = ejected.includes('single_off') && !ejected.includes('single_on');
   const narrow = records.filter(({ start, end }) => end - start + (padding ?? 0) < NARROW_TARGET_BASES).length;
+  const areAmplicons = goals?.places?.kind === 'amplicons';
   if (enriches && narrow > records.length / 2) {
     yield (
       `has mostly targets under ${NARROW_TARGET_BASES} bases. A read is judged by the one place it has reached, ` +
-      'so most reads that span them will be ejected. Widen them, or use --padding.'
+      'so most reads that span them will be ejected. Widen them, or set padding.'
     );
-  } else if (enriches && padding === undefined && looksLikeGenes(targets)) {
+  } else if (enriches && padding === undefined && !areAmplicons && looksLikeGenes(targets)) {
     yield (
       'has no padding, so reads that begin before a target and would run into it are ejected, and its ends get little ' +
       'depth. Set padding to about twice the read N50; "porekeeper plan" finds the best value. padding = 0 ends this warning.'
@@ -126,7 +132,7 @@ function* conditionWarnings(
   } else if (ejected.length === 0 && !experiment.goals && (isRegion || condition.targets.records.length > 0)) {
     yield `can never eject a read${cause}. Check its actions and targets, or make it a control.`;
   } else {
-    yield* targetWarnings(condition, ejected, circumstances.padding ?? condition.targets.padding);
+    yield* targetWarnings(experiment, condition, ejected, circumstances.padding ?? condition.targets.padding);
   }
   yield* limitWarnings(condition, ejected, circumstances);
 }

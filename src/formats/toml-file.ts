@@ -67,6 +67,11 @@ export class TomlTable {
     return Object.hasOwn(this.values, key);
   }
 
+  /** A value as it stands, unchecked. */
+  written(key: string): unknown {
+    return this.has(key) ? this.values[key] : undefined;
+  }
+
   holdsTable(key: string): boolean {
     return isTable(this.values[key]);
   }

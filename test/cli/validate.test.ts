@@ -36,7 +36,7 @@ it('gives the same description for files as Windows and spreadsheets save them',
 
 it('reports errors of keys, records, contigs, regions and the model all at once', async () => {
   const toml = `${REFERENCE}model = "genome.fa"\n${PANEL}max_chunk = 2\n${region('b', 'control').repeat(2)}`;
-  const { status, stdout, stderr } = await validate(toml, { 'p.bed': '1\t1000\t6000\nchr1\t9\t5\n' });
+  const { status, stdout, stderr } = await validate(toml, { 'p.bed': 'crh1\t1000\t6000\nchr1\t9\t5\n' });
   expect({ status, stdout }).toEqual({ status: 1, stdout: '' });
   expect(stderr.trimEnd().split('\n')).toEqual(
     [

@@ -10,11 +10,8 @@ async function check(targets: string[], contigs = CONTIGS) {
 const NAMED = ['chr1', 'chr2', 'chrM', '7', 'NC_001133.9', 'gi|9|ref|NC_5.1|'].map((name) => ({ name, length: 100 }));
 
 it.each([
-  ['1', 'Did you mean "chr1"?'],
-  ['Chr2', 'Did you mean "chr2"?'],
-  ['chr7', 'Did you mean "7"?'],
-  ['MT', 'Did you mean "chrM"?'],
-  ['NC_001133', 'Did you mean "NC_001133.9"?'],
+  ['NC_001133.8', 'It has "NC_001133.9", which is of another assembly.'],
+  ['crh2', 'Did you mean "chr2"?'],
   ['NC_5.1', 'Did you mean "gi|9|ref|NC_5.1|"?'],
   ['chr21', 'Use one of its names ("chr1", "chr2", "chrM", …).'],
   ['chrX', 'Use one of its names'],

@@ -45,7 +45,7 @@ it('applies a live file when it appears and when it changes, and keeps its rules
 it.each([
   ['broken syntax', rules('second').slice(0, -8), /not valid TOML/],
   ['nothing', '', /no rules/],
-  ['an unknown contig', rules('second', '["1"]'), /Did you mean "chr1"/],
+  ['an unknown contig', rules('second', '["crh1"]'), /Did you mean "chr1"/],
   ['a missing target file', rules('second', '"gone.bed"'), /cannot find the target file/],
   ['regions that do not fit', rules('a') + region('b', 'control') + region('c', 'control'), /3 regions do not divide/],
 ])('keeps the old rules when the live file holds %s, until it is put right', async (_, text, cause) => {

@@ -64,7 +64,7 @@ it('refuses goals for what the experiment does not look for', async () => {
   await expect(withGoals(`${BARCODES}reads = 5`, REFERENCE)).rejects.toThrow(/Put barcode_kits/);
   await expect(withGoals(`${BARCODES}depth = 5`, KIT)).rejects.toThrow(/no reference/);
   await expect(withGoals(`${AMPLICONS}reads = 5`, '[mapper_settings.no_op]\n')).rejects.toThrow(/to be mapped/);
-  const experiment = await withGoals('amplicons = ["1:1-2000"]\nreads = 5', REFERENCE + region('a', 'enrich'));
+  const experiment = await withGoals('amplicons = ["crh1:1-2000"]\nreads = 5', REFERENCE + region('a', 'enrich'));
   expect(() => checkAgainstReference(experiment, CONTIGS)).toThrow(/line 7: .*Did you mean "chr1"/);
 });
 

@@ -69,6 +69,7 @@ async function account(experiment: Experiment, settings: StatsSettings, work: Wo
   const join = settings.decisions && (await DecisionJoin.load(settings.decisions));
   const index = await open.reference(settings.reference, BASECALL_ACCURACY);
   for (const warning of checkAgainstReference(experiment, index.contigs)) log.warning(warning);
+  for (const notice of experiment.notices) log.info(notice);
   const rulebook = new Rulebook(experiment, { channelCount: flowCell.channelCount, padding: settings.padding });
   const summary = new Summary(conditionsOf(experiment), index.contigs);
   const run = new RunAccount(rulebook, index.contigs);
