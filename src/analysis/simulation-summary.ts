@@ -104,9 +104,17 @@ export class SimulationSummary {
         q20_rate: q20 / lengths.bases,
         q30_rate: q30 / lengths.bases,
       }),
-      ...this.coverage.summarise(),
+      ...this.coverage.summarise(sample.mainContigs),
       sources,
       parameters,
+      contigs: sample.shares.flatMap(({ name: source, contigs }) =>
+        contigs.map((contig) => ({
+          name: contig.name,
+          source,
+          length: contig.sequence.length,
+          mean_depth: this.coverage.meanDepth(contig),
+        })),
+      ),
     };
     return `${JSON.stringify(summary, undefined, 2)}\n`;
   }

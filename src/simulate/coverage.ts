@@ -16,8 +16,9 @@ export class Coverage {
   private readonly stride: number;
   /** For each contig, the change in depth at each kept position. */
   private readonly changes = new Map<Contig, Int32Array>();
+  private readonly bases = new Map<Contig, number>();
 
-  constructor(private readonly contigs: Contig[]) {
+  constructor(contigs: Contig[]) {
     this.stride = Math.ceil(contigs.reduce((sum, { sequence }) => sum + sequence.length, 1) / MAX_POSITIONS);
     for (const contig of contigs) this.changes.set(contig, new Int32Array(this.indexOf(contig.sequence.length) + 1));
   }
@@ -28,10 +29,16 @@ export class Coverage {
       if (!changes) continue;
       changes[this.indexOf(start)]++;
       changes[this.indexOf(end)]--;
+      this.bases.set(contig, (this.bases.get(contig) ?? 0) + end - start);
     }
   }
 
-  summarise(contigs = this.contigs): CoverageSummary {
+  /** Exact, even for a contig that has few of the kept positions. */
+  meanDepth(contig: Contig): number {
+    return (this.bases.get(contig) ?? 0) / (contig.sequence.length || 1);
+  }
+
+  summarise(contigs: Contig[]): CoverageSummary {
     const maxDepth = DEPTHS[DEPTHS.length - 1];
     const counts = new Float64Array(maxDepth + 1);
     let [positions, sum, squares] = [0, 0, 0];

@@ -1,9 +1,12 @@
 import { UserError } from '../errors.js';
 import { type PafHit, readPaf } from '../formats/paf.js';
-import { readRows } from '../formats/tables/rows.js';
+import { splitCells } from '../formats/tables/cells.js';
+import { readRows, type Row } from '../formats/tables/rows.js';
 
-/** A read may be of any transcript that it matches nearly as well as its best. */
-const NEARLY_AS_WELL = 0.95;
+/** A read may be of any transcript that explains it within this many bases of the best. An exon is longer. */
+const NEARLY_AS_WELL = 12;
+/** A hit that stops this near a transcript's end has reached it, since errors keep seeds from the last bases. */
+const END_REACH = 50;
 const MIN_TPM = 0.001;
 
 export interface Abundance {
@@ -14,22 +17,42 @@ export interface Abundance {
   cell: string;
 }
 
-/** A table with a read's id first and its barcode last, as scTagger writes. Reads with several barcodes are left out. */
+/** The last cell of a row. scTagger's rows have a distance, a count of matches, a stretch of the read and the matches. */
+function barcodeCell(row: Row): string {
+  const [, distance = '', matches = '', , barcode = ''] = row.cells;
+  const isScTagger = row.cells.length > 3 && /^(\d+|inf)$/i.test(distance) && /^\d+$/.test(matches);
+  if (isScTagger) return matches === '1' ? barcode : '';
+  return splitCells(row.source, row.separator).slice(1).at(-1) ?? '';
+}
+
+/** A table with a read's id first and its barcode last. Reads with no barcode, or with several, are left out. */
 export async function readCellBarcodes(path: string): Promise<Map<string, string>> {
   const cells = new Map<string, string>();
-  for await (const { cells: row } of readRows(path)) {
-    const barcode = /^[ACGT]+(?=(-\d+)?$)/i.exec(row[row.length - 1])?.[0];
-    if (barcode && row.length > 1) cells.set(row[0], barcode.toUpperCase());
+  for await (const row of readRows(path)) {
+    const barcode = /^[ACGT]+(?=(-\d+)?$)/i.exec(barcodeCell(row))?.[0];
+    if (barcode) cells.set(row.cells[0], barcode.toUpperCase());
   }
   if (cells.size === 0) throw new UserError(`${path} pairs no read with a barcode. Put ids first and barcodes last.`);
   return cells;
 }
 
+/** Matches alone cannot tell an isoform from one with an exon more, so the bases that the read lacks count against a hit. */
+const fitOf = ({ matches, blockLength, queryStart, queryEnd }: PafHit): number =>
+  matches - (blockLength - (queryEnd - queryStart));
+
+const endsReached = ({ start, end, contigLength }: PafHit): number =>
+  Number(start <= END_REACH) + Number(contigLength - end <= END_REACH);
+
+function nearBest(hits: PafHit[], score: (hit: PafHit) => number, slack: number): PafHit[] {
+  const best = hits.reduce((most, hit) => Math.max(most, score(hit)), -Infinity);
+  return hits.filter((hit) => score(hit) >= best - slack);
+}
+
 async function* candidatesByRead(path: string): AsyncGenerator<[read: string, transcripts: string[]]> {
   let [read, hits] = ['', [] as PafHit[]];
   const candidates = (): [string, string[]] => {
-    const best = hits.reduce((most, { matches }) => Math.max(most, matches), 0);
-    const good = hits.filter(({ matches }) => matches >= NEARLY_AS_WELL * best);
+    // An isoform that lies within another differs from it only in where its reads end.
+    const good = nearBest(nearBest(hits, fitOf, NEARLY_AS_WELL), endsReached, 0);
     return [read, [...new Set(good.map(({ contig }) => contig))].sort()];
   };
   for await (const { name, hit } of readPaf(path)) {

@@ -2,8 +2,8 @@ import { UserError } from '../errors.js';
 import { quoted } from '../formats/problems.js';
 import { readSequences } from '../formats/sequence-file.js';
 import type { Contig, Molecule, Segment, Source } from './molecule.js';
-import { type Random, weightedChoice } from './random.js';
-import { quantileOfSorted } from './statistics.js';
+import { evenShares, Random, weightedChoice } from './random.js';
+import { firstAbove, quantileOfSorted } from './statistics.js';
 
 /** A log-normal distribution of fragment lengths, in bases. A deviation of 0 gives one length. */
 export interface Lengths {
@@ -35,7 +35,9 @@ export interface Genome {
   lengths?: Lengths | LearnedLengths;
 }
 
-const GOLDEN_STEP = (Math.sqrt(5) - 1) / 2;
+/** Steps for `evenShares`. They differ, so that a fragment's length does not follow from its contig. */
+const STEPS = { length: (Math.sqrt(5) - 1) / 2, contig: Math.SQRT2 - 1 };
+const LENGTHS_SAMPLED = 20_000;
 /** So many unknown bases in a row are a gap in the assembly, and no fragment crosses one. */
 const GAP = Buffer.from('N'.repeat(10));
 
@@ -79,19 +81,46 @@ function lengthSampler(lengths: Lengths | LearnedLengths): (random: Random) => n
     const spread = Math.sqrt(Math.log(1 + (lengths.deviation / lengths.mean) ** 2));
     return (random) => lengths.mean * random.logNormal(spread);
   }
-  // Real lengths often have several peaks. Golden-ratio steps cover them evenly, so even few reads match the run.
-  const shares = new WeakMap<Random, number>();
-  return (random) => {
-    const share = ((shares.get(random) ?? random.uniform()) + GOLDEN_STEP) % 1;
-    shares.set(random, share);
-    return quantileOfSorted(lengths.quantiles, share);
-  };
+  // Real lengths often have several peaks. With even shares, even few reads match the run.
+  const drawShare = evenShares(STEPS.length);
+  return (random) => quantileOfSorted(lengths.quantiles, drawShare(random));
+}
+
+const fragmentCounters = new WeakMap<Lengths | LearnedLengths, (stretch: Stretch) => number>();
+
+/** How many fragments cover a stretch once. One that is shorter than the fragments cuts them short, and so needs more. */
+function fragmentCounter(lengths: Lengths | LearnedLengths): (stretch: Stretch) => number {
+  if (!fragmentCounters.has(lengths)) {
+    const [draw, random] = [lengthSampler(lengths), new Random(1)];
+    const sorted = Float64Array.from({ length: LENGTHS_SAMPLED }, () => Math.max(1, draw(random))).sort();
+    let sum = 0;
+    const sums = [0, ...sorted.map((length) => (sum += length))];
+    fragmentCounters.set(lengths, ({ start, end }) => {
+      const [room, shorter] = [end - start, firstAbove(sorted, end - start)];
+      return (room * LENGTHS_SAMPLED) / (sums[shorter] + room * (LENGTHS_SAMPLED - shorter));
+    });
+  }
+  return fragmentCounters.get(lengths)!;
+}
+
+const stretchesOf = (contigs: Contig[]): Stretch[] => contigs.flatMap((contig) => [...gaplessStretches(contig)]);
+
+/** The bases outside the gaps of the assembly. */
+export function knownBases(contigs: Contig[]): number {
+  return stretchesOf(contigs).reduce((sum, { start, end }) => sum + end - start, 0);
+}
+
+export function moleculesPerDepth({ contigs, lengths = DEFAULT_LENGTHS }: Genome): number {
+  const count = fragmentCounter(lengths);
+  return stretchesOf(contigs).reduce((sum, stretch) => sum + count(stretch), 0);
 }
 
 function fragmentSource({ name, contigs, circular = false, lengths = DEFAULT_LENGTHS }: Genome): Source {
-  const stretches = contigs.flatMap((contig) => [...gaplessStretches(contig)]);
+  const stretches = stretchesOf(contigs);
   if (stretches.length === 0) throw new UserError(`The genome ${quoted(name)} has no known bases. Give another.`);
-  const choose = weightedChoice(stretches, ({ start, end }) => end - start);
+  // Even shares give a plasmid, which needs few fragments, its depth in every run and not only on average.
+  const drawShare = stretches.length > 1 ? evenShares(STEPS.contig) : undefined;
+  const choose = weightedChoice(stretches, fragmentCounter(lengths), drawShare);
   const drawLength = lengthSampler(lengths);
 
   function draw(random: Random): Molecule {

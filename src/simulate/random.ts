@@ -97,13 +97,24 @@ export class Random {
   }
 }
 
+/** Numbers from 0 to 1 that cover the range more evenly than chance would, by an irrational step from a random start. */
+export function evenShares(step: number): (random: Random) => number {
+  const shares = new WeakMap<Random, number>();
+  return (random) => {
+    const share = ((shares.get(random) ?? random.uniform()) + step) % 1;
+    shares.set(random, share);
+    return share;
+  };
+}
+
 /** Draws items in proportion to their weights, of which at least one must be above 0. */
 export function weightedChoice<Item>(
   items: Item[],
   weigh: (item: Item, index: number) => number,
+  drawShare = (random: Random): number => random.uniform(),
 ): (random: Random) => Item {
   let total = 0;
   const bounds = items.map((item, index) => (total += weigh(item, index)));
   if (!(total > 0)) throw new RangeError('There is nothing to choose from.');
-  return (random) => items[firstAbove(bounds, random.uniform() * total)];
+  return (random) => items[firstAbove(bounds, drawShare(random) * total)];
 }

@@ -6,11 +6,12 @@ import { CHEMISTRIES } from '../formats/chemistry.js';
 import { Problems, quoted } from '../formats/problems.js';
 import { readTextFile } from '../formats/text-file.js';
 import { MAX_TOML_BYTES, parseToml, type TomlTable } from '../formats/toml-file.js';
+import type { Lengths } from './genomes.js';
 import type { Contig, Stream } from './molecule.js';
 import { Random } from './random.js';
 import { type Profile, readProfile } from './reads/profile.js';
 import { readReadSettings, type ReadSettings } from './reads/settings.js';
-import { type Loading, readPath, SHARE, WEIGHT, wholeBetween, wordFrom } from './settings.js';
+import { type Loading, readPath, type Rejects, SHARE, WEIGHT, wholeBetween, wordFrom } from './settings.js';
 import { SAMPLE_RATES, type SignalSettings } from './signal/signal-source.js';
 import { readAmplicons } from './sources/amplicons.js';
 import { readCommunity } from './sources/community.js';
@@ -31,12 +32,20 @@ export interface Sample {
   isEndless: boolean;
   /** Each source's share of the molecules, before the steps. */
   shares: { name: string; share: number; contigs: Contig[] }[];
-  /** The bases that a depth of 1 covers, without contaminants and the like. */
+  /** The bases that a depth of 1 covers. */
   size: number;
   contigs: Contig[];
+  /** Those that a depth is of: without contaminants, carriers and other sources of a fixed proportion. */
+  mainContigs: Contig[];
+  /** The names of the sources in the table of contaminants. */
+  contaminants: string[];
+  rejects: Rejects;
+  warnings: string[];
   snps: Snp[];
   reads: ReadSettings;
   profile?: Profile;
+  /** Of the run that a community is `like`. */
+  copiedProfile?: Profile;
   signal: SignalSettings;
   /** The sample file itself. */
   text: string;
@@ -48,6 +57,17 @@ export interface SampleOptions {
   seed?: number;
   /** In place of the profile that the file names. */
   profile?: string;
+  /** The amount, in place of the file's. */
+  reads?: number;
+  depth?: number[];
+  /** In place of all fragment lengths. */
+  inserts?: Lengths;
+}
+
+/** What a sample shares with those that it is merged into. */
+interface Merging {
+  into: string[];
+  rejects: Rejects;
 }
 
 const SOURCES: Record<string, SourceReader> = {
@@ -65,25 +85,26 @@ const SAMPLE_STREAM = -1;
 const FLAGS = 'the flags';
 
 /** Reads a sample file and its data. All that is wrong with the file itself is reported at once, and first. */
-export async function loadSample(
-  file: string,
-  options: SampleOptions = {},
-  mergedInto: string[] = [],
-): Promise<Sample> {
-  return parseSample(await readTextFile(file, { maxBytes: MAX_TOML_BYTES }), file, options, mergedInto);
+export async function loadSample(file: string, options: SampleOptions = {}, merging?: Merging): Promise<Sample> {
+  return parseSample(await readTextFile(file, { maxBytes: MAX_TOML_BYTES }), file, options, merging);
 }
 
 /** The sample that a file with these tables would describe. */
 export async function sampleOf(tables: object, options: SampleOptions = {}): Promise<Sample> {
   try {
-    return await parseSample(stringify(tables), FLAGS, options, []);
+    return await parseSample(stringify(tables), FLAGS, options);
   } catch (error) {
     if (error instanceof UserError) error.message = error.message.replace(/the flags(, line \d+)?: /g, '');
     throw error;
   }
 }
 
-async function parseSample(text: string, file: string, options: SampleOptions, mergedInto: string[]): Promise<Sample> {
+async function parseSample(
+  text: string,
+  file: string,
+  options: SampleOptions,
+  { into: mergedInto, rejects }: Merging = { into: [], rejects: {} },
+): Promise<Sample> {
   const problems = new Problems();
   const root = parseToml(text, file, problems);
   const snps: Snp[][] = [];
@@ -92,10 +113,14 @@ async function parseSample(text: string, file: string, options: SampleOptions, m
     files: [file],
     contigs: [],
     lengths: readLengths(root),
+    inserts: options.inserts,
+    warnings: [],
+    rejects,
     async loadStream(path) {
       const real = realpathSync(path);
       if (mergedInto.includes(real)) throw new UserError(`${path} is merged into itself. Remove that step.`);
-      const other = await loadSample(path, options, [...mergedInto, real]);
+      const other = await loadSample(path, options, { into: [...mergedInto, real], rejects });
+      loading.warnings.push(...other.warnings);
       loading.files = loading.files.concat(other.files);
       loading.contigs = loading.contigs.concat(other.contigs);
       snps.push(other.snps);
@@ -118,6 +143,7 @@ async function parseSample(text: string, file: string, options: SampleOptions, m
   const profilePath = options.profile ?? reads.profile;
   const profile = profilePath === undefined ? undefined : await readProfile(profilePath);
   loading.lengths ??= profile?.lengths;
+  loading.isByDepth = options.reads === undefined && (options.depth ?? reads.depth) !== undefined;
   const parts = await loadParts();
   loading.contigs = parts.flatMap(({ contigs }) => contigs).concat(loading.contigs);
   const ownSnps = await loadSnps?.();
@@ -126,7 +152,9 @@ async function parseSample(text: string, file: string, options: SampleOptions, m
     return step ? (random) => step(varied(random), random) : varied;
   });
   const steps = await loadSteps();
-  const main = parts.filter(({ proportion, share }) => proportion === undefined && share > 0);
+  const byAbundance = parts.filter(({ proportion, share }) => proportion === undefined && share > 0);
+  const own = parts.filter(({ isContaminant, share }) => !isContaminant && share > 0);
+  const main = [byAbundance, own].find((some) => some.length > 0) ?? parts;
   return {
     stream: (random) =>
       steps(
@@ -139,8 +167,13 @@ async function parseSample(text: string, file: string, options: SampleOptions, m
     isEndless:
       steps.isEndless || parts.some(({ count, step, share }) => share > 0 && (count === undefined || step?.isEndless)),
     shares: parts.map(({ name, share, contigs }) => ({ name, share, contigs })),
-    size: (main.length > 0 ? main : parts).reduce((sum, { size }) => sum + size, 0),
+    size: main.reduce((sum, { size }) => sum + size, 0),
     contigs: loading.contigs,
+    mainContigs: main.flatMap(({ contigs }) => contigs),
+    contaminants: parts.flatMap(({ name, isContaminant }) => (isContaminant ? name : [])),
+    rejects,
+    warnings: loading.warnings,
+    copiedProfile: loading.copiedProfile,
     snps: [ownSnps ?? [], ...snps].flat(),
     reads,
     profile,

@@ -4,8 +4,14 @@ import { z } from 'zod';
 import { quoted } from '../formats/problems.js';
 import type { TomlTable, ValueKind } from '../formats/toml-file.js';
 import type { LearnedLengths, Lengths } from './genomes.js';
-import type { Contig, Stream } from './molecule.js';
+import type { Contig, Molecule, Stream } from './molecule.js';
 import type { Random } from './random.js';
+import type { Profile } from './reads/profile.js';
+
+/** Where filters put the molecules that fail them, while a run asks for those. */
+export interface Rejects {
+  molecules?: Molecule[];
+}
 
 /** What the readers of a sample's tables share. */
 export interface Loading {
@@ -17,6 +23,14 @@ export interface Loading {
   contigs: Contig[];
   /** For fragments whose source gives none. */
   lengths?: Lengths | LearnedLengths;
+  /** For all fragments, where the platform reads short inserts. */
+  inserts?: Lengths;
+  /** Whether the amount is a depth, and not a number of reads. */
+  isByDepth?: boolean;
+  /** Of the run that a community is `like`. */
+  copiedProfile?: Profile;
+  warnings: string[];
+  rejects: Rejects;
   /** Reads another sample file. */
   loadStream(file: string): Promise<{ stream: Stream; isEndless: boolean }>;
 }

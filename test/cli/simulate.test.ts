@@ -68,6 +68,52 @@ it('makes each depth and replicate, with the same bytes for the same seed', asyn
   expect(readFileSync(path('p.30x.2.html'), 'utf8')).toContain('Mean quality');
 });
 
+it('gives every contig its depth, whatever its size and whatever contaminates it', async () => {
+  const fasta = (name, length) => `>${name}\n${randomContig('', length, new Random(length)).sequence}\n`;
+  const path = folderWith({
+    ...GENOME,
+    'a.fa': fasta('large', 60_000) + fasta('plasmid', 500),
+    'b.fa': fasta('phage', 800),
+    'c.csv': 'ID,ASSEMBLY,PROPORTION\nx,g.fa,0.3\n',
+  });
+  await simulate(
+    path,
+    'reads --reference a.fa b.fa --contaminants c.csv --circular --mean-length 4000 --depth 150 -o r.fq',
+  );
+  const { contigs, mean_depth } = json(path('r.fq.summary.json'));
+  expect(mean_depth).toBeCloseTo(150, 0);
+  expect(contigs.slice(1).map(({ name, mean_depth }) => [name, mean_depth / 150])).toEqual([
+    ['large', expect.closeTo(1, 1)],
+    ['plasmid', expect.closeTo(1, 1)],
+    ['phage', expect.closeTo(1, 0.5)],
+  ]);
+});
+
+it('copies the lengths and errors of the run that it is like', async () => {
+  const path = folderWith({ 'g.fa': `>g\n${randomContig('', 20_000, new Random(1)).sequence}\n` });
+  await simulate(
+    path,
+    'reads --reference g.fa --mean-length 900 --length-deviation 50 --identity 92 --reads 150 -o a.fq',
+  );
+  await simulate(path, 'reads --reference g.fa --like a.fq --reads 150 -o b.fq');
+  const { median_length, identity } = json(path('b.fq.summary.json'));
+  expect([median_length / 900, identity]).toEqual([expect.closeTo(1, 1), expect.closeTo(0.92, 1.5)]);
+});
+
+it('makes every pair of lengths from one range, and says where a mutation is', async () => {
+  const path = folderWith();
+  const words =
+    'haplotypes --out-base s --fixed-lengths 20-21 --simulate-series --mutation-name dupC --mutation-targets 1,10';
+  await simulate(path, `${words} --config`, example('muc1.json'));
+  const lengths = [1, 2, 3, 4].map((set) =>
+    json(path(`s.00${set}.simulation_stats.json`))
+      .haplotypes.map(({ repeat_count }) => repeat_count)
+      .join(),
+  );
+  expect(lengths).toEqual(['20,20', '20,21', '21,20', '21,21']);
+  expect(readFileSync(path('s.001.simulated.fa'), 'utf8')).toMatch(/^>haplotype_1 mutation=dupC at_repeat=10\n/);
+});
+
 it('writes signal of the molecules that the same seed gives as reads, with complements after their templates', async () => {
   const path = folderWith(GENOME);
   const words = '--reference g.fa --mean-length 300 --duplex 1 --reads 6 --seed 5';

@@ -53,6 +53,11 @@ describe('genomes', () => {
 describe('communities', () => {
   it.each([
     ['abundances = "t"', 'Size 1000\nBacillus b 75\na 25\n'],
+    ['abundances = "t"', 'abundance,name\n75,Bacillus b\n25,a\n'],
+    ['abundances = "t"', 'name,taxid,Abundance,notes\nBacillus_b,1,75,checked\na,2,25,\n'],
+    ['abundances = "t"', 'name\tgenome\tabundance\nBacillus b\tBacillus_b.fa\t75\na\ta.fa\t25\n'],
+    ['abundances = "t"', 'Bacillus b\tBacillus_b.fa\t75\na\ta.fa\t25\n'],
+    ['abundances = "t"', 'Bacillus b Bacillus_b.fa 75\na a.fa 25\n'],
     [
       'like = "t"',
       [A, B, B, B].map((bases, at) => `@r${at}\n${bases.slice(500, 900)}\n+\n${'I'.repeat(400)}\n`).join(''),
@@ -64,6 +69,17 @@ describe('communities', () => {
     });
     expect(Object.fromEntries(shares.map(({ name, share }) => [name, share]))).toEqual({ a: 0.25, Bacillus_b: 0.75 });
   });
+});
+
+it("takes a community's genomes from a list, and their abundances from another", async () => {
+  const files = { ...GENOMES, 'list.tsv': 'E. coli\ta.fa\nB. sp. 12\tBacillus_b.fa\n', t: 'Size\t9\nE._coli\t1\n' };
+  const names = async (keys) =>
+    (await sampleFrom(`[[communities]]\n${keys}`, files)).shares.map(({ name, share }) => [name, share]);
+  expect(await names('abundances = "list.tsv"')).toEqual([
+    ['E._coli', 0.5],
+    ['B._sp._12', 0.5],
+  ]);
+  expect(await names('genomes = "list.tsv"\nabundances = "t"')).toEqual([['E._coli', 1]]);
 });
 
 it('does not take a row without its abundance for a second header', async () => {
@@ -78,10 +94,14 @@ it('makes amplicons between the outermost primers', async () => {
   expect(take(sample, 1)).toMatchObject([{ bases: A.slice(5, 420), tags: { tid: 'x_1' } }]);
 });
 
-it('takes plain intervals as amplicons, but none that ends beyond its contig', async () => {
+it('takes plain intervals as amplicons, and cuts one that ends beyond its contig', async () => {
   const pool = (p) => sampleFrom('[[amplicons]]\npath = "a.fa"\nprimers = "p"\nreversed = 0', { ...GENOMES, p });
   expect(take(await pool('chr:11-30\n'), 1)).toMatchObject([{ bases: A.slice(10, 30) }]);
-  await expect(pool('chr:11-3001\n')).rejects.toThrow(/line 1: .* ends beyond its contig/);
+  const cut = await pool('chr:11-3001\n');
+  expect([take(cut, 1)[0].bases, cut.warnings]).toEqual([
+    A.slice(10),
+    [expect.stringMatching(/line 1: .* ends beyond/)],
+  ]);
 });
 
 describe('SNPs', () => {
@@ -112,6 +132,11 @@ const EXPRESSION = 'id\ttpm\tcell\nt\t8\tACGT-1\nu.2\t2\t\n';
 
 describe('transcripts', () => {
   const files = { ...GENOMES, g: GTF, e: EXPRESSION };
+
+  it("take their abundances from Salmon's table by its header", async () => {
+    const e = 'Name\tLength\tEffectiveLength\tTPM\tNumReads\nt\t150\t9\t0\t0\nu\t200\t9\t5\t1\n';
+    expect(take(await sampleFrom(TRANSCRIPTS, { ...files, e }), 30).every(({ tags }) => tags.tid === 'u.1')).toBe(true);
+  });
 
   it('are spliced, expressed and fused as asked', async () => {
     const fusion = 'fusions = [{ five = "t", five_exons = 1, three = "u", three_exons = 1, share = 0.25 }]';
@@ -157,6 +182,11 @@ it.each([
   [`contaminants = "e"\n${GENOME}`, 'ID,ASSEMBLY,PROPORTION\nx,a.fa,0,1\n', /line 2: the comma in 0,1/],
   ['[[communities]]\nabundances = "e"', 'x,O.1,a.fa\ny,1,a.fa\n', /line 1: "O.1" is not an abundance/],
   ['[[communities]]\nabundances = "e"', 'x,0,5,a.fa\ny,1,a.fa\n', /line 1: cannot find "5"/],
+  [
+    '[[communities]]\ngenomes = "a.fa"\nabundances = "e"',
+    'name,taxid,pct\na,562,3\n',
+    /line 1: several columns hold numbers/,
+  ],
   [TRANSCRIPTS, 't\tNA\nu\t1\n', /line 1: "NA" is not an abundance/],
 ])('does not pass over or misread a mistyped number (%#)', async (toml, e, message) => {
   await expect(sampleFrom(toml, { ...GENOMES, g: GTF, e })).rejects.toThrow(message);

@@ -85,7 +85,7 @@ export function define(command: Command): void {
       'repeats, for all haplotypes or for each (default: by the length model)',
       addRange,
     )
-    .option('--simulate-series', 'make a set for every length in the ranges')
+    .option('--simulate-series', 'make a set for every combination of lengths in the ranges')
     .addOption(
       new Option('--input-structure <file>', 'take the chains, and any mutation, from this file').conflicts(drawn),
     )

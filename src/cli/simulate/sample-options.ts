@@ -48,13 +48,16 @@ export function addSampleOptions(command: Command): Command {
     new Option('--amplicons', 'read each record of the reference whole'),
     new Option('--primers <bed>', 'read the amplicons of this primer scheme'),
     new Option('--abundances <table>', "the references' names, each with its abundance"),
-    new Option('--like <fastq>', "copy a real run's abundances of the references"),
+    new Option('--like <fastq>', "copy a real run's abundances, lengths and errors"),
     new Option('--mdf <file>', 'take the molecules from this MDF file'),
   ];
   const share = (flags: string, description: string, most = 1): Option =>
     new Option(flags, description).argParser(decimal(0, most));
   const simple = [
-    new Option('--reference <fasta...>', 'simulate fragments of these genomes, or of those in these folders'),
+    new Option(
+      '--reference <fasta...>',
+      'simulate fragments of these genomes, or of those in these folders or genome lists',
+    ),
     ...kinds.map((option) =>
       option.conflicts(kinds.filter((other) => other !== option).map((other) => other.attributeName())),
     ),
@@ -96,18 +99,14 @@ function sourceTables({
   return { communities: [{ genomes: reference, abundances, like, circular }] };
 }
 
-export function openSample(flags: SampleFlags): Promise<Sample> {
-  const {
-    sample,
-    contaminants,
-    carrier,
-    carrierShare,
-    meanLength: mean,
-    lengthDeviation: deviation,
-    snps,
-    snpsPerKb,
-  } = flags;
-  if (sample !== undefined) return loadSample(sample, flags);
+export async function openSample(flags: SampleFlags): Promise<Sample> {
+  const sample = await (flags.sample === undefined ? sampleOfFlags(flags) : loadSample(flags.sample, flags));
+  for (const warning of sample.warnings) process.stderr.write(`Warning: ${warning}\n`);
+  return sample;
+}
+
+function sampleOfFlags(flags: SampleFlags): Promise<Sample> {
+  const { contaminants, carrier, carrierShare, meanLength: mean, lengthDeviation: deviation, snps, snpsPerKb } = flags;
   if (carrier === undefined && carrierShare !== undefined) throw new UsageError('--carrier-share needs --carrier.');
   const shares = { junk: flags.junk, random: flags.random, glue: flags.chimeras, duplex: flags.duplex };
   const steps = Object.entries(shares).flatMap(([kind, share]) => (share ? { kind, share } : []));

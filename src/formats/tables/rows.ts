@@ -82,29 +82,3 @@ export async function* readRows(path: string, dialect = TYPED_TABLE): AsyncGener
     if (row.cells.length > 0) yield row;
   }
 }
-
-/**
- * The rows of a typed table, without its titles and its header. The header is a first row that has no number in `column`.
- * @param names The columns' usual names, in lower case. Under a header that has them all, they may come in any order.
- * @param isData Tells a first row whose number is mistyped from a header.
- */
-export async function* readDataRows(
-  path: string,
-  column: number,
-  names: string[],
-  isData: (row: Row) => boolean,
-): AsyncGenerator<Row, void> {
-  let header: string[] | undefined;
-  let rows = 0;
-  for await (const row of readRows(path)) {
-    if (rows === 0 && !header && !row.hasNumber(column) && !isData(row)) {
-      if (row.cells.length > 1) header = row.cells.map((cell) => cell.toLowerCase());
-      continue;
-    }
-    const order = names.map((name) => header?.indexOf(name) ?? -1);
-    if (!order.includes(-1)) row.cells.splice(0, order.length, ...order.map((at) => row.cells[at] ?? ''));
-    rows++;
-    yield row;
-  }
-  if (rows === 0) throw new UserError(`${path} has no rows with a number in column ${column + 1}. Check the file.`);
-}

@@ -1,6 +1,6 @@
 import type { SequenceAligner } from '../../engine/mappers/align/index.js';
 import { UserError } from '../../errors.js';
-import { readBasecalls } from '../../formats/basecalls.js';
+import { type Basecall, readBasecalls } from '../../formats/basecalls.js';
 import { Random } from '../random.js';
 import { deviation, mean, quantileOfSorted } from '../statistics.js';
 import { type Profile, PROFILE_HEADER } from './profile.js';
@@ -59,30 +59,58 @@ function quantiles(values: number[], steps: number): number[] {
   return Array.from({ length: steps + 1 }, (_, step) => rounded(quantileOfSorted(sorted, step / steps)));
 }
 
-/**
- * Learns lengths and qualities from FASTQ or BAM files. Error rates come from mapping the reads where there is a
- * mapper, and otherwise from the alignments of BAM files.
- */
-export async function learnProfile(paths: string[], mapper?: SequenceAligner, onRead?: () => void): Promise<Profile> {
-  const random = new Random(1);
-  const sample: Sampled[] = [];
-  const columns = new Columns();
-  let reads = 0;
-  let alignedPath: string | undefined;
-  for await (const { sequence, quality, record, path } of readBasecalls(paths)) {
-    onRead?.();
+/** Gathers a run's lengths and qualities, and its error rates where its reads are aligned or can be. */
+export class ProfileLearner {
+  reads = 0;
+  /** A file whose own alignments were counted. */
+  alignedPath?: string;
+  readonly columns = new Columns();
+  private readonly random = new Random(1);
+  private readonly sample: Sampled[] = [];
+
+  constructor(private readonly mapper?: SequenceAligner) {}
+
+  add({ sequence, quality, record, path }: Basecall): void {
+    const { mapper, columns, sample } = this;
     if (!mapper && record?.alignment) {
       const editDistance = record.tags.find(({ name }) => name === 'NM');
       columns.add(record.alignment.cigar, editDistance?.type === 'i' ? editDistance.value : undefined);
-      alignedPath = path;
+      this.alignedPath = path;
     }
-    if (sequence.length === 0) continue;
-    const place = ++reads <= MAX_READS ? reads - 1 : random.integer(reads);
+    if (sequence.length === 0) return;
+    const place = ++this.reads <= MAX_READS ? this.reads - 1 : this.random.integer(this.reads);
     if (place < MAX_READS) sample[place] = { length: sequence.length, ...(quality && describeQualities(quality)) };
     for (const hit of mapper && columns.total < MAX_MAPPED_COLUMNS ? mapper.map(sequence, { cigar: true }) : []) {
       if (hit.primary) columns.add(hit.cigar ?? '', hit.editDistance);
     }
   }
+
+  profile(): Profile {
+    const errors = this.columns.rates();
+    // Reads are shorter than their molecules by what is deleted, less what is inserted.
+    const lengthFactor = errors ? (1 - errors.insertion) / (1 - errors.deletion) : 1;
+    const sample = this.sample.map((read) => ({ ...read, length: read.length * lengthFactor }));
+    const lengths = {
+      quantiles: quantiles(
+        sample.map(({ length }) => length),
+        QUANTILES.lengths,
+      ),
+    };
+    return { ...PROFILE_HEADER, reads: this.reads, lengths, qualities: summariseQualities(sample), errors };
+  }
+}
+
+/**
+ * Learns lengths and qualities from FASTQ or BAM files. Error rates come from mapping the reads where there is a
+ * mapper, and otherwise from the alignments of BAM files.
+ */
+export async function learnProfile(paths: string[], mapper?: SequenceAligner, onRead?: () => void): Promise<Profile> {
+  const learner = new ProfileLearner(mapper);
+  for await (const read of readBasecalls(paths)) {
+    onRead?.();
+    learner.add(read);
+  }
+  const { reads, columns, alignedPath } = learner;
   if (reads === 0) throw new UserError(`There are no reads in ${paths.join(', ')}. Give a run's FASTQ or BAM files.`);
   if (mapper && columns.total === 0)
     throw new UserError('None of the reads map to the reference. Give the one that they are of.');
@@ -91,18 +119,7 @@ export async function learnProfile(paths: string[], mapper?: SequenceAligner, on
       `The alignments in ${alignedPath} have no NM tags, so mismatches cannot be counted. Give --reference.`,
     );
   }
-
-  const errors = columns.rates();
-  // Reads are shorter than their molecules by what is deleted, less what is inserted.
-  const lengthFactor = errors ? (1 - errors.insertion) / (1 - errors.deletion) : 1;
-  for (const read of sample) read.length *= lengthFactor;
-  const lengths = {
-    quantiles: quantiles(
-      sample.map(({ length }) => length),
-      QUANTILES.lengths,
-    ),
-  };
-  return { ...PROFILE_HEADER, reads, lengths, qualities: summariseQualities(sample), errors };
+  return learner.profile();
 }
 
 function describeQualities(quality: Uint8Array): Omit<Sampled, 'length'> {

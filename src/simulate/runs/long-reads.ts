@@ -18,10 +18,12 @@ export function longReads(sample: Sample, given: LongReadSettings): Platform {
   // A preset that is given here brings its own identity, in place of the sample's.
   const identity = given.identity ?? (given.preset ? undefined : sample.reads.identity);
   const profile = given.profile ?? sample.reads.profile;
-  const maker = new ReadMaker(errorModel({ preset, identity }, sample.profile));
+  // A run that the sample is like gives way to a preset that was asked for.
+  const learned = sample.profile ?? ((given.preset ?? sample.reads.preset) ? undefined : sample.copiedProfile);
+  const maker = new ReadMaker(errorModel({ preset, identity }, learned));
   const format = given.format === 'fasta' ? formatFasta : formatFastq;
   return {
-    settings: { preset, identity: identity ?? (profile === undefined ? PRESETS[preset].identity : undefined), profile },
+    settings: { preset, identity: identity ?? (learned ? undefined : PRESETS[preset].identity), profile },
     inputs: [profile],
     async write(run) {
       for (const molecule of run.molecules) {

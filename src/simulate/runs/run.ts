@@ -3,11 +3,12 @@ import { OutputFile } from '../../formats/output-file.js';
 import { formatFasta } from '../../formats/sequence-file.js';
 import { packageVersion } from '../../package.js';
 import { formatMolecule } from '../mdf-molecules.js';
-import { formatTruth, lengthOf, type Molecule, NOTHING_LEFT } from '../molecule.js';
+import { formatTruth, type Molecule, NOTHING_LEFT, strandsOf } from '../molecule.js';
 import { Random } from '../random.js';
 import type { SimulatedRead } from '../reads/read-maker.js';
 import type { Sample } from '../sample.js';
 import { formatSnps } from '../variants.js';
+import { limited } from './amount.js';
 import type { Paths, RunPlan } from './plan.js';
 
 /** What a platform needs to write one set of reads. */
@@ -36,16 +37,6 @@ export interface RunSummary {
   plot(): string;
 }
 
-function* limited(molecules: Iterable<Molecule>, reads = Infinity, bases = Infinity): Generator<Molecule> {
-  for (const molecule of molecules) {
-    const strands = molecule.isDuplex && reads > 1 ? 2 : 1;
-    yield strands === 1 && molecule.isDuplex ? { ...molecule, isDuplex: false } : molecule;
-    reads -= strands;
-    bases -= strands * lengthOf(molecule);
-    if (reads <= 0 || bases <= 0) return;
-  }
-}
-
 /** Makes one run. Its files appear together or not at all. */
 export async function simulateRun(
   sample: Sample,
@@ -69,7 +60,7 @@ export async function simulateRun(
     await platform.write({
       output: files.out!,
       // The molecules have a generator of their own, so reads and signal with one seed are of the same molecules.
-      molecules: limited(sample.stream(random.fork()), count, depth && depth * sample.size),
+      molecules: limited(sample.stream(random.fork()), sample, plan, strandsOf),
       random,
       async record(id, molecule, read) {
         reads++;

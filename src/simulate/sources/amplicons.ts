@@ -18,7 +18,7 @@ export const readAmplicons: SourceReader = (table, loading) => {
     const all =
       primers === undefined
         ? contigs.map((contig) => [contig.name, whole(contig)] as const)
-        : await segmentsOf(primers, contigs);
+        : await segmentsOf(primers, contigs, loading.warnings);
     const amplicons = all.filter(([, { end }]) => end > 0);
     if (amplicons.length === 0)
       throw new UserError(`The amplicons of ${quoted(name)} have no bases. Give another file.`);
@@ -33,13 +33,13 @@ export const readAmplicons: SourceReader = (table, loading) => {
   };
 };
 
-async function segmentsOf(path: string, contigs: Contig[]): Promise<[string, Segment][]> {
+async function segmentsOf(path: string, contigs: Contig[], warnings: string[]): Promise<[string, Segment][]> {
   const byName = new Map(contigs.map((contig) => [contig.name, contig]));
   const scheme = await readScheme(path);
   const sizes = contigs.map(({ name, sequence }) => ({ name, length: sequence.length }));
   return fitScheme(scheme, sizes).amplicons.map(({ name, contig, start, end, line }, at) => {
     if (![end, Infinity].includes(scheme.amplicons[at].end)) {
-      throw new UserError(located(path, line, `${quoted(name)} ends beyond its contig. Check the reference.`));
+      warnings.push(located(path, line, `${quoted(name)} ends beyond its contig, and is cut there.`));
     }
     return [asName(name), { contig: byName.get(contig)!, start, end, strand: '+' }];
   });

@@ -1,8 +1,8 @@
-import { readContigSequences } from '../genomes.js';
+import { knownBases, readContigSequences } from '../genomes.js';
 import { readMolecules } from '../mdf-molecules.js';
 import type { Contig, Molecule } from '../molecule.js';
 import { NAME, nameFromPath, readPaths, requiredPath } from '../settings.js';
-import { sizeOf, type SourceReader } from './part.js';
+import type { SourceReader } from './part.js';
 
 /** The molecules of an MDF file, in its order. */
 export const readMdfSource: SourceReader = (table, loading) => {
@@ -18,7 +18,7 @@ export const readMdfSource: SourceReader = (table, loading) => {
       for (const { molecule, count } of entries) for (let copy = 0; copy < count; copy++) yield molecule;
     }
     return [
-      { name, contigs, stream, size: sizeOf(contigs), count: entries.reduce((sum, { count }) => sum + count, 0) },
+      { name, contigs, stream, size: knownBases(contigs), count: entries.reduce((sum, { count }) => sum + count, 0) },
     ];
   };
 };

@@ -1,6 +1,13 @@
 import { crc32 } from 'node:zlib';
 import type { TomlTable } from '../../formats/toml-file.js';
-import { DEFAULT_LENGTHS, type Lengths, MAX_MEAN_LENGTH, randomContig, readContigSequences } from '../genomes.js';
+import {
+  DEFAULT_LENGTHS,
+  type Genome,
+  type Lengths,
+  MAX_MEAN_LENGTH,
+  randomContig,
+  readContigSequences,
+} from '../genomes.js';
 import type { Contig, Stream } from '../molecule.js';
 import { Random } from '../random.js';
 import { between, type Loading, NAME, nameFromPath, readPath, SHARE, wholeBetween } from '../settings.js';
@@ -16,12 +23,11 @@ export interface Part {
   weight?: number;
   /** How many molecules it has, if it ends. */
   count?: number;
+  isContaminant?: boolean;
 }
 
 /** Checks one table of a sample file. What it returns loads the data, and is called only if the whole file is sound. */
 export type SourceReader = (table: TomlTable, loading: Loading) => () => Promise<Part[]>;
-
-export const sizeOf = (contigs: Contig[]): number => contigs.reduce((sum, { sequence }) => sum + sequence.length, 0);
 
 /** A table's `name`, with the sequence in its `path` or one of `random_bases`. */
 export function readReference(table: TomlTable, loading: Loading): { name: string; load: () => Promise<Contig[]> } {
@@ -44,4 +50,10 @@ export function readLengths(parent: TomlTable): Lengths | undefined {
   const deviation = table.get('deviation', between(0, MAX_MEAN_LENGTH));
   table.rejectUnknownKeys();
   return { mean, deviation: deviation ?? (mean * DEFAULT_LENGTHS.deviation) / DEFAULT_LENGTHS.mean };
+}
+
+/** The lengths of a source's fragments, which are known once the sample's profile has been read. */
+export function readFragmentLengths(table: TomlTable, loading: Loading): () => Genome['lengths'] {
+  const own = readLengths(table);
+  return () => loading.inserts ?? own ?? loading.lengths;
 }

@@ -2,7 +2,8 @@ import { UserError } from '../../errors.js';
 import { quoted } from '../../formats/problems.js';
 import { lengthOf, type Molecule, streamOf } from '../molecule.js';
 import { weightedChoice } from '../random.js';
-import { readDataRows, type Row } from '../../formats/tables/rows.js';
+import type { Row } from '../../formats/tables/rows.js';
+import { type Column, readDataRows } from '../../formats/tables/typed-columns.js';
 import { readPath, requiredPath } from '../settings.js';
 import { readAnnotation, type Transcript } from './annotation.js';
 import { readFusions } from './fusions.js';
@@ -18,6 +19,14 @@ type TranscriptLookup = (id: string) => Transcript | undefined;
 
 /** Tables may list transcripts that the annotation lacks, but past this share it must be the wrong one. */
 const MAX_UNKNOWN = 0.05;
+
+const CELL_BARCODE = /^([ACGT]+)(-\d+)?$/i;
+/** Salmon's, kallisto's, NanoCount's and oarfish's names are among these. */
+const COLUMNS: Column[] = [
+  { names: ['transcript_id', 'target_id', 'transcript_name', 'transcript', 'tname', 'name', 'id'] },
+  { names: ['tpm', 'abundance', 'cpm', 'num_reads', 'counts', 'count'], isAmount: true },
+  { names: ['cell', 'cell_barcode', 'barcode', 'cb'], pattern: CELL_BARCODE },
+];
 
 /** Spliced transcripts, in their sense direction. */
 export const readTranscripts: SourceReader = (table, loading) => {
@@ -70,10 +79,10 @@ async function readExpression(path: string, find: TranscriptLookup, gtf: string)
   const expression: Expression[] = [];
   let [total, unknown, example] = [0, 0, ''];
   const namesTranscript = ({ cells: [id = ''] }: Row): boolean => find(id) !== undefined;
-  for await (const row of readDataRows(path, 1, ['transcript_id', 'tpm', 'cell'], namesTranscript)) {
+  for await (const row of readDataRows(path, 1, COLUMNS, namesTranscript)) {
     const [id, barcode] = [row.cells[0], row.cells[2] || '.'];
     const weight = row.number(1, 'an abundance');
-    const cell = barcode === '.' ? undefined : /^([ACGT]+)(-\d+)?$/i.exec(barcode)?.[1].toUpperCase();
+    const cell = barcode === '.' ? undefined : CELL_BARCODE.exec(barcode)?.[1].toUpperCase();
     if (barcode !== '.' && !cell) row.refuse(`${quoted(barcode)} is not a cell barcode. Give its bases, or nothing.`);
     const transcript = find(id);
     total += weight;

@@ -4,7 +4,7 @@ import { drawPlan, mutatePlan, sequencesOf } from '../vntr/haplotypes.js';
 import { readStructure } from '../vntr/structure.js';
 import { listOf, NAME, readPath, requiredPath, wholeBetween, WORDS } from '../settings.js';
 import { genomePart } from './genome.js';
-import { readLengths, type SourceReader } from './part.js';
+import { readFragmentLengths, type SourceReader } from './part.js';
 
 const TARGETS = {
   schema: z.array(z.tuple([z.int().min(1), z.int().min(1)])),
@@ -21,7 +21,7 @@ export const readVntr: SourceReader = (table, loading) => {
   const [mutation, targets] = [table.get('mutation', WORDS), table.get('targets', TARGETS)];
   if (targets && !table.has('mutation')) table.report('targets need a mutation. Add its name.', 'targets');
   const name = table.get('name', NAME) ?? 'vntr';
-  const lengths = readLengths(table);
+  const lengths = readFragmentLengths(table, loading);
 
   return async () => {
     const config = await readVntrConfig(path);
@@ -34,7 +34,7 @@ export const readVntr: SourceReader = (table, loading) => {
       name: `haplotype_${index + 1}`,
       sequence: Buffer.from(pieces.join('')),
     }));
-    const part = genomePart({ name, contigs, lengths: lengths ?? loading.lengths });
+    const part = genomePart({ name, contigs, lengths: lengths() });
     return [{ ...part, size: part.size / contigs.length }];
   };
 };

@@ -6,7 +6,7 @@ import type { StepReader } from './step.js';
 /** An endless source would otherwise be searched for ever. */
 const MAX_DROPPED_IN_A_ROW = 5_000_000;
 
-export const filter: StepReader = (table) => {
+export const filter: StepReader = (table, { rejects }) => {
   if (!table.has('keep')) required(table, 'keep', WORDS);
   const meets = readConditions(table, 'keep');
   const negate = table.get('negate', FLAG) ?? false;
@@ -17,7 +17,10 @@ export const filter: StepReader = (table) => {
         if (meets(molecule) !== negate) {
           dropped = 0;
           yield molecule;
-        } else if (++dropped === MAX_DROPPED_IN_A_ROW) {
+          continue;
+        }
+        rejects.molecules?.push(molecule);
+        if (++dropped === MAX_DROPPED_IN_A_ROW) {
           throw new UserError(table.locate(`this filter dropped ${dropped} molecules in a row. Loosen it.`, 'keep'));
         }
       }

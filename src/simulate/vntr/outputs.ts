@@ -1,6 +1,6 @@
 import { formatFasta } from '../../formats/sequence-file.js';
 import type { Contig } from '../molecule.js';
-import { readDataRows } from '../../formats/tables/rows.js';
+import { readDataRows } from '../../formats/tables/typed-columns.js';
 import { firstAbove, mean } from '../statistics.js';
 import { checkedSnp, type Snp } from '../variants.js';
 import type { VntrConfig } from './config.js';
@@ -24,7 +24,7 @@ export function normalContigs(config: VntrConfig, { chains }: Plan): Contig[] {
 /** MucOneUp's table: haplotype (from 1), position (from 0), ref_base and alt_base. */
 export async function readSnpTable(path: string, haplotypes: Contig[]): Promise<Snp[]> {
   const snps: Snp[] = [];
-  const columns = ['haplotype', 'position', 'ref_base', 'alt_base'];
+  const columns = ['haplotype', 'position', 'ref_base', 'alt_base'].map((name) => ({ names: [name] }));
   for await (const row of readDataRows(path, 0, columns, (first) => first.hasNumber(1))) {
     const haplotype = row.count(0, 'a haplotype') - 1;
     const contig = haplotypes[haplotype] ?? row.refuse(`there is no such haplotype. Give 1 to ${haplotypes.length}.`);
@@ -91,7 +91,7 @@ export function formatHaplotypes(
       start: pieces.slice(0, repeat).join('').length,
       sequence: pieces[repeat],
     }));
-    const comment = repeats.length > 0 ? `mutation=${plan.mutation?.name} repeats=${repeats.join(',')}` : '';
+    const comment = repeats.length > 0 ? `mutation=${plan.mutation?.name} at_repeat=${repeats.join(',')}` : '';
     return {
       name: `haplotype_${index + 1}`,
       comment,

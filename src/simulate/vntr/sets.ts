@@ -16,7 +16,7 @@ export interface SetSettings {
   numHaplotypes?: number;
   /** Numbers of repeats: one range for all haplotypes, or one for each. */
   fixedLengths?: Range[];
-  /** Makes a set for every length in the ranges, and not for one that is drawn. */
+  /** Makes a set for every combination of lengths in the ranges, and not for one that is drawn. */
   simulateSeries?: boolean;
   inputStructure?: string;
   mutationName?: string;
@@ -64,14 +64,14 @@ function lengthSets(
   }
   if (given.length !== 1 && given.length !== count)
     throw new UsageError(`Give one of --fixed-lengths, or ${count}: one for each haplotype.`);
-  const forAll = <T>(items: T[]): T[] => (items.length === 1 ? Array<T>(count).fill(items[0]) : items);
-  if (!simulateSeries) return [forAll(given).map(([least, most]) => least + random.integer(most - least + 1))];
-  const size = given.reduce((product, [least, most]) => product * (most - least + 1), 1);
+  const ranges = given.length === 1 ? Array<Range>(count).fill(given[0]) : given;
+  if (!simulateSeries) return [ranges.map(([least, most]) => least + random.integer(most - least + 1))];
+  const size = ranges.reduce((product, [least, most]) => product * (most - least + 1), 1);
   if (size > MAX_SETS)
     throw new UsageError(`The series has ${size} sets, and the limit is ${MAX_SETS}. Narrow the ranges.`);
   const extend = (sets: number[][], [least, most]: Range): number[][] =>
     sets.flatMap((set) => Array.from({ length: most - least + 1 }, (_, step) => [...set, least + step]));
-  return given.reduce(extend, [[]]).map(forAll);
+  return ranges.reduce(extend, [[]]);
 }
 
 async function makeSet(
