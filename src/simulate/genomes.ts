@@ -76,7 +76,7 @@ function* gaplessStretches(contig: Contig): Generator<Stretch> {
   }
 }
 
-function lengthSampler(lengths: Lengths | LearnedLengths): (random: Random) => number {
+export function lengthSampler(lengths: Lengths | LearnedLengths): (random: Random) => number {
   if ('mean' in lengths) {
     const spread = Math.sqrt(Math.log(1 + (lengths.deviation / lengths.mean) ** 2));
     return (random) => lengths.mean * random.logNormal(spread);

@@ -141,17 +141,20 @@ export function nameOf({ origin, segments }: Molecule): string {
   return `${origin}:${places.join(',')}`;
 }
 
+/** Its origin and tags, under the names of two letters that PAF and BAM allow. */
+export function truthTags({ origin, tags }: Molecule): [name: string, value: string][] {
+  return Object.entries({ or: origin, ...tags })
+    .filter(([name]) => name === 'tid' || name.length === 2)
+    .map(([name, value]) => [name.slice(0, 2), value]);
+}
+
 /**
  * Where a read of this molecule belongs, as a line of PAF for each segment that is from a reference.
  * @param boundaries Where each segment begins in the read, and where the last ends. Errors move them.
  */
 export function formatTruth(readId: string, molecule: Molecule, boundaries = boundariesOf(molecule)): string {
   const length = boundaries[boundaries.length - 1];
-  const named = Object.entries({ or: molecule.origin, ...molecule.tags });
-  // PAF's tags have two letters.
-  const tags = named.flatMap(([name, value]) =>
-    name === 'tid' || name.length === 2 ? `${name.slice(0, 2)}:Z:${value}` : [],
-  );
+  const tags = truthTags(molecule).map(([name, value]) => `${name}:Z:${value}`);
   const lines = molecule.segments.flatMap(({ contig, start, end, strand }, index) => {
     if (contig.isLiteral) return [];
     const [queryStart, queryEnd] = boundaries.slice(index, index + 2);

@@ -10,7 +10,7 @@ import { Random } from '../../src/simulate/random.js';
 import { expectRefusal, runPorekeeper } from '../support/cli.js';
 import { dataPath, describeWith, realData } from '../support/data.js';
 import { program } from '../support/oracles.js';
-import { folderWith, shareWhere } from '../support/samples.js';
+import { folderWith, shareWhere, simulate } from '../support/samples.js';
 import { readLedger, startSequencer } from '../support/sequencer.js';
 import { collect, collectReads } from '../support/signal.js';
 import { saveFasta } from '../support/methods.js';
@@ -23,12 +23,6 @@ const pafRecords = (text: string) =>
     .split('\n')
     .map((line) => parsePaf(line, 'paf', 1));
 const GENOME = { 'g.fa': `>chr\n${'ACGGTCATTG'.repeat(100)}\n` };
-
-/** Runs in the folder, so that names need no paths. */
-async function simulate(path: () => string, words: string, ...more: string[]) {
-  const { status, stderr } = await runPorekeeper(['simulate', ...words.split(' '), ...more], { cwd: path() });
-  expect(status, stderr).toBe(0);
-}
 
 it.each(['metagenome', 'amplicons', 'vntr', 'transcriptome'])(
   'runs the %s example, and its MDF gives the same reads',

@@ -1,9 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { expect } from 'vitest';
 import { basesOf, type Molecule } from '../../src/simulate/molecule.js';
 import { Random } from '../../src/simulate/random.js';
 import { loadSample, type Sample } from '../../src/simulate/sample.js';
-import { scratchFolder } from './cli.js';
+import { runPorekeeper, scratchFolder } from './cli.js';
 
 /** A scratch folder with these files in it, as a function from a name to its path. */
 export function folderWith(files: Record<string, string> = {}) {
@@ -25,3 +26,9 @@ export function take(sample: Sample, count = Infinity) {
 }
 
 export const shareWhere = <T>(items: T[], test: (item: T) => unknown) => items.filter(test).length / items.length;
+
+/** Runs `porekeeper simulate` in the folder, so that names need no paths. */
+export async function simulate(path: () => string, words: string, ...more: string[]) {
+  const { status, stderr } = await runPorekeeper(['simulate', ...words.split(' '), ...more], { cwd: path() });
+  expect(status, stderr).toBe(0);
+}

@@ -1,19 +1,11 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../errors.js';
-import type { RunSettings } from '../../simulate/runs/plan.js';
 import { rawSignal } from '../../simulate/runs/raw-signal.js';
 import type { SignalSettings } from '../../simulate/signal/signal-source.js';
-import { addRunOptions, simulateRuns } from './run-options.js';
-import {
-  addSampleOptions,
-  openSample,
-  openSignalSource,
-  type SampleFlags,
-  signalOptions,
-  signalSettings,
-} from './sample-options.js';
+import { addRunOptions, type RunFlags, simulateRuns } from './run-options.js';
+import { addSampleOptions, openSignalSource, signalOptions, signalSettings } from './sample-options.js';
 
-type Flags = RunSettings & SampleFlags & SignalSettings;
+type Flags = RunFlags & SignalSettings;
 
 async function run(flags: Flags): Promise<void> {
   const { out = '-' } = flags;
@@ -21,9 +13,9 @@ async function run(flags: Flags): Promise<void> {
   if (/\.(pod5|fast5|slow5|gz)$/i.test(out)) {
     throw new UsageError(`Signal is written as BLOW5, so ${out} would mislead. Give a name that ends in .blow5.`);
   }
-  const sample = await openSample(flags);
-  const source = await openSignalSource(sample, flags);
-  await simulateRuns(sample, flags, rawSignal(source, signalSettings(sample, flags)));
+  await simulateRuns(flags, async (sample) =>
+    rawSignal(await openSignalSource(sample, flags), signalSettings(sample, flags)),
+  );
 }
 
 export function define(command: Command): void {

@@ -3,12 +3,20 @@ import type { Random } from '../random.js';
 import type { ErrorModel } from './error-model.js';
 import { ERROR_CHANCES, PALETTE_SIZE, Palettes } from './qualities.js';
 
+/** Bases that were inserted before, or deleted from, a position of the molecule. */
+export interface Gap {
+  at: number;
+  size: number;
+  isInsertion: boolean;
+}
+
 export interface SimulatedRead {
   /** These two are overwritten by the next read. */
   sequence: Buffer;
   quality: Buffer;
   /** Where each of the molecule's segments begins in the read, and where the last ends. */
   boundaries: number[];
+  gaps: Gap[];
   /** Mismatched, inserted and deleted bases, and all columns of the true alignment. */
   errors: number;
   columns: number;
@@ -43,6 +51,7 @@ export class ReadMaker {
   private length = 0;
   private errors = 0;
   private deleted = 0;
+  private gaps: Gap[] = [];
   private lastGap = { column: -Infinity, isInsertion: false };
   /** The qualities of gaps that wait for a homopolymer. */
   private waiting: number[] = [];
@@ -61,6 +70,7 @@ export class ReadMaker {
     this.at = this.length = this.errors = this.deleted = 0;
     this.lastGap = { column: -Infinity, isInsertion: false };
     this.waiting = [];
+    this.gaps = [];
     const claimed = this.model.drawError(this.source.length, random);
     const { letters, error } = this.palettes.for(claimed);
     const wanted = Math.min(0.5, claimed * this.model.calibration);
@@ -73,9 +83,9 @@ export class ReadMaker {
     });
     // Deletions may have taken every base of a tiny molecule.
     if (this.length === 0 && this.source !== '') return this.make(molecule, random);
-    const { length, errors, deleted } = this;
+    const { length, gaps, errors, deleted } = this;
     const [sequence, quality] = [this.sequence.subarray(0, length), this.quality.subarray(0, length)];
-    return { sequence, quality, boundaries, errors, columns: length + deleted };
+    return { sequence, quality, boundaries, gaps, errors, columns: length + deleted };
   }
 
   /** Sets each quality's chance of an error. Chances are capped, and the excess is spread over the better qualities. */
@@ -119,8 +129,7 @@ export class ReadMaker {
 
   private addError(quality: number, end: number, random: Random): void {
     if (!random.chance(this.gapShare)) {
-      const present = BASES.indexOf(this.source.charCodeAt(this.at++));
-      this.addWrongBase(BASES[(present + 1 + random.integer(3)) % 4], quality);
+      this.addWrongBase(otherBase(this.source.charCodeAt(this.at++), random), quality);
     } else if (this.waiting.length < MAX_WAITING && end - this.at > 100 && random.chance(this.model.homopolymer)) {
       this.waiting.push(quality);
     } else {
@@ -134,11 +143,12 @@ export class ReadMaker {
       lastGap.isInsertion = random.chance(this.insertionShare);
     let size = 1;
     while (size < MAX_GAP && random.chance(EXTENSION)) size++;
+    if (!lastGap.isInsertion) size = Math.min(size, end - this.at);
+    this.gaps.push({ at: this.at, size, isInsertion: lastGap.isInsertion });
     if (lastGap.isInsertion) {
       for (; size > 0; size--)
         this.addWrongBase(isInHomopolymer ? this.source.charCodeAt(this.at) : random.pick(BASES), quality);
     } else {
-      size = Math.min(size, end - this.at);
       this.at += size;
       this.errors += size;
       this.deleted += size;
@@ -157,6 +167,10 @@ export class ReadMaker {
     const size = 2 * (this.length + more);
     [this.sequence, this.quality] = [this.sequence, this.quality].map((bytes) => Buffer.concat([bytes], size));
   }
+}
+
+export function otherBase(base: number, random: Random): number {
+  return BASES[(BASES.indexOf(base) + 1 + random.integer(3)) % 4];
 }
 
 function startsHomopolymer(source: string, at: number, base: number): boolean {

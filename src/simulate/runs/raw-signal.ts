@@ -17,7 +17,7 @@ export function rawSignal(source: SignalSource, { chemistry, poreModel }: Signal
       async function* reads(): AsyncGenerator<SignalRead> {
         for (const { read, molecule } of recordTraces(traces(), source.run, run.random)) {
           yield read;
-          await run.record(read.id, molecule);
+          await run.record(read.id, [{ molecule }]);
         }
       }
       return writeBlow5(run.output, [source.run], reads(), {

@@ -1,23 +1,25 @@
 import { UsageError, UserError } from '../../errors.js';
-import { OutputFile } from '../../formats/output-file.js';
-import { formatFasta } from '../../formats/sequence-file.js';
+import { OutputFile, type OutputOptions } from '../../formats/output-file.js';
 import { packageVersion } from '../../package.js';
-import { formatMolecule } from '../mdf-molecules.js';
-import { formatTruth, type Molecule, NOTHING_LEFT, strandsOf } from '../molecule.js';
+import { type Molecule, NOTHING_LEFT, strandsOf } from '../molecule.js';
 import { Random } from '../random.js';
 import type { SimulatedRead } from '../reads/read-maker.js';
+import type { Sequenced } from '../reads/true-alignment.js';
 import type { Sample } from '../sample.js';
-import { formatSnps } from '../variants.js';
+import type { Step } from '../steps/step.js';
 import { limited } from './amount.js';
 import type { Paths, RunPlan } from './plan.js';
+import { type Files, TruthWriter } from './truth-writer.js';
 
 /** What a platform needs to write one set of reads. */
 export interface Run {
   output: OutputFile;
+  /** Where a read of this molecule goes: the output or, for mate 1, the second one, and any contaminant's own file. */
+  filesFor(molecule: Molecule, mate?: number): OutputFile[];
   molecules: Iterable<Molecule>;
   random: Random;
-  /** Notes a read that has been made, for the truth and the summary. */
-  record(id: string, molecule: Molecule, read?: SimulatedRead): Promise<void>;
+  /** Notes a read, or the two mates of a pair, for the truth and the summary. */
+  record(id: string, reads: Sequenced[]): Promise<void>;
 }
 
 /** What turns a run's molecules into reads or signal. */
@@ -27,6 +29,10 @@ export interface Platform {
   /** The files that the settings name, which no output may overwrite. */
   inputs: (string | undefined)[];
   isBlow5?: boolean;
+  /** What its library does to the molecules, after the sample's steps. */
+  prepare?: Step;
+  /** The parts of a molecule that it reads, if not the whole of each strand. */
+  partsRead?: (molecule: Molecule) => Molecule[];
   write(run: Run): Promise<void>;
 }
 
@@ -45,32 +51,44 @@ export async function simulateRun(
   summary: RunSummary,
   onRead: () => void,
 ): Promise<void> {
-  const { seed, count, depth, replicate, paths } = plan;
+  const { seed, count, depth, replicate } = plan;
   if (depth !== undefined && sample.size === 0) throw new UsageError('A depth needs a reference. Give --reads.');
-  const files: Partial<Record<keyof Paths, OutputFile>> = {};
-  try {
+  const opened: OutputFile[] = [];
+  async function openAll(paths: Paths): Promise<Files> {
+    const files: Files = {};
     for (const [key, path] of Object.entries(paths) as [keyof Paths, string | undefined][]) {
-      const options = { inputs: [...sample.files, ...platform.inputs], isBlow5: platform.isBlow5 && key === 'out' };
-      if (path !== undefined) files[key] = await OutputFile.open(path, options);
+      const kind: OutputOptions = { isBlow5: platform.isBlow5 && key === 'out', isBam: key === 'bam' };
+      const inputs = [...sample.files, ...platform.inputs];
+      if (path !== undefined) opened.push((files[key] = await OutputFile.open(path, { ...kind, inputs })));
     }
-    if (files.outReference) await writeReference(files.outReference, sample);
-    if (files.outVcf) for (const line of formatSnps(sample.snps)) await files.outVcf.write(line);
-    const random = new Random(seed, plan.index);
-    let reads = 0;
+    return files;
+  }
+
+  try {
+    const files = await openAll(plan.paths);
+    const contaminantFiles = new Map<string, Files>();
+    for (const [name, paths] of plan.contaminantPaths) contaminantFiles.set(name, await openAll(paths));
+    const truth = await TruthWriter.start(files, sample);
+    const random = new Random(seed, plan.stream);
+    // The molecules have a generator of their own, so reads and signal with one seed are of the same molecules.
+    const molecules = sample.stream(random.fork());
+    const prepared = platform.prepare?.(molecules, random.fork()) ?? molecules;
+    let isEmpty = true;
     await platform.write({
       output: files.out!,
-      // The molecules have a generator of their own, so reads and signal with one seed are of the same molecules.
-      molecules: limited(sample.stream(random.fork()), sample, plan, strandsOf),
+      filesFor: ({ origin }, mate) =>
+        [files, contaminantFiles.get(origin)].flatMap((set) => (mate === 1 ? set?.out2 : undefined) ?? set?.out ?? []),
+      molecules: limited(prepared, sample, plan, platform.partsRead ?? strandsOf),
       random,
-      async record(id, molecule, read) {
-        reads++;
-        summary.add(molecule, read);
+      async record(id, reads) {
+        isEmpty = false;
+        for (const { molecule, read } of reads) summary.add(molecule, read);
         onRead();
-        if (files.truth) await files.truth.write(formatTruth(id, molecule, read?.boundaries));
-        if (files.outMdf) await files.outMdf.write(formatMolecule(id, molecule));
+        await truth.add(id, reads);
       },
     });
-    if (reads === 0) throw new UserError(NOTHING_LEFT);
+    if (isEmpty) throw new UserError(NOTHING_LEFT);
+    await truth.addRejects();
     const parameters = {
       porekeeper: packageVersion(),
       seed,
@@ -82,21 +100,9 @@ export async function simulateRun(
     };
     await files.summary?.write(summary.json(parameters));
     await files.plot?.write(summary.plot());
-    for (const file of Object.values(files)) await file.flush();
-    for (const file of Object.values(files)) await file.close();
+    for (const file of opened) await file.flush();
+    for (const file of opened) await file.close();
   } finally {
-    for (const file of Object.values(files)) await file.discard();
-  }
-}
-
-async function writeReference(output: OutputFile, { contigs }: Sample): Promise<void> {
-  const written = new Map<string, Uint8Array>();
-  for (const contig of contigs) {
-    const namesake = written.get(contig.name);
-    if (namesake && Buffer.compare(namesake, contig.sequence) !== 0) {
-      throw new UserError(`Cannot write ${output.path}: two different contigs are called ${contig.name}. Rename one.`);
-    }
-    if (!namesake) await output.write(formatFasta(contig, 80));
-    written.set(contig.name, contig.sequence);
+    for (const file of opened) await file.discard();
   }
 }
