@@ -1,49 +1,28 @@
 import { UserError } from '../errors.js';
 import { nearestName } from '../suggest.js';
+import { type Amplicon, holdsPrimers, pairPrimers } from './primers.js';
 import { Problems, quoted } from './problems.js';
 import { readTargetFile, type Target } from './targets.js';
 
-/** The whole product, primers included: 0-based and half-open. A contig named alone ends at Infinity. */
-export interface Amplicon extends Target {
-  name: string;
-}
+export type { Amplicon };
 
-/** As in SARS-CoV-2_7_LEFT, nCoV-2019_7_RIGHT_alt5 and mpox_7_LEFT_1. */
-const PRIMER_NAME = /^(.+)_(LEFT|RIGHT|PROBE)(?:_.*|\d*)$/i;
+/** Longer than any PCR makes. */
+const MAX_BASES_ACROSS_ORIGIN = 100_000;
 
 export function nameOfTarget({ name, contig, start, end }: Target): string {
   return name ?? (end === Infinity ? contig : `${contig}:${start}-${end}`);
 }
 
-function fromPrimers(primers: Target[], file: string, problems: Problems): Amplicon[] {
-  const pairs = new Map<string, { first: Target; start: number; end: number }>();
-  for (const primer of primers) {
-    const [, name, side] = PRIMER_NAME.exec(primer.name ?? '') ?? [];
-    if (name === undefined) {
-      problems.add(
-        file,
-        primer.line,
-        'this is not named as a primer, though other lines are. End it in _LEFT or _RIGHT.',
-      );
-      continue;
-    }
-    const pair = pairs.get(name) ?? { first: primer, start: Infinity, end: -Infinity };
-    pairs.set(name, pair);
-    if (primer.contig !== pair.first.contig) {
-      problems.add(file, primer.line, `the primers of ${quoted(name)} lie on two contigs. Rename one pair.`);
-    }
-    if (side.toUpperCase() === 'LEFT') pair.start = Math.min(pair.start, primer.start);
-    if (side.toUpperCase() === 'RIGHT') pair.end = Math.max(pair.end, primer.end);
-  }
-  return [...pairs].flatMap(([name, { first, start, end }]) => {
-    if (start < end) return { name, contig: first.contig, start, end, strand: '.' as const, line: first.line };
-    const missing = start === Infinity ? 'LEFT' : end === -Infinity ? 'RIGHT' : undefined;
-    const fault = missing
-      ? `has no ${missing} primer. Add it.`
-      : 'has its RIGHT primer before its LEFT. Correct them, or leave out an amplicon that spans the origin.';
-    problems.add(file, first.line, `${quoted(name)} ${fault}`);
-    return [];
-  });
+/** Two for an amplicon across the origin, and otherwise one. */
+export function intervalsOf<Item extends Amplicon>(amplicon: Item): Item[] {
+  const { endAfterOrigin } = amplicon;
+  if (endAfterOrigin === undefined) return [amplicon];
+  return [amplicon, { ...amplicon, start: 0, end: endAfterOrigin, endAfterOrigin: undefined }];
+}
+
+/** Infinite where the amplicon ends with its contig, until `fitScheme` has ended it. */
+export function lengthOf({ start, end, endAfterOrigin = 0 }: Amplicon): number {
+  return end - start + endAfterOrigin;
 }
 
 /** `contig:start-stop` counts from 1, as in samtools. */
@@ -55,14 +34,14 @@ function fromInterval(record: Target): Amplicon {
 
 /** Amplicons in the order of their records, which are primers, intervals or `contig:start-stop`. */
 export function ampliconsOf(records: Target[], file: string, problems: Problems): Amplicon[] {
-  if (records.some(({ name = '' }) => PRIMER_NAME.test(name))) return fromPrimers(records, file, problems);
+  if (holdsPrimers(records)) return pairPrimers(records, file, problems);
   const names = new Set<string>();
   return records.map(fromInterval).filter(({ name, start, end, line }) => {
     const fault = names.has(name)
       ? 'is given twice. Rename or remove one.'
       : 'does not end after it starts. Correct it.';
     const isSound = start < end && !names.has(name);
-    if (!isSound) problems.add(file, line, `the amplicon ${quoted(name)} ${fault}`);
+    if (!isSound) problems.addAlike(file, line, `the amplicon ${quoted(name)} ${fault}`);
     names.add(name);
     return isSound;
   });
@@ -79,7 +58,10 @@ export interface Scheme {
  * @throws UserError where the file cannot be read or is too large.
  */
 export async function readAmplicons(path: string, problems: Problems): Promise<Amplicon[]> {
-  return ampliconsOf(await readTargetFile(path, problems, { named: true }), path, problems);
+  const problemsBefore = problems.count;
+  const records = await readTargetFile(path, problems, { named: true });
+  // A primer on a bad line would be reported again, as missing from its pair.
+  return problems.count > problemsBefore ? [] : ampliconsOf(records, path, problems);
 }
 
 /** The same, but any fault is thrown. */
@@ -100,13 +82,22 @@ export function fitScheme({ file, amplicons }: Scheme, contigs: readonly { name:
     const length = lengths.get(contig);
     if (length === undefined) {
       const like = nearestName(contig, [...lengths.keys()]) ?? contigs[0].name;
-      problems.add(
+      problems.addAlike(
         file,
         line,
         `the reference has no contig ${quoted(contig)}. Use its names, such as ${quoted(like)}.`,
       );
     } else if (start >= length) {
-      problems.add(file, line, `${quoted(name)} starts beyond the end of its contig. Check the reference.`);
+      problems.addAlike(file, line, `${quoted(name)} starts beyond the end of its contig. Check the reference.`);
+    } else if (
+      amplicon.endAfterOrigin !== undefined &&
+      lengthOf({ ...amplicon, end: length }) > MAX_BASES_ACROSS_ORIGIN
+    ) {
+      problems.addAlike(
+        file,
+        line,
+        `${quoted(name)} has its RIGHT primer before its LEFT, too far from the origin to span it. Correct them.`,
+      );
     }
     return { ...amplicon, start: Math.max(0, start), end: Math.min(end, length ?? 0) };
   });

@@ -2,13 +2,14 @@ import { basename } from 'node:path';
 import { UserError } from '../errors.js';
 import { type Problems, quoted } from './problems.js';
 import { type Dialect, readRows, Row } from './tables/rows.js';
+import { type TargetColumns, targetColumns } from './target-header.js';
 import { targetSeparator } from './target-separator.js';
 import { MIB } from './text-file.js';
 
 const MAX_TARGETS = 2_000_000;
 const TARGET_TABLE: Dialect = {
   separatorOf: targetSeparator,
-  skip: /^\s*("?#|(track|browser)( |\t\D|$)|sep=.$)/,
+  skip: /^\s*((track|browser)( |\t\D|$)|sep=.$)/,
   limits: { maxBytes: 256 * MIB, maxLineBytes: MIB / 16 },
 };
 /** Past this many bad lines it is the wrong file, and reading on would only take time. */
@@ -56,17 +57,24 @@ type Complaint = string;
 
 const FORMS = 'Give a contig alone, or its name, start, end and strand.';
 
-const COLUMN_NAMES = [
-  /^(chr|contig|seq|ref|target_?name|scaffold)/i,
-  /^(chrom|chr|tx|target|region)?[ _]?(start|begin|from)/i,
-  /^(chrom|chr|tx|target|region)?[ _]?(end|stop|to\b)/i,
-  /^strand/i,
+/** As Ensembl, R and people write a strand. */
+const STRAND_WORDS: [RegExp, Target['strand']][] = [
+  [/^(\+1?|plus|forward|fwd|positive)$/i, '+'],
+  [/^(-1?|minus|reverse|rev|negative)$/i, '-'],
+  [/^([.*]|both|\+\/-)$/i, '.'],
 ];
 
 /** Spreadsheets and word processors turn a hyphen into a dash, or guard a sign with an apostrophe. */
+const plainSign = (field: string): string => field.replace(/^'/, '').replace(/[−–]/, '-');
+
 function strandOf(field = ''): Target['strand'] | undefined {
-  const sign = field.replace(/^'/, '').replace(/[−–]/, '-');
+  const sign = plainSign(field);
   return sign === '+' || sign === '-' || sign === '.' ? sign : undefined;
+}
+
+/** For a column that is known to hold the strand. Elsewhere such words may be names, and 1 a score. */
+function signFor(field: string): string {
+  return field === '1' ? '+' : (STRAND_WORDS.find(([words]) => words.test(plainSign(field)))?.[1] ?? field);
 }
 
 /** R writes round numbers as 1e+05, exactly. Spreadsheets (5.08E+07) and awk (1.23457e+08) drop digits. */
@@ -150,60 +158,94 @@ export function parseTarget(text: string): Target | Complaint {
   return targetOfRow(new Row('', 0, text, targetSeparator(text)), false);
 }
 
-/** For a header: the columns of contig, start, end and strand, the last being -1 where it is not named. */
-function headerColumns({ cells: fields }: Row): number[] | undefined {
-  if (fields.length < 3 || fields.some((field) => /^\d+$/.test(field))) return undefined;
-  const [start, end, strand] = COLUMN_NAMES.slice(1).map((name) => fields.findIndex((field) => name.test(field)));
-  if (start < 0 || end < 0) return undefined;
-  const contig = fields.findIndex((field, at) => at !== start && at !== end && COLUMN_NAMES[0].test(field));
-  return [contig < 0 ? Math.max(0, start - 1) : contig, start, end, strand];
+function targetUnderHeader(row: Row, columns: TargetColumns, isBed: boolean): Target | Complaint {
+  if (row.cells.length === 1) return targetOf(row.cells);
+  const { contig, start, end, strand } = columns;
+  // A header that is shorter than its rows does not hide their strands.
+  if (strand < 0 && inUsualOrder(columns) && [3, 5].some((at) => strandOf(row.cells[at])))
+    return targetOfRow(row, isBed);
+  const fields = [contig, start, end].map((column) => row.cells[column] ?? '');
+  return targetOf([...fields, signFor(row.cells[strand] ?? '')]);
 }
 
-function targetUnderHeader(row: Row, columns: number[], isBed: boolean): Target | Complaint {
-  const fields = columns.map((column) => row.cells[column] ?? '');
-  if (row.cells.length === 1) return targetOf(row.cells);
-  // A header that is shorter than its rows does not hide their strands.
-  const usualOrder = columns[3] < 0 && columns.slice(0, 3).every((column, at) => column === at);
-  return usualOrder && [3, 5].some((at) => strandOf(row.cells[at])) ? targetOfRow(row, isBed) : targetOf(fields);
+const inUsualOrder = ({ contig, start, end }: TargetColumns): boolean => contig === 0 && start === 1 && end === 2;
+
+/** UCSC puts # before its header. One that says no more than BED's own order stays a comment. */
+function commentedColumns(row: Row, isBed: boolean): TargetColumns | undefined {
+  const columns = row.isSpaced || row.source.includes('=') ? undefined : targetColumns(row);
+  if (!columns?.namesContig) return undefined;
+  const usualStrand = isBed || hasBedSpacing(row) ? 5 : 3;
+  return inUsualOrder(columns) && [-1, usualStrand].includes(columns.strand) ? undefined : columns;
+}
+
+/** Catalogues of repeats, and lists of genes, have something else in the strand's column. Returns that column. */
+function columnWithoutStrand(row: Row, isBed: boolean): number | undefined {
+  const column = isBed || hasBedSpacing(row) ? 5 : 3;
+  // In CSV, digits there may be the rest of a number with commas in it.
+  const isOther = (column === 5 ? /[\p{L}\d]/u : /\p{L}/u).test(row.cells[column] ?? '');
+  return isOther && !row.cells.slice(3).includes('+') && !hasSplitNumber(row) ? column : undefined;
+}
+
+export interface TargetFileOptions {
+  /** Whether the targets get their names. */
+  named?: boolean;
+  /** Is told what was assumed. */
+  notices?: string[];
 }
 
 /**
  * Reads BED or CSV targets; bad records go to `problems`.
  * @throws UserError where the file cannot be read or is too large.
  */
-export async function readTargetFile(path: string, problems: Problems, { named = false } = {}): Promise<Target[]> {
+export async function readTargetFile(
+  path: string,
+  problems: Problems,
+  { named = false, notices }: TargetFileOptions = {},
+): Promise<Target[]> {
   const isBed = /\.bed(\.|$)/i.test(basename(path));
   const targets: Target[] = [];
-  let columns: number[] | undefined;
-  let nameColumn = 3;
+  let columns: TargetColumns | undefined;
   let badLines = 0;
   // What is wrong with the opening lines, unless a header follows and shows them to be a title.
   let opening: [line: number, Complaint][] = [];
+  // What is wrong with the lines that have no strand in its column, if others have one.
+  const strandless: [line: number, Complaint, column: number][] = [];
   for await (const row of readRows(path, TARGET_TABLE)) {
     const { line } = row;
     if (/^[>@]/.test(row.source)) row.refuse('this is a sequence file, not targets. Give a BED or CSV file.');
-    const header = headerColumns(row);
-    if (header) {
-      [columns, opening] = [header, []];
-      nameColumn = row.cells.findIndex((field, at) => !header.includes(at) && /name|amplicon|gene|primer/i.test(field));
-      continue;
+    const isComment = /^\s*"?#/.test(row.source);
+    const header = isComment ? commentedColumns(row, isBed) : targetColumns(row);
+    if (header) [columns, opening] = [header, []];
+    if (header || isComment) continue;
+    let target = columns ? targetUnderHeader(row, columns, isBed) : targetOfRow(row, isBed);
+    const column = typeof target === 'string' && !columns ? columnWithoutStrand(row, isBed) : undefined;
+    if (typeof target === 'string' && column !== undefined) {
+      const complaint = target;
+      target = targetOf(row.cells.slice(0, 3));
+      if (typeof target !== 'string') strandless.push([line, complaint, column]);
     }
-    const target = columns ? targetUnderHeader(row, columns, isBed) : targetOfRow(row, isBed);
     if (typeof target === 'string') {
       const mayBeTitle =
         !columns && targets.length === 0 && !row.cells.slice(1, 3).some((field) => /^\d+$/.test(field));
       if (mayBeTitle) opening.push([line, target]);
-      else problems.add(path, line, target);
+      else problems.addAlike(path, line, target);
       if (++badLines === MAX_BAD_LINES) break;
       continue;
     }
     const record = onLine(target, line);
-    const name = row.cells[nameColumn];
+    const name = row.cells[columns?.name ?? 3];
     if (named && name && !strandOf(name)) record.name = name;
     if (targets.push(record) > MAX_TARGETS) {
       throw new UserError(`${path} is over the limit of ${MAX_TARGETS} targets. Merge those that lie close together.`);
     }
   }
-  for (const [at, complaint] of opening) problems.add(path, at, complaint);
+  if (targets.some(({ strand }) => strand === '+')) {
+    for (const [line, complaint] of strandless) problems.addAlike(path, line, complaint);
+  } else if (strandless.length > 0) {
+    // A hyphen in such a column stands for a missing value.
+    for (const target of targets) target.strand = '.';
+    notices?.push(`${path}: column ${strandless[0][2] + 1} holds no strands, so each target counts on both.`);
+  }
+  for (const [line, complaint] of opening) problems.addAlike(path, line, complaint);
   return targets;
 }

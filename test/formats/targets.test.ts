@@ -42,6 +42,20 @@ describe('files as people save them', () => {
     ['exponents.csv', 'chr1,1e+01,2.0E+01,+\nchr2,3e1,40,-\n'],
     ['quoted.csv', '"chr1","10","20","+"\n chr2 , 3_0 , 40 , - \n'],
     ['reordered.csv', 'gene,strand,chromosome,start (hg38),end (hg38)\nA,+,chr1,10,20\nB,-,chr2,30,40\n'],
+    ['refseq.csv', 'Gene,RefSeq,Chromosome,Start,End,Strand\nA,NM_1,chr1,10,20,plus\nB,NM_2,chr2,30,40,minus\n'],
+    [
+      'biomart.txt',
+      'Gene stable ID\tGene end (bp)\tGene start (bp)\tStrand\tChromosome/scaffold name\nE1\t20\t10\t1\tchr1\nE2\t40\t30\t-1\tchr2\n',
+    ],
+    [
+      'ucsc.txt',
+      '#bin\tname\tchrom\tstrand\ttxStart\ttxEnd\tcdsStart\tcdsEnd\texonStarts\texonEnds\n585\tNM_1\tchr1\t+\t10\t20\t12\t18\t10,15,\t13,20,\n9\tNM_2\tchr2\t-\t30\t40\t32\t38\t30,\t40,\n',
+    ],
+    [
+      'ucsc-joined.txt',
+      '#hg38.knownGene.strand\thg38.knownGene.chrom\thg38.knownGene.txStart\thg38.knownGene.txEnd\n+\tchr1\t10\t20\n-\tchr2\t30\t40\n',
+    ],
+    ['prose.bed', `# From the lab, start of May, to be checked\n${BED}`],
   ])('reads %s', async (name, content) => {
     expect(await read(name, content)).toEqual(['chr1 10 20 +', 'chr2 30 40 -']);
   });
@@ -53,6 +67,13 @@ describe('files as people save them', () => {
       'chr2 0 Infinity .',
       'chr3 -5 5 .',
     ]);
+  });
+
+  it('takes both strands where no line has one in its column, and refuses the odd one out otherwise', async () => {
+    const both = ['chr1 10 20 .', 'chr2 30 40 .'];
+    expect(await read('p.bed', 'chr1\t10\t20\tCAG\t3\tHTT\nchr2\t30\t40\tGAA\t3\t-\n')).toEqual(both);
+    expect(await read('p.csv', 'chr1,10,20,HTT\nchr2,30,40,FXN\n')).toEqual(both);
+    await expect(read('p.bed', `${BED}chr3\t1\t9\tC\t0\tx\n`)).rejects.toThrow('line 3: "x" is not a strand');
   });
 
   it('reads the same targets whatever their separator and layout', async () => {
@@ -97,6 +118,12 @@ describe('refusals', () => {
     ['p.bed', 'chr1\t1 000\t2 000\tA\t0\t+', 'without separators'],
     ['p.bed', 'chr1\t1 000\t2 000', 'without separators'],
     ['p.bed', 'chr1 1 000 2 000', 'without separators'],
+    [
+      'p.csv',
+      'Chr,Start (hg19),End (hg19),hg38_start,hg38_end',
+      '"Start (hg19)" to "End (hg19)", and "hg38_start" to "hg38_end"',
+    ],
+    ['p.csv', 'chr1,10,20,000', 'not a strand'],
     ['p.bed', '>chr1\nACGT', 'a sequence file'],
   ])('%s with %s', async (name, content, cause) => {
     const reading = read(name, `# first\n\n${content}\n`);
@@ -106,7 +133,7 @@ describe('refusals', () => {
 
   it('gives up on the wrong file without listing all of it', async () => {
     const message = await read('p.csv', 'a,b\n'.repeat(100_000)).catch((error) => error.message);
-    expect(message.split('\n')).toHaveLength(52);
+    expect(message).toMatch(/^[^\n]*line 1: [^\n]* The same goes for lines 2, 3, 4, 5, 6 and 994 more\.$/);
   });
 
   it('refuses an endless line', async () => {

@@ -1,9 +1,9 @@
 import type { Alignment } from '../../engine/mappers/align/index.js';
 import { UserError } from '../../errors.js';
-import type { Amplicon, Scheme } from '../../formats/amplicons.js';
+import { type Amplicon, intervalsOf, lengthOf, type Scheme } from '../../formats/amplicons.js';
 import { located, quoted } from '../../formats/problems.js';
-import { AmpliconLocator } from '../../decide/goals/locators.js';
-import { addTo, count } from '../figures.js';
+import { AmpliconLocator, crossesOrigin } from '../../decide/goals/locators.js';
+import { addTo, count, sum } from '../figures.js';
 import type { OutputFolder } from '../output-folder.js';
 import type { GroupedTable } from '../stats/grouped-table.js';
 import { tableLine } from '../../formats/tables/cells.js';
@@ -22,17 +22,22 @@ export interface MappedRead {
   read: RecordedRead;
   /** In bases. */
   length: number;
-  best?: Alignment;
+  /** Best first. */
+  hits: Alignment[];
 }
 
 const ASSIGNMENTS = 'assignments.tsv';
 const [UNASSIGNED, BALANCED] = ['unassigned', 'balanced'];
 
 /** From 0 to 1: the share of the amplicon covered, times the identity, times the share of the read that it explains. */
-function scoreOf(hit: Alignment, length: number, amplicon: Amplicon): number {
-  const within = overlapOf(hit, amplicon);
-  const explained = ((hit.queryEnd - hit.queryStart) / length) * (within / (hit.end - hit.start));
-  return (within / (amplicon.end - amplicon.start)) * (hit.matches / hit.blockLength) * explained;
+function scoreOf({ hits, length }: MappedRead, amplicon: Amplicon): number {
+  const parts = [hits[0], hits.find((other) => crossesOrigin(amplicon, hits[0], other)) ?? []].flat();
+  const total = (measure: (hit: Alignment) => number): number => sum(parts.map(measure));
+  const within = total((hit) => sum(intervalsOf(amplicon).map((interval) => overlapOf(hit, interval))));
+  const explained =
+    (total((hit) => hit.queryEnd - hit.queryStart) / length) * (within / total((hit) => hit.end - hit.start));
+  const identity = total((hit) => hit.matches) / total((hit) => hit.blockLength);
+  return Math.min(1, (within / lengthOf(amplicon)) * identity * explained);
 }
 
 /** The best so many reads. It holds up to twice as many, so that it need only sort now and then. */
@@ -71,9 +76,10 @@ export async function splitByAmplicon(
   const table = await folder.open(ASSIGNMENTS);
   await table.write('read_id\tamplicon\tscore\n');
 
-  for await (const { read, length, best } of reads) {
-    const amplicon = best && locator.locate(best);
-    const score = amplicon ? scoreOf(best, length, amplicon) : 0;
+  for await (const mapped of reads) {
+    const { read, hits } = mapped;
+    const amplicon = hits.length > 0 ? locator.locate(hits[0], hits) : undefined;
+    const score = amplicon ? scoreOf(mapped, amplicon) : 0;
     addTo(found, amplicon);
     await table.write(tableLine([read.id, amplicon?.name ?? UNASSIGNED, score.toFixed(4)], '\t'));
     if (depth === undefined) await sorted.add(amplicon ? groupOf(amplicon) : UNASSIGNED, read);

@@ -59,14 +59,14 @@ async function basecallsAmong(paths: string[]): Promise<BasecallFile[] | undefin
 }
 
 async function* mappedBasecalls(engine: ThreadPool, reads: AsyncIterable<Basecall>): AsyncGenerator<MappedRead, void> {
-  for await (const [read, [best]] of mapReads(engine, reads)) {
-    yield { read, length: read.sequence.length, best };
+  for await (const [read, hits] of mapReads(engine, reads)) {
+    yield { read, length: read.sequence.length, hits };
   }
 }
 
 async function* mappedSignal(engine: ThreadPool, reads: AsyncIterable<SignalRead>): AsyncGenerator<MappedRead, void> {
   for await (const [read, { bases, alignments }] of engine.stream('callAndMap', reads, SIGNAL_BATCHING)) {
-    yield { read, length: bases, best: alignments[0] };
+    yield { read, length: bases, hits: alignments };
   }
 }
 

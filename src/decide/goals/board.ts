@@ -1,4 +1,5 @@
 import type { Evidence, Hit } from '../../engine/evidence.js';
+import type { Amplicon } from '../../formats/amplicons.js';
 import type { Target } from '../../formats/targets.js';
 import type { ReferenceContig } from '../../engine/mappers/mapper.js';
 import { groupByContig } from '../target-index.js';
@@ -49,6 +50,14 @@ function spansOf({ intervals }: Place, lengths: Map<string, number>): Span[] {
   return spans;
 }
 
+/** A read's place is counted on from where it began, so across the origin it passes the contig's end, or falls below 0. */
+function spansPastOrigin({ contig, start, end, endAfterOrigin = 0 }: Amplicon): Span[] {
+  return [
+    { contig, start: end, end: end + endAfterOrigin },
+    { contig, start: start - end, end: 0 },
+  ];
+}
+
 function basesWithin(spans: Span[], { origin }: Claim, bases: number): number {
   if (!origin) return 0;
   const from = origin.strand === '+' ? origin.position : origin.position - bases;
@@ -62,7 +71,7 @@ const underWay = ({ kept, finished, lost }: Tally): number => kept - finished - 
 export class GoalBoard {
   private readonly goals: Map<string, Goal>;
   private readonly extents = new Map<Place | undefined, { spans?: Span[]; length: number }>();
-  private readonly placesOf: (hit: Hit) => string[];
+  private readonly placesOf: (hit: Hit, hits: Hit[]) => string[];
 
   constructor(
     readonly plan: GoalPlan,
@@ -72,7 +81,7 @@ export class GoalBoard {
     this.goals = new Map(plan.goals.map((goal) => [goal.name, goal]));
     const lengths = new Map(contigs.map(({ name, length }) => [name, length]));
     this.extents.set(undefined, { length: contigs.reduce((sum, { length }) => sum + length, 0) || Infinity });
-    const named: (Target & { name: string })[] = [];
+    const named: Amplicon[] = [];
     for (const { name, place } of plan.goals) {
       if (!tallies.has(name)) tallies.set(name, { observed: 0, ejected: 0, kept: 0, finished: 0, lost: 0, bases: 0 });
       if (!place || this.extents.has(place)) continue;
@@ -81,12 +90,21 @@ export class GoalBoard {
         spans,
         length: spans.reduce((sum, { start, end }) => sum + end - start, 0) || Infinity,
       });
-      for (const { contig, start, end, strand } of place.intervals) {
-        named.push({ contig, start, end: Math.min(end, lengths.get(contig) ?? Infinity), strand, name: place.name });
+      for (const interval of place.intervals) {
+        const cut: Amplicon = {
+          ...interval,
+          end: Math.min(interval.end, lengths.get(interval.contig) ?? Infinity),
+          name: place.name,
+        };
+        named.push(cut);
+        if (cut.endAfterOrigin === undefined) continue;
+        if (cut.end < Infinity) spans.push(...spansPastOrigin(cut));
+        // The locator finds the part after the origin by itself.
+        break;
       }
     }
     const locator = plan.places?.kind === 'amplicons' ? new AmpliconLocator(named) : new TargetLocator(named, padding);
-    this.placesOf = (hit) => [locator.locate(hit) ?? []].flat().map(({ name }) => name);
+    this.placesOf = (hit, hits) => [locator.locate(hit, hits) ?? []].flat().map(({ name }) => name);
   }
 
   claimFor({ hits, barcode: found }: Evidence): Claim | undefined {
@@ -96,7 +114,7 @@ export class GoalBoard {
     if (!places) return barcode !== undefined && this.goals.has(barcode) ? { goals: [barcode] } : undefined;
     // A read with several equally good hits may come from any of them, so one with an open goal is preferred.
     const claims = (hits[0]?.mapq === 0 ? hits : hits.slice(0, 1)).flatMap((hit) => {
-      const goals = [...new Set(this.placesOf(hit))].map((place) => goalName(place, barcode));
+      const goals = [...new Set(this.placesOf(hit, hits))].map((place) => goalName(place, barcode));
       const origin = { contig: hit.contig, strand: hit.strand, position: hit.strand === '+' ? hit.start : hit.end };
       return this.goals.has(goals[0]) ? { goals, origin } : [];
     });

@@ -1,5 +1,5 @@
 import { UserError } from '../../../errors.js';
-import { fitScheme, readScheme } from '../../../formats/amplicons.js';
+import { fitScheme, intervalsOf, readScheme } from '../../../formats/amplicons.js';
 import type { Contig } from '../align/alignment-index.js';
 import { ContigList } from '../align/contig-list.js';
 import { readReferenceSequences } from '../align/reference.js';
@@ -24,7 +24,7 @@ export async function readDtwReference(path: string, ampliconFile?: string): Pro
     if (wanted?.has(name) ?? true) sequences.set(name, sequence.toString('latin1').toUpperCase());
   }
   const contigs = list.finish();
-  const amplicons = scheme && fitScheme(scheme, contigs).amplicons;
+  const amplicons = scheme && fitScheme(scheme, contigs).amplicons.flatMap(intervalsOf);
   if (![...sequences.values()].some((letters) => /[ACGTU]/.test(letters))) {
     throw new UserError(`${path} has no A, C, G or T, so nothing can match it. Give a DNA reference.`);
   }
