@@ -26,6 +26,22 @@ groups:
           summary: '{{ $labels.instance }}: no decisions are being made.'
           description: Check that pores are active, and run porekeeper doctor.
 
+      - alert: PorekeeperHeldBack
+        expr: porekeeper_alert{alert="not_selecting"} == 1
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: '{{ $labels.instance }}: porekeeper will eject nothing in this run.'
+          description: The run has no calibration, or does not fit the model or the experiment. /readyz says which.
+
+      - alert: PorekeeperWaiting
+        expr: porekeeper_alert{alert="waiting"} == 1
+        for: 20m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.instance }}: a run is under way, but MinKNOW has long not been sequencing.'
+          description: A pore scan takes a few minutes. Check in MinKNOW whether the run is paused.
+
       - alert: PorekeeperNothingMaps
         expr: porekeeper_alert{alert="nothing_maps"} == 1
         for: 1m

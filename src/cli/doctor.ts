@@ -12,6 +12,7 @@ interface DoctorFlags extends ManagerFlags {
   model?: string;
   workers: number;
   measure?: boolean;
+  insist: boolean;
   measureSeconds: number;
 }
 
@@ -36,6 +37,7 @@ export function define(command: Command): void {
     .option('--toml <file>', 'an experiment, to check with its model and reference')
     .addOption(modelOption())
     .addOption(workersOption())
+    .option('--insist', 'check as for targets --insist', false)
     .option('--measure', 'measure memory and capacity even beside a running daemon, which may then shed reads')
     .option('--no-measure', 'do not measure them')
     .option('--measure-seconds <s>', 'how long the engine is timed', decimal(0.1, 600), 4);

@@ -21,6 +21,9 @@ export interface LiveFlags extends ConnectionFlags, JudgingFlags, LogOptions {
   metricsPort?: number;
   metricsHost: string;
   alertSeconds: number;
+  insist?: boolean;
+  record?: string;
+  recordLimit: number;
 }
 
 /** After this, a hung disk or MinKNOW no longer holds up the exit. */
@@ -29,12 +32,15 @@ const STOP_PATIENCE_MS = 1700;
 export function addLiveOptions(command: Command): Command {
   addUnblockOptions(command)
     .option('--dry-run', 'decide and log, but eject nothing')
+    .option('--insist', 'eject even where the calibration is missing, or the run does not fit the model')
     .option('--follow', 'wait for MinKNOW, and stay up to attach to each new run')
     .option('--experiment-name <name>', 'a name for the log')
     .option('--unblock-duration <s>', 'how long the voltage is reversed', decimal(0, 60), 0.1)
     .option('--out-dir <folder>', 'where the decision table and the other run files go')
     .option('--debug-log <file>', 'the decision table (default: RUN_readfish.tsv)')
     .option('--no-debug-log', 'write no decision table')
+    .option('--record <file>', 'keep what MinKNOW sent, raw signal included, and the actions, for replay')
+    .option('--record-limit <MB>', 'the size at which the recording ends', decimal(0.01), 1000)
     .option('--wait-for-ready <s>', "how long MinKNOW is given to make the run's folder", integer(0), 120)
     .option('--metrics-port <port>', 'serve /metrics, /healthz and /readyz; 0 picks a free port', integer(0, 65535))
     .option('--metrics-host <address>', 'the address to serve them on', '127.0.0.1')
@@ -52,6 +58,8 @@ function daemonSettings(flags: LiveFlags): DaemonSettings {
     workers: flags.workers ?? 1,
     follow: flags.follow ?? false,
     dryRun: flags.dryRun ?? false,
+    insist: flags.insist ?? false,
+    record: flags.record === undefined ? undefined : { path: flags.record, maxBytes: 1e6 * flags.recordLimit },
     unblockSeconds: flags.unblockDuration,
     files: { outDir: flags.outDir, decisionTable: flags.debugLog, waitForFolderSeconds: flags.waitForReady },
     metrics: flags.metricsPort === undefined ? undefined : { host: flags.metricsHost, port: flags.metricsPort },

@@ -1,4 +1,4 @@
-import { mkdir } from 'node:fs/promises';
+import { mkdir, rm } from 'node:fs/promises';
 import { fileError, UserError } from '../errors.js';
 import { connectToPosition, MinknowError, type Run } from '../minknow/index.js';
 import { packageVersion } from '../package.js';
@@ -8,6 +8,7 @@ import { filesOf, type FileVersions, versionsOf } from '../experiment/file-versi
 import { checkRegionsFit } from '../decide/regions.js';
 import { ruleWarnings } from '../experiment/warnings.js';
 import { checkDecisionTablePath } from '../formats/decision-table.js';
+import { RecordingWriter } from '../formats/recording.js';
 import type { Log } from '../telemetry/log.js';
 import type { Metrics } from '../telemetry/metrics.js';
 import { type Probe, serveStatus, type StatusServer } from '../telemetry/status-server.js';
@@ -17,6 +18,7 @@ import { CurrentRules } from './current-rules.js';
 import { TICKS_IN_WINDOW } from './health.js';
 import { lockPosition } from './position-lock.js';
 import { Reporter } from './reporter.js';
+import { fitnessOf } from './run-fitness.js';
 import { RunSession } from './run-session.js';
 import type { DaemonSettings } from './settings.js';
 import { noRunError, Supervisor } from './supervisor.js';
@@ -28,6 +30,7 @@ export class Daemon {
   private readonly stopping = new AbortController();
   private supervisor?: Supervisor;
   private rules?: CurrentRules;
+  private recording?: RecordingWriter;
 
   /** @param watchesFile False for an experiment that came from no file. */
   constructor(
@@ -56,12 +59,14 @@ export class Daemon {
       undo.push(() => lock.release());
       const run = settings.follow ? undefined : await this.findRun();
       await this.makeOutDir();
+      undo.push(this.startRecording());
       const server = await this.serveMetrics();
       undo.push(() => server?.close());
       const engines = await EngineLoader.load(this.experiment, settings, log, run && this.known(run));
       undo.push(() => engines.close());
       log.info(`Version ${packageVersion()}${settings.name === undefined ? '' : `, experiment "${settings.name}"`}.`);
       for (const notice of this.experiment.notices) log.info(notice);
+      if (this.recording) log.info(`Recording to ${this.recording.path}. It holds raw signal, which is genetic data.`);
       if (server) log.info(`Metrics are at ${server.url}`);
 
       const rules = (this.rules = this.currentRules(engines, versions));
@@ -135,6 +140,18 @@ export class Daemon {
     });
   }
 
+  private startRecording(): () => Promise<void> {
+    const { record } = this.settings;
+    const recording =
+      record && new RecordingWriter(record.path, record.maxBytes, (message) => this.log.warning(message));
+    this.recording = recording;
+    return async () => {
+      await recording?.close();
+      // A start that failed must not stand in the way of the next.
+      if (recording?.isEmpty) await rm(recording.path, { force: true });
+    };
+  }
+
   private currentRules(engines: EngineLoader, versions: FileVersions): CurrentRules {
     const { reporter, settings } = this;
     const apply = (experiment: Experiment): void => this.supervisor?.replaceRules(experiment);
@@ -156,14 +173,17 @@ export class Daemon {
     const engine = await engines.engineFor(this.known(run));
     await rules.warnIfOutdated();
     const { experiment } = rules;
+    const { hold, warnings } = fitnessOf(run, engines.reading, settings.insist);
     const session = new RunSession({
       run,
       experiment,
       engine,
       contigs: engines.contigs,
       startedMidRun,
-      settings,
+      settings: hold === undefined ? settings : { ...settings, dryRun: true },
       reporter,
+      recording: this.recording,
+      hold,
     });
     reporter.startRun();
     const { contigs, method } = engines;
@@ -182,6 +202,8 @@ export class Daemon {
       for (const line of describeExperiment({ ...experiment, caller }, circumstances)) if (line) log.info(line);
       for (const warning of ruleWarnings(experiment, circumstances)) reporter.tell('warning', warning);
     }
+    for (const warning of warnings) reporter.tell('warning', warning);
+    if (hold !== undefined) reporter.raise('not_selecting', hold);
     return session;
   }
 
@@ -190,9 +212,8 @@ export class Daemon {
     let ticks = 0;
     const timer = setInterval(
       () => {
-        const { sequencing, session } = supervisor;
-        reporter.tick({ sequencing, guard: session?.guard });
-        if (++ticks % TICKS_IN_WINDOW === 0 && session?.streaming !== undefined)
+        reporter.tick(supervisor.circumstances);
+        if (++ticks % TICKS_IN_WINDOW === 0 && supervisor.session?.isStreaming)
           log.info(`So far: ${reporter.summary()}`);
       },
       (1000 * settings.alertSeconds) / TICKS_IN_WINDOW,
@@ -208,9 +229,10 @@ export class Daemon {
   }
 
   private readiness(): Probe {
-    return {
-      ok: this.supervisor?.session?.streaming !== undefined,
-      detail: this.supervisor?.activity ?? 'Starting.',
-    };
+    const { standing } = this.reporter.health;
+    const { session, activity = 'Starting.' } = this.supervisor ?? {};
+    const failure = standing.get('not_selecting') ?? standing.get('no_decisions');
+    if (failure !== undefined) return { ok: false, detail: failure };
+    return { ok: session !== undefined && session.isStreaming && session.hasSignal, detail: activity };
   }
 }

@@ -2,35 +2,42 @@ import type { DecisionRecord } from '../decide/decision-record.js';
 import { type Alert, ALERTS } from '../telemetry/metrics.js';
 
 /** What happened in one tick. */
-interface Tally {
-  /** Whether a run was being sequenced throughout, as far as is known. */
-  expected: boolean;
-  /** Looks that ended in a rule's verdict, not in a read's being kept unjudged. */
-  decisions: number;
-  /** Those of them that were for a control, which needs no worker. */
-  controls: number;
-  settled: number;
-  shed: number;
-  unblocksSent: number;
-  unblockAnswers: number;
-  unblocksRefused: number;
-  lagChecks: number;
-  /** Those of them that found the signal late. */
-  lagsFound: number;
+const emptyTally = () =>
+  ({
+    chunks: 0,
+    /** Chunks that were of no use, apart from those of reads that were already decided. */
+    dropped: 0,
+    /** Decisions that a rule made on evidence of a moving strand. */
+    judged: 0,
+    /** Decisions that a rule made without evidence, as for a control channel. */
+    unexamined: 0,
+    stalled: 0,
+    /** Reads kept because their age was unknown or too great. */
+    passedOver: 0,
+    settled: 0,
+    shed: 0,
+    unblocksSent: 0,
+    unblocksConfirmed: 0,
+    unblocksRefused: 0,
+    lagChecks: 0,
+    /** Those of them that found the signal late. */
+    lagsFound: 0,
+  }) satisfies Record<string, number>;
+type Tally = ReturnType<typeof emptyTally>;
+
+type Decided = Pick<DecisionRecord, 'reason' | 'send' | 'answer' | 'stalled'>;
+type DecisionKind = 'judged' | 'unexamined' | 'stalled' | 'passedOver' | 'shed';
+
+export function kindOf({ reason, answer, stalled }: Decided): DecisionKind {
+  if (reason === 'shed') return 'shed';
+  if (reason === 'first_read_override' || reason === 'too_long') return 'passedOver';
+  return !answer ? 'unexamined' : stalled ? 'stalled' : 'judged';
 }
 
-const emptyTally = (): Tally => ({
-  expected: true,
-  decisions: 0,
-  controls: 0,
-  settled: 0,
-  shed: 0,
-  unblocksSent: 0,
-  unblockAnswers: 0,
-  unblocksRefused: 0,
-  lagChecks: 0,
-  lagsFound: 0,
-});
+/** Whether a decision of this kind shows that selection works. */
+export function isJudgement(kind: DecisionKind, needsEvidence: boolean): boolean {
+  return kind === 'judged' || (kind === 'unexamined' && !needsEvidence);
+}
 
 /** A window is made of this many ticks. */
 export const TICKS_IN_WINDOW = 10;
@@ -41,47 +48,63 @@ const MAX_REFUSED_SHARE = 0.5;
 /** Added to the time that a decision takes, this uses up most of the 5 s in which a read can be ejected. */
 const MAX_LAG_SECONDS = 2;
 
-const RECOVERIES: Record<Alert, string> = {
+const RECOVERIES: Partial<Record<Alert, string>> = {
   no_decisions: 'Decisions are being made again.',
-  unblocks_refused: 'Unblocks are no longer being refused.',
+  not_selecting: 'Selection is no longer held back.',
+  unblocks_refused: 'Unblocks are taking effect again.',
   shedding: 'Reads are no longer being shed.',
   lagging: 'Signal is arriving on time again.',
   nothing_maps: 'Reads are mapping again, and the rules apply in full.',
 };
 
+type Troubles = Partial<Record<Alert, string>>;
+
 export interface Circumstances {
   /** A run is being sequenced, or was when MinKNOW was last heard. */
   sequencing: boolean;
+  /** Why a run that is under way is not being sequenced, such as `mux scan`. */
+  waitingFor?: string;
+  /** False where no channel's reads need evidence, as with `unblock-all`. */
+  needsEvidence?: boolean;
+  /** The last thing that stood in the way of a stream, in the server's words. */
+  obstacle?: string;
   guard?: { nothingMaps: boolean; keepsReads: boolean };
+  /** Alerts whose cause is known outright, each with its message. */
+  troubles?: Troubles;
 }
 
 export interface AlertChange {
   alert: Alert;
   raised: boolean;
+  /** Empty where there is nothing to announce. */
   message: string;
 }
 
-/** Tells, from the last window of work, when the operator must be warned. It has no clock: the daemon ticks it. */
+/** Tells, from the last window of results, when the operator must be warned. It has no clock: the daemon ticks it. */
 export class Health {
-  /** Reads keep coming but none gets a decision, which a restart may cure. */
+  /** Signal keeps coming but is lost on the way to a decision, which a restart may cure. */
   isStuck = false;
-  private readonly raised = new Set<Alert>();
-  private readonly window: Tally[] = [];
+  /** The alerts that stand, each as sentences that include its fix. */
+  readonly standing = new Map<Alert, string>();
+  private readonly window: { tally: Tally; state: 'sequencing' | 'waiting' | 'idle' }[] = [];
   private current = emptyTally();
 
   constructor(private readonly windowSeconds: number) {}
 
-  decided({ reason, send, control }: Pick<DecisionRecord, 'reason' | 'send' | 'control'>): void {
-    if (reason === 'shed') this.current.shed++;
-    else if (reason !== 'first_read_override' && reason !== 'too_long') this.current.decisions++;
-    if (control && reason !== 'first_read_override') this.current.controls++;
-    if (send) this.current.settled++;
-    if (send === 'unblock') this.current.unblocksSent++;
+  count(name: 'chunks' | 'dropped', chunks: number): void {
+    this.current[name] += chunks;
+  }
+
+  decided(record: Decided): void {
+    const { current } = this;
+    const { send } = record;
+    current[kindOf(record)]++;
+    if (send) current.settled++;
+    if (send === 'unblock') current.unblocksSent++;
   }
 
   unblockAnswered(succeeded: boolean): void {
-    this.current.unblockAnswers++;
-    if (!succeeded) this.current.unblocksRefused++;
+    this.current[succeeded ? 'unblocksConfirmed' : 'unblocksRefused']++;
   }
 
   lagMeasured(seconds: number): void {
@@ -90,48 +113,59 @@ export class Health {
   }
 
   tick(circumstances: Circumstances): AlertChange[] {
-    this.window.push({ ...this.current, expected: circumstances.sequencing });
-    if (this.window.length > TICKS_IN_WINDOW) this.window.shift();
+    const state = circumstances.sequencing ? 'sequencing' : circumstances.waitingFor === undefined ? 'idle' : 'waiting';
+    if (this.window.push({ tally: this.current, state }) > TICKS_IN_WINDOW) this.window.shift();
     this.current = emptyTally();
 
-    const troubles = this.troubles(circumstances);
-    this.isStuck = troubles.no_decisions !== undefined && this.total('shed') > 0;
+    const judged = this.total('judged') + (circumstances.needsEvidence === false ? this.total('unexamined') : 0);
+    const troubles = { ...(state === 'idle' ? {} : this.troubles(circumstances, judged)), ...circumstances.troubles };
+    this.isStuck = troubles.no_decisions !== undefined && this.total('shed') + this.total('dropped') > 0;
     return ALERTS.flatMap((alert): AlertChange[] => {
       const message = troubles[alert];
-      if ((message !== undefined) === this.raised.has(alert)) return [];
-      if (!this.raised.delete(alert)) this.raised.add(alert);
-      // The end of a run clears an alert, but is no recovery to announce.
-      return [
-        {
-          alert,
-          raised: message !== undefined,
-          message: message ?? (circumstances.sequencing ? RECOVERIES[alert] : ''),
-        },
-      ];
+      const stood = this.standing.has(alert);
+      if (message !== undefined) {
+        this.standing.set(alert, message);
+        return stood ? [] : [{ alert, raised: true, message }];
+      }
+      if (!stood) return [];
+      // The end of a run clears an alert, and so does a clearer one. Neither is a recovery to announce.
+      const isMoot = state === 'idle' || (alert === 'waiting' && troubles.no_decisions !== undefined);
+      if (!isMoot && !this.hasRecovered(alert, judged)) return [];
+      this.standing.delete(alert);
+      return [{ alert, raised: false, message: (!isMoot && RECOVERIES[alert]) || '' }];
     });
   }
 
-  private total(name: Exclude<keyof Tally, 'expected'>): number {
-    return this.window.reduce((sum, tally) => sum + tally[name], 0);
+  /** An alert ends only when things are seen to work, and not because nothing is happening. */
+  private hasRecovered(alert: Alert, judged: number): boolean {
+    if (alert === 'unblocks_refused') return this.total('unblocksConfirmed') > this.total('unblocksRefused');
+    return alert === 'lagging' ? this.total('lagChecks') > 0 : judged > 0;
   }
 
-  private troubles({ sequencing, guard }: Circumstances): Partial<Record<Alert, string>> {
-    const troubles: Partial<Record<Alert, string>> = {};
-    if (!sequencing) return troubles;
+  private total(name: keyof Tally, ticks = TICKS_IN_WINDOW): number {
+    return this.window.slice(0, ticks).reduce((sum, { tally }) => sum + tally[name], 0);
+  }
+
+  private troubles({ waitingFor, obstacle, guard, troubles: known }: Circumstances, judged: number): Troubles {
+    const troubles: Troubles = {};
     const lately = `in the last ${this.windowSeconds} s`;
-    // Control channels must not hide that every other read is shed.
-    const decisions = this.total('decisions') - (this.total('shed') > 0 ? this.total('controls') : 0);
-    if (this.window.filter(({ expected }) => expected).length === TICKS_IN_WINDOW && decisions === 0) {
-      troubles.no_decisions = `No decisions were made ${lately}, so reads are being sequenced unselected. Check that pores are active, and run porekeeper doctor.`;
+    const isFull = this.window.length === TICKS_IN_WINDOW;
+    const states = new Set(this.window.map(({ state }) => state));
+    if (isFull && judged === 0 && !states.has('idle') && known?.not_selecting === undefined) {
+      if (states.has('waiting')) {
+        troubles.waiting = `Nothing was selected ${lately}, because MinKNOW has not been sequencing${waitingFor ? ` (${waitingFor})` : ''}. That is as it should be at the start, in a pore scan and in a pause.`;
+      } else {
+        troubles.no_decisions = `No decisions were made on evidence ${lately}, so reads are being sequenced unselected. ${obstacle ?? this.whyNoDecisions()} Check that pores are active, and run porekeeper doctor.`;
+      }
     }
-    const [refused, answers] = [this.total('unblocksRefused'), this.total('unblockAnswers')];
+    const refused = this.total('unblocksRefused');
+    const answers = refused + this.total('unblocksConfirmed');
     if (refused >= MIN_TO_MATTER && refused > MAX_REFUSED_SHARE * answers) {
-      troubles.unblocks_refused = `MinKNOW refused ${refused} of ${answers} unblocks ${lately}. The reads may be too short to select, or another program may be acting on this position.`;
+      troubles.unblocks_refused = `MinKNOW refused ${refused} of ${answers} unblocks ${lately}, or did not carry them out. The reads may be too short to select, or another program may be acting on this position.`;
     }
     // The answers to the latest may still be on their way.
-    const overdue = this.window.slice(0, TICKS_IN_WINDOW / 2).reduce((sum, tally) => sum + tally.unblocksSent, 0);
-    if (this.window.length === TICKS_IN_WINDOW && overdue >= MIN_TO_MATTER && answers === 0) {
-      troubles.unblocks_refused = `MinKNOW answered none of ${this.total('unblocksSent')} unblocks ${lately}, so reads may not be ejected. Check MinKNOW's own messages.`;
+    if (isFull && answers === 0 && this.total('unblocksSent', TICKS_IN_WINDOW / 2) >= MIN_TO_MATTER) {
+      troubles.unblocks_refused = `MinKNOW answered none of ${this.total('unblocksSent')} unblocks ${lately}, and none of those reads was seen to end. Check MinKNOW's own messages.`;
     }
     const lags = this.total('lagsFound');
     if (lags >= MIN_TO_MATTER && 2 * lags > this.total('lagChecks')) {
@@ -145,5 +179,18 @@ export class Health {
       troubles.nothing_maps = `Almost nothing maps to the reference. Check the reference and the model.${guard.keepsReads ? ' Unmapped reads are being kept meanwhile; if the target really is this rare, restart with --no-mapping-guard.' : ''}`;
     }
     return troubles;
+  }
+
+  private whyNoDecisions(): string {
+    if (this.total('chunks') === 0) return 'No signal arrived.';
+    const fates: [keyof Tally, string][] = [
+      ['dropped', 'were dropped'],
+      ['stalled', 'showed no moving strand'],
+      ['shed', 'were shed'],
+      ['passedOver', 'were of reads too old or of unknown age'],
+      ['unexamined', 'were on control channels'],
+    ];
+    const found = fates.filter(([name]) => this.total(name) > 0).map(([name, words]) => `${this.total(name)} ${words}`);
+    return `Of ${this.total('chunks')} chunks, ${found.join(', ') || 'none was of an undecided strand'}.`;
   }
 }

@@ -1,7 +1,7 @@
 import type { DecisionRecord } from '../decide/decision-record.js';
+import type { CheckedChunk } from '../decide/read-assembly.js';
 import type { EvidenceRequest, ReadLoop, Step } from '../decide/read-loop.js';
 import type { Answer } from '../engine/engine.js';
-import type { Chunk } from '../formats/chunk.js';
 import { now, type Scheduler } from './scheduler.js';
 
 export interface LiveSelectionParts {
@@ -9,6 +9,8 @@ export interface LiveSelectionParts {
   /** Absent where the experiment calls nothing. */
   scheduler?: Scheduler;
   chunkSeconds: number;
+  /** A request's turn has ended, with an answer or without. */
+  onReply?(request: EvidenceRequest, isShed: boolean): void;
   /** Acts on decisions and records them. Those that came about together come in one call. */
   deliver(records: DecisionRecord[]): void;
 }
@@ -22,8 +24,8 @@ export class LiveSelection {
 
   constructor(private readonly parts: LiveSelectionParts) {}
 
-  receive(chunks: Chunk[]): void {
-    this.carryOut(this.parts.loop.receive(chunks, now()));
+  receive(chunks: CheckedChunk[], receivedAt = now()): void {
+    this.carryOut(this.parts.loop.receive(chunks, receivedAt));
   }
 
   close(): void {
@@ -40,7 +42,9 @@ export class LiveSelection {
   }
 
   private async resume(request: EvidenceRequest, answer?: Promise<Answer | undefined>): Promise<void> {
-    this.carryOut(this.parts.loop.resume(request, await answer));
+    const reply = await answer;
+    this.parts.onReply?.(request, reply === undefined);
+    this.carryOut(this.parts.loop.resume(request, reply));
   }
 
   /** Gathers the decisions of one batch, so that they leave in one message. */

@@ -1,28 +1,28 @@
 import { inspect } from 'node:util';
 import { messageOf } from '../errors.js';
-import type { ActionResult, MessageSeverity, Position } from '../minknow/index.js';
+import type { ActionOutcome, Chunk, MessageSeverity, Position } from '../minknow/index.js';
 import type { DecisionRecord } from '../decide/decision-record.js';
+import type { DropReason, IntakeListener } from '../decide/stream-intake.js';
 import type { Log } from '../telemetry/log.js';
-import { Metrics } from '../telemetry/metrics.js';
-import { type Circumstances, Health } from './health.js';
+import { type Alert, Metrics } from '../telemetry/metrics.js';
+import { type Circumstances, Health, isJudgement, kindOf } from './health.js';
+import { RunTotals } from './run-totals.js';
 import type { SchedulerListener } from './scheduler.js';
 
 /** A message to the operator must not hold up an exit. */
 const MESSAGE_PATIENCE_MS = 500;
 
-const emptyTotals = (): Record<'kept' | 'ejected' | 'refused' | 'shed', number> => ({
-  kept: 0,
-  ejected: 0,
-  refused: 0,
-  shed: 0,
-});
+const FIRST_IMPRESSION_SECONDS = 60;
 
 /** Turns what the daemon does into metrics, log lines, alerts and messages in MinKNOW. */
-export class Reporter implements SchedulerListener {
+export class Reporter implements SchedulerListener, IntakeListener {
   readonly metrics = new Metrics();
   readonly health: Health;
   private position?: Position;
-  private totals = emptyTotals();
+  private totals = new RunTotals();
+  private firstImpression?: NodeJS.Timeout;
+  private awaitedJudgement?: { needsEvidence: boolean; then: () => void };
+  private readonly fallbacks = new Set<string>();
   private readonly messagesUnderWay = new Set<Promise<void>>();
   private hasLoggedFailure = false;
 
@@ -54,19 +54,48 @@ export class Reporter implements SchedulerListener {
     await Promise.race([Promise.all(this.messagesUnderWay), patience]);
   }
 
+  /** @param checked Those of the chunks that are of use. */
+  received(chunks: Chunk[], checked: Chunk[], chunkSeconds: number): void {
+    this.metrics.received(chunks.length, checked, chunkSeconds);
+    this.health.count('chunks', chunks.length);
+    this.totals.received(chunks);
+  }
+
+  dropped(reason: DropReason, chunks: number): void {
+    this.metrics.chunksDropped.inc({ reason }, chunks);
+    this.totals.dropped(reason, chunks);
+    if (reason !== 'read_decided') this.health.count('dropped', chunks);
+  }
+
+  fallback(name: string, message: string): void {
+    if (!this.fallbacks.has(name)) this.log.info(message);
+    this.fallbacks.add(name);
+  }
+
+  /** Calls back once, when a read has next been judged by a rule. A later call takes its place. */
+  whenJudged(needsEvidence: boolean, then: () => void): void {
+    this.awaitedJudgement = { needsEvidence, then };
+  }
+
   decided(record: DecisionRecord, latencySeconds: number): void {
     this.metrics.record(record, latencySeconds);
     this.health.decided(record);
-    if (record.send === 'stop_receiving') this.totals.kept++;
-    if (record.reason === 'shed') this.totals.shed++;
+    this.totals.decided(record);
+    const { awaitedJudgement: awaited } = this;
+    if (!awaited || !isJudgement(kindOf(record), awaited.needsEvidence)) return;
+    this.awaitedJudgement = undefined;
+    awaited.then();
   }
 
-  answered({ tag: sent, outcome }: ActionResult<DecisionRecord>): void {
+  answered(outcome: ActionOutcome): void {
     this.metrics.actionResponses.inc({ result: outcome });
-    if (sent.send !== 'unblock' || outcome === 'unanswered') return;
-    this.health.unblockAnswered(outcome === 'success');
-    this.totals[outcome === 'success' ? 'ejected' : 'refused']++;
-    if (outcome === 'success') this.metrics.ejected(sent);
+    if (outcome !== 'unanswered') this.totals.answers++;
+  }
+
+  unblockConcluded(record: DecisionRecord, wasEjected: boolean): void {
+    this.health.unblockAnswered(wasEjected);
+    this.totals[wasEjected ? 'ejected' : 'refused']++;
+    if (wasEjected) this.metrics.ejected(record);
   }
 
   lagMeasured(seconds: number): void {
@@ -106,6 +135,13 @@ export class Reporter implements SchedulerListener {
     this.tell('warning', `${error.message} Selection goes on.`);
   }
 
+  /** For an alert that cannot wait for a tick. It stands for as long as the ticks' circumstances name it. */
+  raise(alert: Alert, message: string, severity: MessageSeverity = 'warning'): void {
+    this.health.standing.set(alert, message);
+    this.metrics.alert.set({ alert }, 1);
+    this.tell(severity, message);
+  }
+
   tick(circumstances: Circumstances): void {
     this.hasLoggedFailure = false;
     for (const { alert, raised, message } of this.health.tick(circumstances)) {
@@ -115,12 +151,22 @@ export class Reporter implements SchedulerListener {
   }
 
   startRun(): void {
-    this.totals = emptyTotals();
+    this.totals = new RunTotals();
+    this.awaitedJudgement = undefined;
+    this.firstImpression = setTimeout(
+      () => this.log.info(`In the first minute: ${this.totals.firstImpression()}`),
+      1000 * FIRST_IMPRESSION_SECONDS,
+    ).unref();
   }
 
-  /** Of the present run. Ejections are those that MinKNOW confirmed. */
+  /** Gives the run's summary. */
+  endRun(): string {
+    clearTimeout(this.firstImpression);
+    return this.summary();
+  }
+
+  /** Of the present run. */
   summary(): string {
-    const { kept, ejected, refused, shed } = this.totals;
-    return `${ejected} reads ejected, ${kept} kept (${shed} of them shed), ${refused} unblocks refused.`;
+    return this.totals.summary();
   }
 }

@@ -1,27 +1,19 @@
 import type { Engine } from '../engine/engine.js';
-import {
-  type Chunk,
-  isThisComputer,
-  type LiveReads,
-  type Position,
-  type Run,
-  type StreamEnd,
-} from '../minknow/index.js';
+import type { RecordingWriter } from '../formats/recording.js';
+import { isThisComputer, type Position, type Run, type StreamEnd } from '../minknow/index.js';
+import { packageVersion } from '../package.js';
 import { channelsToml } from '../experiment/channels-toml.js';
 import type { ContigSize } from '../experiment/check-reference.js';
 import { Decider } from '../decide/decider.js';
 import type { Experiment } from '../decide/experiment.js';
-import type { DecisionRecord } from '../decide/decision-record.js';
 import { RunFiles } from '../telemetry/run-files.js';
 import { CallLogs } from '../telemetry/call-logs.js';
 import { GoalKeeper } from './goals/goal-keeper.js';
 import { MappingGuard } from '../decide/mapping-guard.js';
 import type { Reporter } from './reporter.js';
 import { now, Scheduler } from './scheduler.js';
-import { ReadLoop } from '../decide/read-loop.js';
-import { LiveSelection } from './live-selection.js';
+import { RunStream } from './run-stream.js';
 import type { DaemonSettings } from './settings.js';
-import { StreamLag } from './stream-lag.js';
 
 export interface RunParts {
   run: Run;
@@ -32,17 +24,26 @@ export interface RunParts {
   startedMidRun: boolean;
   settings: DaemonSettings;
   reporter: Reporter;
+  recording?: RecordingWriter;
+  /** Why nothing may be ejected. The settings are then those of a dry run. */
+  hold?: string;
 }
 
-/** Allows for the time between reading the sample clock and MinKNOW's setting up the stream. */
-const SETUP_SECONDS = 0.5;
+export interface StreamListener {
+  onFirstSignal(): void;
+  onEnd(end: StreamEnd): void;
+}
 
 /** All that lasts for one run: the channels' history and the files. Streams come and go within it. */
 export class RunSession {
   readonly id: string;
   readonly channelCount: number;
   readonly chunkSeconds: number;
+  readonly isCalibrated: boolean;
+  readonly hold?: string;
   readonly guard?: MappingGuard;
+  /** The latest stream has brought a chunk. */
+  hasSignal = false;
   /** When MinKNOW last sent a chunk, or the stream was opened. */
   heardAt = 0;
   /** Streams opened since the last chunk came. */
@@ -52,7 +53,7 @@ export class RunSession {
   private readonly files: RunFiles;
   private readonly callLogs: CallLogs;
   private readonly goals: GoalKeeper;
-  private stream?: { reads: LiveReads<DecisionRecord>; acquisitionId: string };
+  private stream?: RunStream;
   private hasStreamed = false;
 
   /** @throws UserError where the experiment does not fit the flow cell. */
@@ -63,6 +64,8 @@ export class RunSession {
     this.id = run.id;
     this.channelCount = channelCount;
     this.chunkSeconds = run.chunkSeconds;
+    this.isCalibrated = run.isCalibrated;
+    this.hold = parts.hold;
     this.decider = new Decider(experiment, { ...settings, channelCount, startedMidRun, contigs: parts.contigs });
     this.scheduler = engine && new Scheduler(engine, reporter);
     if (engine && experiment.reference) this.guard = new MappingGuard(settings.minMappedPercent, settings.mappingGuard);
@@ -83,62 +86,48 @@ export class RunSession {
     this.goals = new GoalKeeper({ ...context, tracker: this.decider.goals, settings, reporter });
   }
 
-  /** The acquisition whose reads are streaming in, if any. */
-  get streaming(): string | undefined {
-    return this.stream?.acquisitionId;
+  get isStreaming(): boolean {
+    return this.stream !== undefined;
   }
 
-  async openStream(position: Position, run: Run, onEnd: (end: StreamEnd) => void): Promise<void> {
-    const { settings, reporter } = this.parts;
+  /** Whether any channel's reads are judged by their signal. */
+  get needsEvidence(): boolean {
+    return this.decider.selectsOnEvidence;
+  }
+
+  async openStream(position: Position, run: Run, listener: StreamListener): Promise<void> {
+    const { settings, reporter, recording } = this.parts;
     const { decider, scheduler, guard, goals } = this;
     await goals.attach(position);
-    // MinKNOW counts a read's age from the stream's setup, so one already in a pore looks younger than it is.
-    const setupSamples = SETUP_SECONDS * run.description.sampleRate;
-    const watchedFromSample = this.hasStreamed ? (await position.acquiredSamples()) + setupSamples : 0;
-    if (this.hasStreamed) decider.resumed();
-
-    const { chunkSeconds, calibrations, description } = run;
-    const loop = new ReadLoop({
-      decider,
-      guard,
-      chunkSeconds,
-      maxUnblockSeconds: settings.maxUnblockSeconds,
-      watchedFromSample,
-      scaleOf: (channel) => calibrations[channel - 1] && { calibration: calibrations[channel - 1], run: description },
-      onRuleFailure: (error) => reporter.rulesFailed(error),
-    });
-    const selection = new LiveSelection({
-      loop,
-      scheduler,
-      chunkSeconds,
-      deliver: (records) => this.act(reads, records),
-    });
-    const lag = new StreamLag(position, run.description.sampleRate, (seconds) => reporter.lagMeasured(seconds));
-    const reads = await position.openLiveReads<DecisionRecord>(run, settings, {
-      onChunks: (chunks) => this.receive(chunks, selection, lag),
-      onResults: (results) => {
-        for (const result of results) {
-          reporter.answered(result);
-          goals.answered(result);
-        }
+    if (!this.hasStreamed) this.recordRun(position);
+    const stream = new RunStream({
+      ...{ position, run, decider, guard, scheduler, goals, settings, reporter, recording },
+      isResumed: this.hasStreamed,
+      onSignal: () => {
+        this.heardAt = now();
+        this.silentStreams = 0;
+        if (!this.hasSignal) listener.onFirstSignal();
+        this.hasSignal = true;
+      },
+      onDecided: (records) => {
+        for (const record of records) this.callLogs.record(record);
+        this.files.record(records);
       },
       onEnd: (end) => {
-        selection.close();
-        decider.goals.streamEnded();
         this.stream = undefined;
-        reporter.metrics.streamClosed();
-        onEnd(end);
+        listener.onEnd(end);
       },
     });
-    this.stream = { reads, acquisitionId: run.acquisitionId };
+    await stream.open();
+    this.stream = stream;
     this.hasStreamed = true;
+    this.hasSignal = false;
     this.silentStreams++;
     this.heardAt = now();
-    reporter.metrics.streamOpened(run, settings.unblockSeconds);
   }
 
   closeStream(): void {
-    this.stream?.reads.close();
+    this.stream?.close();
   }
 
   /** If it throws, the old rules stay. */
@@ -152,32 +141,18 @@ export class RunSession {
     await Promise.all([this.files.close(), this.callLogs.close(), this.goals.close()]);
   }
 
-  private receive(chunks: Chunk[], selection: LiveSelection, lag: StreamLag): void {
-    if (chunks.length === 0) return;
-    this.heardAt = now();
-    this.silentStreams = 0;
-    this.parts.reporter.metrics.received(chunks);
-    this.goals.saw(chunks, this.parts.run.description.sampleRate);
-    selection.receive(chunks);
-    void lag.saw(chunks);
-  }
-
-  private act(reads: LiveReads<DecisionRecord>, records: DecisionRecord[]): void {
-    reads.send(
-      records
-        .filter((record) => record.send !== undefined && !this.goals.follows(record))
-        .map((tag) => ({
-          kind: tag.send === 'unblock' ? 'unblock' : 'stop',
-          channel: tag.channel,
-          readId: tag.readId,
-          tag,
-        })),
-    );
-    const sentAt = now();
-    for (const record of records) {
-      this.parts.reporter.decided(record, sentAt - (record.receivedAt ?? sentAt));
-      this.callLogs.record(record);
-    }
-    this.files.record(records);
+  private recordRun(position: Position): void {
+    const { run, settings, startedMidRun, recording } = this.parts;
+    const { description, calibrations, chunkSeconds } = run;
+    const { chemistry, maxUnblockSeconds, minMappedPercent, mappingGuard, padding, insist, dryRun } = settings;
+    recording?.write({
+      kind: 'run',
+      id: run.id,
+      run: { description, calibrations, chunkSeconds },
+      versions: `MinKNOW ${position.version}, porekeeper ${packageVersion()}`,
+      startedMidRun,
+      dryRun,
+      flags: { chemistry, maxUnblockSeconds, minMappedPercent, mappingGuard, padding, insist },
+    });
   }
 }

@@ -11,6 +11,8 @@ export interface DaemonSettings extends JudgingSettings, EngineSettings {
   follow: boolean;
   dryRun: boolean;
   unblockSeconds: number;
+  /** Where the live streams are recorded. */
+  record?: { path: string; maxBytes: number };
   files: RunFileSettings;
   metrics?: { host: string; port: number };
   /** How long a trouble must last to raise an alert. Status lines come as often. */

@@ -2,6 +2,7 @@ import type { Chunk, Position } from '../minknow/index.js';
 import { now } from './scheduler.js';
 
 const CHECK_EVERY_SECONDS = 0.5;
+const MAX_STUCK_CHECKS = 4;
 
 /**
  * Measures how old the signal is when it arrives, which deadlines and latencies, counted from arrival, cannot show.
@@ -9,11 +10,14 @@ const CHECK_EVERY_SECONDS = 0.5;
  */
 export class StreamLag {
   private nextCheck = 0;
+  private lastAcquired?: number;
+  private stuckChecks = 0;
 
   constructor(
     private readonly position: Pick<Position, 'acquiredSamples'>,
     private readonly sampleRate: number,
     private readonly onMeasured: (seconds: number) => void,
+    private readonly onUseless?: () => void,
   ) {}
 
   async saw(chunks: Chunk[]): Promise<void> {
@@ -23,6 +27,10 @@ export class StreamLag {
     // A broken link is noticed, and reported, by the streams.
     const acquired = await this.position.acquiredSamples().catch(() => undefined);
     this.nextCheck = now() + CHECK_EVERY_SECONDS;
-    if (acquired !== undefined) this.onMeasured(Math.max(0, acquired - newest) / this.sampleRate);
+    this.stuckChecks = acquired === undefined || acquired === this.lastAcquired ? this.stuckChecks + 1 : 0;
+    this.lastAcquired = acquired;
+    if (this.stuckChecks === MAX_STUCK_CHECKS) this.onUseless?.();
+    if (acquired !== undefined && this.stuckChecks === 0)
+      this.onMeasured(Math.max(0, acquired - newest) / this.sampleRate);
   }
 }

@@ -3,6 +3,7 @@ import { UserError } from '../errors.js';
 import { connectToPosition, MinknowError, type Position, type Run, type RunStatus } from '../minknow/index.js';
 import type { Experiment } from '../decide/experiment.js';
 import { Wakeup } from './wakeup.js';
+import type { Circumstances } from './health.js';
 import type { Reporter } from './reporter.js';
 import type { RunSession } from './run-session.js';
 import { now } from './scheduler.js';
@@ -34,7 +35,7 @@ interface Link {
   news?: { status?: RunStatus };
   lost?: MinknowError;
   /** The stream was ended by MinKNOW, which usually says why a moment later. */
-  streamEnded?: boolean;
+  streamEnded?: { reason?: string };
 }
 
 /** Keeps a live stream open whenever the position is sequencing, through pauses, broken links and restarts. */
@@ -43,7 +44,12 @@ export class Supervisor {
   /** What the daemon is doing, in words. */
   activity = 'Starting.';
   /** A run is being sequenced, or was when MinKNOW was last heard. */
-  sequencing = false;
+  private sequencing = false;
+  /** Why a run that is under way is not being sequenced. */
+  private waitingFor?: string;
+  /** The last thing that stood in the way of a stream. */
+  private obstacle?: string;
+  private hasAnnouncedRun = false;
   private readonly wakeup = new Wakeup();
   private backOffSeconds = BACK_OFF_SECONDS.first;
   /** A run that was seen, over the present link, before it began to sequence. */
@@ -62,6 +68,13 @@ export class Supervisor {
 
   get isStuck(): boolean {
     return now() - this.turnedAt > STUCK_AFTER_SECONDS;
+  }
+
+  get circumstances(): Circumstances {
+    const { sequencing, waitingFor, obstacle, session } = this;
+    const refusal = this.refusedRun === undefined ? undefined : this.activity;
+    const troubles = { not_selecting: refusal ?? session?.hold };
+    return { sequencing, waitingFor, obstacle, troubles, guard: session?.guard, needsEvidence: session?.needsEvidence };
   }
 
   get hasRunFiles(): boolean {
@@ -85,6 +98,7 @@ export class Supervisor {
           await this.serve(await connectToPosition(settings.connection));
         } catch (error) {
           if (!(error instanceof MinknowError) || !this.mayRetry(error)) throw error;
+          this.obstacle = error.message;
           if (!stop.aborted) this.say(`${error.message} Trying again.`, 'warning');
           await this.backOff();
         }
@@ -119,6 +133,7 @@ export class Supervisor {
         this.wakeup.ring();
       },
       onLost: (error) => this.lose(link, error),
+      onFallback: (call, message) => reporter.fallback(call, message),
     });
     try {
       while (this.goesOn()) {
@@ -152,7 +167,10 @@ export class Supervisor {
     const current = status?.state === 'ended' ? undefined : status;
     // Nothing is ejected in a phase that we cannot read, but the operator must hear that nothing is.
     const readsGoBy = current !== undefined && (current.state === 'sequencing' || current.mayBeSequencing);
-    this.sequencing = readsGoBy && current.id !== this.refusedRun;
+    if (current?.id !== this.refusedRun) this.refusedRun = undefined;
+    this.sequencing = readsGoBy;
+    this.waitingFor = current?.state === 'waiting' ? current.detail : undefined;
+    if (readsGoBy && this.waitingFor) this.obstacle = `MinKNOW does not say that it is sequencing (${current.detail}).`;
     this.parts.reporter.metrics.sequencing.set(Number(readsGoBy));
     if (this.session && this.session.id !== current?.id) await this.finishRun('The run has ended.');
     if (!follow && this.onlyRun === undefined && !current) throw noRunError(connection.device);
@@ -166,11 +184,12 @@ export class Supervisor {
       return this.say(`Waiting for the run to sequence (${current.detail}).`);
     }
     if (this.session) this.closeIfSilent(this.session);
-    if (this.session?.streaming !== current.acquisitionId) await this.attach(link);
+    if (this.session?.isCalibrated === false) await this.renewIfCalibrationChanged(await link.position.currentRun());
+    if (!this.session?.isStreaming) await this.attach(link);
   }
 
   private closeIfSilent(session: RunSession): void {
-    if (session.streaming === undefined || now() - session.heardAt <= this.parts.settings.alertSeconds) return;
+    if (!session.isStreaming || now() - session.heardAt <= this.parts.settings.alertSeconds) return;
     if (session.silentStreams === 0)
       this.say('No reads have come for a while, so the stream is being opened afresh.', 'warning');
     session.closeStream();
@@ -180,56 +199,83 @@ export class Supervisor {
     const { position } = link;
     this.session?.closeStream();
     if (link.streamEnded) {
-      link.streamEnded = false;
+      const { reason = 'MinKNOW ended get_live_reads without a reason.' } = link.streamEnded;
+      link.streamEnded = undefined;
       await this.backOff();
+      if (link.news?.status?.state === 'sequencing') this.say(`${(this.obstacle = reason)} Trying again.`, 'warning');
       return this.wakeup.ring();
     }
     const run = await position.currentRun();
     if (run?.state !== 'sequencing' || run.id !== link.news?.status?.id) return;
-    const isNew = !this.session;
+    await this.renewIfCalibrationChanged(run);
     const session = (this.session ??= await this.begin(run));
     if (!session || this.parts.stop.aborted) return;
 
     const openedAt = now();
-    await session.openStream(position, run, (end) => {
-      if (now() - openedAt > BACK_OFF_SECONDS.longest) this.backOffSeconds = BACK_OFF_SECONDS.first;
-      if (end.cause === 'failed') this.lose(link, end.error);
-      link.streamEnded = end.cause === 'not_acquiring';
-      this.wakeup.ring();
+    await session.openStream(position, run, {
+      onFirstSignal: () => this.announce(session, position),
+      onEnd: (end) => {
+        if (now() - openedAt > BACK_OFF_SECONDS.longest) this.backOffSeconds = BACK_OFF_SECONDS.first;
+        if (end.cause === 'failed') this.lose(link, end.error);
+        link.streamEnded = end.cause === 'not_acquiring' ? end : undefined;
+        this.wakeup.ring();
+      },
     });
     if (link.news?.status?.state !== 'sequencing') return session.closeStream();
-    const mode = this.parts.settings.dryRun ? ' This is a dry run: nothing is ejected.' : '';
-    this.activity = `Selecting on ${position.name}.`;
-    // A spent flow cell is silent for hours, and its stream is opened again and again.
-    if (session.silentStreams > 2) return;
-    this.parts.reporter.tell(
-      'info',
-      isNew ? `Selecting reads of run ${run.id} on ${position.name}.${mode}` : 'Selection has resumed.',
-    );
+    // A spent flow cell is silent for hours, and a refused stream is asked for again and again.
+    if (session.silentStreams === 1) this.say(`Waiting for signal from ${position.name}.`);
+  }
+
+  /** Nothing is said to work until it has been seen to. */
+  private announce(session: RunSession, { name }: Position): void {
+    const { reporter, settings } = this.parts;
+    this.obstacle = undefined;
+    this.activity = `Selecting on ${name}.`;
+    if (session.hold !== undefined) {
+      this.activity = session.hold;
+    } else if (this.hasAnnouncedRun) {
+      reporter.whenJudged(session.needsEvidence, () => reporter.tell('info', 'Selection has resumed.'));
+    } else {
+      const mode = settings.dryRun ? ' This is a dry run: nothing is ejected.' : '';
+      reporter.tell('info', `Selecting reads of run ${session.id} on ${name}.${mode}`);
+    }
+    this.hasAnnouncedRun = true;
+  }
+
+  /** Whether reads may be ejected is settled when a session begins. */
+  private async renewIfCalibrationChanged(run: Run | undefined): Promise<void> {
+    const { session } = this;
+    if (!session || run?.id !== session.id || run.isCalibrated === session.isCalibrated) return;
+    this.awaitedRun = undefined;
+    await this.closeSession(session, `MinKNOW ${run.isCalibrated ? 'now has a' : 'has lost its'} calibration.`);
   }
 
   private async begin(run: Run): Promise<RunSession | undefined> {
+    this.hasAnnouncedRun = false;
     try {
       return await this.parts.beginRun(run, this.awaitedRun !== run.id);
     } catch (error) {
       if (!(error instanceof UserError) || !this.parts.settings.follow) throw error;
       this.refusedRun = run.id;
-      this.sequencing = false;
-      this.activity = `Not selecting: ${error.message}`;
-      this.parts.reporter.tell('error', `Run ${run.id} is being sequenced unselected. ${error.message}`);
+      this.activity = `Run ${run.id} is being sequenced unselected. ${error.message}`;
+      this.parts.reporter.raise('not_selecting', this.activity, 'error');
       return undefined;
     }
   }
 
   private async finishRun(reason = 'Selection has stopped.'): Promise<void> {
-    const { session } = this;
-    if (!session) return;
-    this.session = undefined;
+    if (!this.session) return;
+    await this.closeSession(this.session, reason);
+    this.obstacle = undefined;
+    if (!this.parts.stop.aborted) await this.parts.afterRun();
+  }
+
+  private async closeSession(session: RunSession, reason: string): Promise<void> {
     const { reporter, stop } = this.parts;
+    this.session = undefined;
     this.isFlushing = true;
     await session.close().finally(() => (this.isFlushing = false));
-    reporter.tell(stop.aborted ? 'warning' : 'info', `${reason} ${reporter.summary()}`);
-    if (!stop.aborted) await this.parts.afterRun();
+    reporter.tell(stop.aborted ? 'warning' : 'info', `${reason} ${reporter.endRun()}`);
   }
 
   /** Logs only a change, since the same thing may be tried for days. */

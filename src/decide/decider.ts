@@ -47,13 +47,20 @@ export class Decider {
     return this.rulebook.experiment;
   }
 
+  /** False where no channel's reads are judged by their signal, as with `unblock-all` or nothing but controls. */
+  get selectsOnEvidence(): boolean {
+    const { caller, regions } = this.experiment;
+    return caller.kind !== 'none' && (regions.length === 0 || regions.some(({ control }) => !control));
+  }
+
   /** A final action enters the channel's history, so a read must not be decided again after one. */
-  decide({ channel, count, evidence, readId = '', seconds = 0, joinedLate }: ReadWithEvidence): DecisionRecord {
+  decide(read: ReadWithEvidence): DecisionRecord {
+    const { channel, count, evidence, readId = '', seconds = 0, joinedLate, stalled } = read;
     const match = this.rulebook.match(channel, evidence);
-    const claim = this.goals.claimFor(evidence);
+    const claim = stalled ? undefined : this.goals.claimFor(evidence);
     // Whose rules apply is not yet known, and those for unclassified reads often eject.
     const waits = evidence.awaitsBarcode === true && match.region?.control !== true;
-    const byRule: Decision = waits ? { ...match, action: 'proceed' } : this.byRule(match, count, claim);
+    const byRule: Decision = waits ? { ...match, action: 'proceed' } : this.byRule(match, read, claim);
     const override = joinedLate ? 'first_read_override' : this.overrideFor(channel, byRule.action, evidence.hits);
     const { reason, action }: Decision = override ? { reason: override, action: 'stop_receiving' } : byRule;
     const previousAction = this.lastActions.get(channel);
@@ -68,6 +75,7 @@ export class Decider {
       channel,
       count,
       seconds,
+      stalled,
       bases: evidence.bases,
       condition: match.condition.name,
       control: match.control && !waits,
@@ -127,9 +135,11 @@ export class Decider {
     this.goals.replacePlan(experiment.goals);
   }
 
-  private byRule(match: RuleMatch, count: number, claim: Claim | undefined): Decision {
+  private byRule(match: RuleMatch, read: ReadWithEvidence, claim: Claim | undefined): Decision {
     const { condition, control } = match;
     if (control) return match;
+    if (condition.hasMode && read.stalled) return { reason: 'no_seq', action: 'proceed' };
+    const count = condition.hasMode ? (read.movingCount ?? read.count) : read.count;
     const decision = withChunkLimits(condition, match, count);
     const isSurplus =
       claim && decision.action !== 'unblock' && count >= condition.minChunks && !this.goals.wants(claim);

@@ -15,10 +15,14 @@ export interface ReadSoFar {
   seconds: number;
   /** Its start was not seen, so it is kept whatever the evidence. */
   joinedLate?: boolean;
+  /** As `count`, without the time in which it stood still. Left out, it never did. */
+  movingCount?: number;
+  /** It has not moved yet, so whatever was called from it is noise. */
+  stalled?: boolean;
 }
 
 /** One decision on one read: a row of the decision table. */
-export interface DecisionRecord extends Omit<ReadSoFar, 'joinedLate'> {
+export interface DecisionRecord extends Omit<ReadSoFar, 'joinedLate' | 'movingCount'> {
   bases: number;
   condition: string;
   /** Whether the read's region or barcode is a control. */

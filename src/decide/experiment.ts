@@ -29,6 +29,8 @@ export interface Condition {
   minChunks: number;
   maxChunks: number;
   actions: Record<ActionKey, Action>;
+  /** Its actions come from a mode, so they wait for the signal of a moving strand. */
+  hasMode: boolean;
   /** A read of which nothing was called is kept at the chunk limit, whatever `above_max_chunks` says. */
   sparesUncalled: boolean;
   /** `multi_on` waits for more signal while the read may as well come from a place off target. */
@@ -104,6 +106,7 @@ function unconditional(name: string, action: FinalAction): Condition {
     minChunks: 1,
     maxChunks: 2,
     actions: sameActionAlways(action),
+    hasMode: false,
     sparesUncalled: false,
     sparesAmbiguous: false,
   };

@@ -6,12 +6,24 @@ const NO_SAMPLES = new Int16Array(0);
 /** How a channel's samples are to be read. */
 export type SignalScale = Omit<RawSignal, 'samples'>;
 
+/** A chunk with what its feeder has found out about it. */
+export interface CheckedChunk extends Chunk {
+  /** The share of it in which a strand was moving. Left out, all of it. */
+  movingShare?: number;
+  /** Its read may have been in the pore before the stream began. */
+  joinedLate?: boolean;
+}
+
 /** The read that is in one channel's pore. */
 export class LiveRead {
   readonly id: string;
   readonly channel: number;
   readonly startSample: number;
   readonly firstSeenSample: number;
+  readonly joinedLate: boolean;
+  /** All that have come, and those of them in which the strand was moving. */
+  sampleCount = 0;
+  movingSamples = 0;
   /** Where its signal so far ends, on the run's sample clock. */
   endSample: number;
   /** When its newest chunk arrived, in seconds on the monotonic clock. */
@@ -20,6 +32,7 @@ export class LiveRead {
   count = 0;
   progress?: CallProgress;
   awaitsEvidence = false;
+  wasExaminedMoving = false;
   /** It has had its final action, or has left the pore. */
   settled = false;
   private joined = NO_SAMPLES;
@@ -27,13 +40,14 @@ export class LiveRead {
   private newest: Int16Array = NO_SAMPLES;
 
   constructor(
-    first: Chunk,
+    first: CheckedChunk,
     readonly scale: SignalScale,
   ) {
     this.id = first.readId;
     this.channel = first.channel;
     this.startSample = first.startSample;
     this.firstSeenSample = first.chunkStartSample;
+    this.joinedLate = first.joinedLate ?? false;
     this.endSample = first.chunkStartSample;
   }
 
@@ -42,14 +56,10 @@ export class LiveRead {
     return (this.endSample - this.startSample) / this.scale.run.sampleRate;
   }
 
-  get sampleCount(): number {
-    return this.joined.length + this.newest.length;
-  }
-
   /** All its signal so far, until it is settled, in memory of its own. */
   join(): Int16Array {
     if (this.newest.length === 0) return this.joined;
-    const joined = new Int16Array(this.sampleCount);
+    const joined = new Int16Array(this.joined.length + this.newest.length);
     joined.set(this.joined);
     joined.set(this.newest, this.joined.length);
     [this.joined, this.newest] = [joined, NO_SAMPLES];
@@ -57,13 +67,21 @@ export class LiveRead {
   }
 
   /** Adds what is new in the chunk, and says whether anything was. */
-  append({ samples, chunkStartSample }: Chunk): boolean {
+  append({ samples, chunkStartSample, movingShare = 1 }: CheckedChunk): boolean {
     const fresh = samples.subarray(Math.max(0, this.endSample - chunkStartSample));
     if (fresh.length === 0) return false;
     this.join();
     this.newest = fresh;
+    this.sampleCount += fresh.length;
+    this.movingSamples += movingShare * fresh.length;
     this.endSample = chunkStartSample + samples.length;
     return true;
+  }
+
+  /** Its call begins again after these samples. */
+  forgetStart(samples: number): void {
+    this.joined = this.join().slice(Math.max(0, samples));
+    this.progress = undefined;
   }
 
   settle(): void {
@@ -80,7 +98,7 @@ export class ReadAssembler {
   constructor(private readonly scaleOf: (channel: number) => SignalScale | undefined) {}
 
   /** The read that the chunk has lengthened; none for a repeated chunk, or one of a read that is over or settled. */
-  add(chunk: Chunk): LiveRead | undefined {
+  add(chunk: CheckedChunk): LiveRead | undefined {
     let read = this.reads.get(chunk.channel);
     if (read?.id !== chunk.readId) {
       if (read && chunk.startSample < read.startSample) return undefined;

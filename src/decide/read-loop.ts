@@ -1,12 +1,11 @@
 import type { GrowingSignal } from '../engine/callers/basecaller.js';
 import type { Answer } from '../engine/engine.js';
 import { NO_EVIDENCE } from '../engine/evidence.js';
-import type { Chunk } from '../formats/chunk.js';
 import { longestJudgedSeconds } from './chunk-limits.js';
 import type { Decider } from './decider.js';
 import type { DecisionRecord, ReadSoFar } from './decision-record.js';
 import type { MappingGuard } from './mapping-guard.js';
-import { type LiveRead, ReadAssembler, type SignalScale } from './read-assembly.js';
+import { type CheckedChunk, type LiveRead, ReadAssembler, type SignalScale } from './read-assembly.js';
 
 export interface ReadLoopParts {
   decider: Decider;
@@ -16,11 +15,14 @@ export interface ReadLoopParts {
   maxUnblockSeconds: number;
   /** How a channel's samples are to be read; nothing for a channel that the flow cell does not have. */
   scaleOf(channel: number): SignalScale | undefined;
-  /** Reads that began before this point of the sample clock were not seen from their start. */
-  watchedFromSample?: number;
+  /** A chunk was of no use, since its read had been decided or had left the pore. */
+  onDropped?(): void;
   /** The rules threw on one read, which has been kept. Left out, the error is thrown on. */
   onRuleFailure?(error: unknown): void;
 }
+
+/** Less motion than this is a single jump, as when a strand enters the pore. */
+const MIN_MOVING_SECONDS = 0.15;
 
 /** A read that cannot be decided until the engine has examined its signal. */
 export interface EvidenceRequest {
@@ -51,11 +53,14 @@ export class ReadLoop {
     this.assembler = new ReadAssembler((channel) => parts.scaleOf(channel));
   }
 
-  receive(chunks: Chunk[], receivedAt = 0): Step {
+  receive(chunks: CheckedChunk[], receivedAt = 0): Step {
     const step: Step = { records: [], requests: [] };
     for (const chunk of chunks) {
       const read = this.assembler.add(chunk);
-      if (!read) continue;
+      if (!read) {
+        this.parts.onDropped?.();
+        continue;
+      }
       read.receivedAt = receivedAt;
       // A chunk that is not strand still joins the signal, so that no gap opens, but prompts no decision.
       if (chunk.isStrand || this.isTooLong(read)) this.consider(read, step);
@@ -72,6 +77,8 @@ export class ReadLoop {
     if (read.settled) return step;
     read.awaitsEvidence = false;
     read.progress = reply?.progress;
+    // Bases called from a stall could pass for the barcode's place, or map to a simple repeat.
+    if (request.soFar.stalled) read.forgetStart(request.signal.samples.length - this.minMovingSamples(read));
     const record = reply
       ? this.decide(request.soFar, reply, request.isFirstLook)
       : this.parts.decider.keep(request.soFar, 'shed');
@@ -102,6 +109,8 @@ export class ReadLoop {
       count: Math.max(1, count),
       seconds: read.seconds,
       joinedLate: !this.sawStartOf(read),
+      movingCount: Math.max(1, this.chunksIn(read.movingSamples, read)),
+      stalled: read.movingSamples < this.minMovingSamples(read),
     };
     const { receivedAt } = read;
 
@@ -113,7 +122,8 @@ export class ReadLoop {
       this.conclude(read, this.decide(soFar), receivedAt, step);
     } else if (count > read.count) {
       const signal = { samples: read.join(), progress: read.progress, ...read.scale };
-      step.requests.push({ signal, receivedAt, read, soFar, isFirstLook: read.count === 0 });
+      step.requests.push({ signal, receivedAt, read, soFar, isFirstLook: !read.wasExaminedMoving });
+      read.wasExaminedMoving = !soFar.stalled;
       read.count = count;
       read.awaitsEvidence = true;
     }
@@ -125,7 +135,7 @@ export class ReadLoop {
       const record = decider.decide({ ...soFar, evidence: answer?.evidence ?? NO_EVIDENCE });
       if (!answer) return record;
       record.answer = answer;
-      guard?.observe(isFirstLook, record.action, answer.evidence);
+      if (!soFar.stalled) guard?.observe(isFirstLook, record.action, answer.evidence);
       return guard?.spares(record.action, answer.evidence) ? decider.spare(record, 'nothing_maps') : record;
     } catch (error) {
       // One odd read must not end a live run.
@@ -146,10 +156,13 @@ export class ReadLoop {
     return Math.round(samples / scale.run.sampleRate / this.parts.chunkSeconds);
   }
 
+  private minMovingSamples({ scale }: LiveRead): number {
+    return Math.round(MIN_MOVING_SECONDS * scale.run.sampleRate);
+  }
+
   /** Without its first chunk a read has lost its barcode, and could be ejected for that. */
   private sawStartOf(read: LiveRead): boolean {
-    const { startSample, firstSeenSample } = read;
-    return startSample >= (this.parts.watchedFromSample ?? 0) && this.chunksIn(firstSeenSample - startSample, read) < 1;
+    return !read.joinedLate && this.chunksIn(read.firstSeenSample - read.startSample, read) < 1;
   }
 
   private isTooLong({ seconds }: LiveRead): boolean {

@@ -1,8 +1,9 @@
 import type { GrowingSignal } from '../engine/callers/basecaller.js';
-import type { Chunk } from '../formats/chunk.js';
 import type { SignalRead } from '../formats/signal-read.js';
 import { longestJudgedSeconds } from './chunk-limits.js';
 import type { DecisionRecord } from './decision-record.js';
+import { movingShare } from './motion.js';
+import type { CheckedChunk } from './read-assembly.js';
 import { type EngineReply, ReadLoop, type ReadLoopParts } from './read-loop.js';
 
 export type RecordedRead = Pick<SignalRead, 'id' | 'channel' | 'samples' | 'calibration' | 'run'>;
@@ -11,6 +12,8 @@ export interface ReplayParts<Read> extends Pick<
   ReadLoopParts,
   'decider' | 'guard' | 'chunkSeconds' | 'maxUnblockSeconds'
 > {
+  /** The samples stand for bases, so they cannot show a stall. */
+  isCalled?: boolean;
   /** Answers for the start of each read, in order. */
   examine(signals: GrowingSignal[], reads: Read[]): Promise<EngineReply[]>;
 }
@@ -18,7 +21,7 @@ export interface ReplayParts<Read> extends Pick<
 interface Playing<Read> {
   read: Read;
   /** Of the whole read, of which only the start is held. */
-  seconds: number;
+  movingSeconds: number;
   samplesSent: number;
 }
 
@@ -44,7 +47,8 @@ export class Replay<Read extends RecordedRead> {
     const heldSeconds = longestJudgedSeconds(this.parts.maxUnblockSeconds) + 2 * this.parts.chunkSeconds;
     for await (const whole of reads) {
       const read = { ...whole, samples: whole.samples.slice(0, heldSeconds * whole.run.sampleRate) };
-      const playing = { read, samplesSent: 0, seconds: whole.samples.length / whole.run.sampleRate };
+      const movingSeconds = (this.movingShare(whole) * whole.samples.length) / whole.run.sampleRate;
+      const playing = { read, samplesSent: 0, movingSeconds };
       // MinKNOW sends nothing of a read that ends within its first chunk.
       if (this.hasAnotherChunk(playing)) this.window.push(playing);
       while (this.window.length >= WINDOW_READS) yield await this.round();
@@ -61,7 +65,7 @@ export class Replay<Read extends RecordedRead> {
     const decided = new Map<number, DecisionRecord>();
     const note = (record: DecisionRecord): void => {
       decided.set(record.channel, record);
-      if (record.claim) this.parts.decider.goals.ended(record.channel, this.playingOn(record.channel).seconds);
+      if (record.claim) this.parts.decider.goals.ended(record.channel, this.playingOn(record.channel).movingSeconds);
     };
     const { records, requests } = loop.receive(active.map((playing) => this.nextChunk(playing)));
     records.forEach(note);
@@ -92,10 +96,15 @@ export class Replay<Read extends RecordedRead> {
     return samplesSent + this.chunkSamples(read) <= read.samples.length;
   }
 
-  private nextChunk(playing: Playing<Read>): Chunk {
+  private movingShare(read: Read): number {
+    return this.parts.isCalled ? 1 : movingShare(read);
+  }
+
+  private nextChunk(playing: Playing<Read>): CheckedChunk {
     const { read, samplesSent: chunkStartSample } = playing;
     playing.samplesSent += this.chunkSamples(read);
     const samples = read.samples.subarray(chunkStartSample, playing.samplesSent);
-    return { channel: read.channel, readId: read.id, startSample: 0, chunkStartSample, samples, isStrand: true };
+    const chunk = { channel: read.channel, readId: read.id, startSample: 0, chunkStartSample, samples, isStrand: true };
+    return { ...chunk, movingShare: this.movingShare({ ...read, samples }) };
   }
 }

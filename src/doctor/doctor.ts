@@ -2,8 +2,9 @@ import { type Contig } from '../engine/mappers/align/index.js';
 import { availableMemory, memoryInWords, MemoryShortage } from '../engine/mappers/align/memory-budget.js';
 import { withEngine } from '../engine/pools/thread-pool.js';
 import { expectedAccuracy, loadModel } from '../engine/callers/models.js';
-import { chooseBasecaller } from '../engine/callers/caller-choice.js';
+import { chooseBasecaller, overridingLabels } from '../engine/callers/caller-choice.js';
 import type { EngineParts } from '../engine/tasks.js';
+import { fitnessOf, type RunFitness } from '../daemon/run-fitness.js';
 import { UserError } from '../errors.js';
 import { chemistryNamed, DEFAULT_CHEMISTRY } from '../formats/chemistry.js';
 import type { Model } from '../formats/models/model.js';
@@ -86,20 +87,31 @@ export class Doctor {
     if (experiment?.caller.kind === 'none') return void report('model', 'skip', 'The experiment calls nothing.');
     const runs = this.runs.map(({ device, run }) => [run.description, `the run on ${device}`] as const);
     let model: Model | undefined;
+    let fitness: RunFitness[] = [];
     const outcome = await attempt(async () => {
       // A reference that cannot be opened is reported under its own heading.
       const method = experiment && (await methodOf(experiment).catch(() => undefined));
-      const chosen = experiment && (await chooseCaller(experiment, method, settings.model));
-      const choice = chosen?.choice ?? (await chooseBasecaller(settings.model));
+      const chosen = experiment && (await chooseCaller(experiment, method, settings.model, settings.insist));
+      const choice =
+        chosen?.choice ?? overridingLabels(await chooseBasecaller(settings.model), settings.insist ?? false);
       // A model that was named can be timed even where it does not fit the run.
       model = choice.fixed?.model;
-      const [calling = choice.fixed] = await Promise.all(runs.map((run) => choice.forRun(...run)));
+      const callings = await Promise.all(runs.map((run) => choice.forRun(...run)));
+      const [calling = choice.fixed] = callings;
+      const isNamed = choice.fixed !== undefined;
+      fitness = this.runs.map(({ run }, at) => fitnessOf(run, { calling: callings[at], isNamed }, settings.insist));
       model = calling?.model ?? (await loadModel(calling?.chemistry ?? DEFAULT_CHEMISTRY));
-      const fit = runs.length > 0 ? 'and fits the run' : 'but there is no run to check its chemistry against';
-      return [`${model.name} loads, ${fit}.`, chosen?.notice].filter(Boolean).join('\n');
+      const isDoubted = fitness.some(({ hold, warnings }) => hold !== undefined || warnings.length > 0);
+      const fit = runs.length > 0 ? ', and fits the run' : ', but there is no run to check its chemistry against';
+      return [`${model.name} loads${isDoubted ? '' : fit}.`, chosen?.notice].filter(Boolean).join('\n');
     });
     if (outcome instanceof UserError) report('model', 'fail', outcome.message);
     else report('model', 'ok', outcome);
+    fitness.forEach(({ hold, warnings }, at) => {
+      const { device } = this.runs[at];
+      if (hold !== undefined) report('run', 'fail', `${device}: ${hold}`);
+      for (const warning of warnings) report('run', 'warn', `${device}: ${warning}`);
+    });
     return model;
   }
 

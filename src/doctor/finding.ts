@@ -1,7 +1,17 @@
 import { UserError } from '../errors.js';
 
 export type CheckName =
-  'ca' | 'manager' | 'token' | 'position' | 'run' | 'experiment' | 'model' | 'reference' | 'memory' | 'capacity';
+  | 'ca'
+  | 'manager'
+  | 'token'
+  | 'position'
+  | 'run'
+  | 'stream'
+  | 'experiment'
+  | 'model'
+  | 'reference'
+  | 'memory'
+  | 'capacity';
 
 /** The result of one check. The text of a failure or a warning includes its fix. */
 export interface Finding {

@@ -14,7 +14,8 @@ import {
 } from '../minknow/index.js';
 import { addressOf, DEFAULT_HOST, managerPort } from '../minknow/options.js';
 import { developerToken } from '../minknow/tokens.js';
-import { attempt, type Report } from './finding.js';
+import { attempt, type Finding, type Report } from './finding.js';
+import { checkStreamCalls } from './stream-calls.js';
 
 export interface LinkOptions extends ManagerOptions {
   /** Left out, every position is checked. */
@@ -30,6 +31,7 @@ interface Visit {
   device: string;
   link: { address: string; credentials: string } | UserError;
   run?: Run | UserError;
+  stream?: Omit<Finding, 'check'>;
 }
 
 const PATIENCE_MS = 5000;
@@ -80,8 +82,13 @@ async function explain(failure: UserError, options: ManagerOptions, report: Repo
 async function visit(options: ManagerOptions, device: string): Promise<Visit> {
   const position = await attempt(() => connectToPosition({ ...options, device }));
   if (position instanceof UserError) return { device, link: position };
-  const run = await attempt(() => position.currentRun().finally(() => position.close()));
-  return { device, link: position, run };
+  try {
+    const run = await attempt(() => position.currentRun());
+    const stream = run instanceof UserError ? undefined : await checkStreamCalls(position, run);
+    return { device, link: position, run, stream };
+  } finally {
+    position.close();
+  }
 }
 
 function reportToken(visits: Visit[], report: Report): void {
@@ -102,7 +109,11 @@ function reportRun({ device, run }: Visit, report: Report): PositionRun[] {
     const { flowCell, kit, sampleRate } = run.description;
     const facts = [flowCell?.toUpperCase(), kit?.toUpperCase(), `${run.channelCount} channels`, `${sampleRate} Hz`];
     const state = run.state === 'sequencing' ? 'is sequencing' : `is not sequencing now (${run.detail})`;
-    report('run', 'ok', `${device} ${state}: ${facts.filter(Boolean).join(', ')}, chunks of ${run.chunkSeconds} s.`);
+    report(
+      'run',
+      run.mayBeSequencing ? 'warn' : 'ok',
+      `${device} ${state}: ${facts.filter(Boolean).join(', ')}, chunks of ${run.chunkSeconds} s.`,
+    );
     return [{ device, run }];
   }
   return [];
@@ -121,7 +132,9 @@ async function checkPositions(manager: ManagerSummary, options: LinkOptions, rep
     else report('position', reached.length > 0 ? 'warn' : 'fail', link.message);
   }
   if (reached.length === 0) report('run', 'skip', 'Needs a position that lets us in.');
-  return reached.flatMap((each) => reportRun(each, report));
+  const runs = reached.flatMap((each) => reportRun(each, report));
+  for (const { stream } of reached) if (stream) report('stream', stream.status, stream.text);
+  return runs;
 }
 
 /** Gives the runs under way, and the name of every position that is known. */

@@ -1,6 +1,11 @@
 // From an experiment to an engine: its method, its model and its workers.
 import { type Experiment, looksForBarcodes } from '../decide/experiment.js';
-import { type CallerChoice, type Calling, chooseBasecaller } from '../engine/callers/caller-choice.js';
+import {
+  type CallerChoice,
+  type Calling,
+  chooseBasecaller,
+  overridingLabels,
+} from '../engine/callers/caller-choice.js';
 import { resolveDoradoConfig } from '../engine/callers/dorado-config-names.js';
 import type { Engine } from '../engine/engine.js';
 import type { IndexProgress } from '../engine/mappers/align/index.js';
@@ -16,6 +21,8 @@ export interface EngineSettings {
   /** Takes the place of the experiment's own. */
   model?: string;
   workers: number;
+  /** Absent for a command that has no `--insist`. */
+  insist?: boolean;
 }
 
 /** A run that the model must fit, and how to name it in an error. */
@@ -48,6 +55,7 @@ export async function chooseCaller(
   { caller }: Experiment,
   method: Method | undefined,
   flag: string | undefined,
+  insist?: boolean,
 ): Promise<{ choice?: CallerChoice; name?: string; notice?: string }> {
   if (caller.kind === 'none') return {};
   const given = flag ?? caller.model;
@@ -55,7 +63,8 @@ export async function chooseCaller(
     given === undefined && caller.doradoConfig !== undefined && method?.input !== 'signal'
       ? await resolveDoradoConfig(caller.doradoConfig)
       : { model: given, notice: undefined };
-  return { choice: await (method ? method.chooseCaller(name) : chooseBasecaller(name)), name, notice };
+  const choice = await (method ? method.chooseCaller(name) : chooseBasecaller(name));
+  return { choice: insist === undefined ? choice : overridingLabels(choice, insist), name, notice };
 }
 
 const PROGRESS_EVERY_MS = 10_000;
@@ -121,12 +130,17 @@ export class EngineLoader {
     run?: KnownRun,
   ): Promise<EngineLoader> {
     const method = await methodOf(experiment);
-    const { choice, notice } = await chooseCaller(experiment, method, settings.model);
+    const { choice, notice } = await chooseCaller(experiment, method, settings.model, settings.insist);
     const calling = (run && (await choice?.forRun(run.description, run.source))) ?? choice?.beforeRun;
     const { parts, contigs, warnings } = await loadEngineParts(experiment, method, calling, log);
     if (notice) log.info(notice);
     for (const warning of warnings) log.warning(warning);
     return new EngineLoader(parts, contigs, method, choice, calling, settings.workers, log);
+  }
+
+  /** What the latest run's signal is read with; nothing for an experiment that calls nothing. */
+  get reading(): { calling: Calling; isNamed: boolean } | undefined {
+    return this.choice && { calling: this.loadedFor ?? {}, isNamed: this.choice.fixed !== undefined };
   }
 
   /** Warm workers whose model fits the run; none for an experiment that calls nothing. */

@@ -62,6 +62,7 @@ export async function readCondition(table: TomlTable, defaultName: string, conte
     minChunks: table.get('min_chunks', MIN_CHUNKS) ?? defaults.minChunks,
     maxChunks: table.get('max_chunks', MAX_CHUNKS) ?? defaults.maxChunks,
     actions,
+    hasMode: mode !== undefined,
     sparesUncalled: mode === 'enrich' && !table.has('above_max_chunks'),
     sparesAmbiguous: mode === 'deplete' && !table.has('multi_on'),
   };

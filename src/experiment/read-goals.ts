@@ -226,6 +226,7 @@ export function regionForGoals({ places }: GoalPlan, table: TomlTable): Conditio
     minChunks,
     maxChunks: places ? maxChunks : 1,
     actions: { ...keepAll, ...(places ? actions : { no_seq: 'proceed', no_map: 'proceed' }) },
+    hasMode: true,
     sparesUncalled: true,
     sparesAmbiguous: false,
   };

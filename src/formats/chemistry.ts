@@ -57,6 +57,25 @@ const RNA_KITS = /^SQK-(RNA|DRB)/;
 const RNA_FLOW_CELLS = /^FLO-(MIN|PRO|FLG)004/;
 const R10_3_FLOW_CELLS = /^FLO-(MIN|PRO|FLG)11[01]/;
 
+const SLOW_KITS = { codes: /^SQK-APK114|-260$/, basesPerSecond: 260 };
+
+/** The speed that a run's codes state, where it is not its chemistry's usual one. */
+export function statedSpeedOf({ flowCell, kit }: RunDescription): number | undefined {
+  return [flowCell, kit].some((code) => SLOW_KITS.codes.test(code?.toUpperCase() ?? ''))
+    ? SLOW_KITS.basesPerSecond
+    : undefined;
+}
+
+/** The run's flow cell or kit, if it is of no chemistry in the table. */
+export function unknownCodeIn({ flowCell = '', kit = '' }: RunDescription): string | undefined {
+  const [cellCode, kitCode] = [flowCell.toUpperCase(), kit.toUpperCase()];
+  const isKnownCell = rowsWhere(({ flowCells }) => flowCells.test(cellCode)).length > 0;
+  const isKnownKit = rowsWhere(({ kits }) => kits.test(kitCode)).length > 0;
+  if (kitCode !== '' && !isKnownKit) return kitCode;
+  // A known kit vouches for a flow cell that is labelled with no code at all.
+  return cellCode === '' || isKnownCell || (isKnownKit && !cellCode.startsWith('FLO-')) ? undefined : cellCode;
+}
+
 /** The chemistry of this name, in any case, if the table has it. */
 export function chemistryNamed(name: string | undefined): Chemistry | undefined {
   return CHEMISTRIES.find((chemistry) => chemistry === name?.toLowerCase());

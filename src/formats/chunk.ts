@@ -1,3 +1,13 @@
+import type { Calibration, RunDescription } from './signal-read.js';
+
+/** What must be known of a run to read its chunks. */
+export interface StreamedRun {
+  description: RunDescription;
+  /** Channel 1's is at index 0. */
+  calibrations: Calibration[];
+  chunkSeconds: number;
+}
+
 /** A stretch of one read's signal, as a sequencer streams it. */
 export interface Chunk {
   /** From 1. */
@@ -11,4 +21,8 @@ export interface Chunk {
   samples: Int16Array;
   /** Whether MinKNOW gave the chunk any of the accepted classes. */
   isStrand: boolean;
+  /** The last class that MinKNOW listed for it, such as `strand` or `unknown_positive`. */
+  className?: string;
+  /** How the channel's read before this one ended, where the server says. */
+  previousEnd?: 'ejected' | 'finished';
 }

@@ -27,6 +27,8 @@ export const CA_FIX = "Name the sequencer's own ca.crt with --ca-file or MINKNOW
 export interface TrustedCa {
   pem: string;
   files: string[];
+  /** Each certificate by itself, with its file. */
+  each: { pem: string; file: string }[];
   /** Each path that held no certificate, with the reason. */
   failures: string[];
 }
@@ -60,11 +62,13 @@ export function usualCaPlaces(host: string, environment: Environment): string[] 
 export function findCa(caFile: string | undefined, usualPlaces: string[], environment: Environment): TrustedCa {
   const named = environment.MINKNOW_TRUSTED_CA;
   const pathGroups = caFile === undefined ? [named ? [named] : [], usualPlaces] : [[caFile]];
-  const found: TrustedCa = { pem: '', files: [], failures: [] };
+  const found: TrustedCa = { pem: '', files: [], each: [], failures: [] };
   for (const places of pathGroups) {
     for (const path of places) {
       try {
-        found.pem += asPem(readCertificates(path));
+        const certificates = readCertificates(path);
+        found.pem += asPem(certificates);
+        found.each.push(...certificates.map((certificate) => ({ pem: String(certificate), file: path })));
         found.files.push(path);
       } catch (error) {
         found.failures.push(`${path} (${messageOf(error)})`);

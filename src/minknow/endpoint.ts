@@ -23,6 +23,10 @@ export interface Method<Request, Response> {
   responseDeserialize: (bytes: Buffer) => Response;
 }
 
+export function callName({ path }: { path: string }): string {
+  return path.slice(path.lastIndexOf('/') + 1);
+}
+
 /** The host and credentials, which are the same for the manager and its positions. */
 export interface ConnectionSettings {
   host: string;
@@ -72,7 +76,7 @@ export class Endpoint {
         request,
         this.metadata(),
         this.deadline(),
-        (error, response) => (error ? reject(this.explain(error, link)) : resolve(response as Response)),
+        (error, response) => (error ? reject(this.explain(error, method, link)) : resolve(response as Response)),
       );
     });
   }
@@ -83,7 +87,7 @@ export class Endpoint {
       const responses: Response[] = [];
       this.watch(method, request, this.deadline())
         .on('data', (response: Response) => responses.push(response))
-        .on('error', (error: Error & Failure) => reject(this.explain(error)))
+        .on('error', (error: Error & Failure) => reject(this.explain(error, method)))
         .on('end', () => resolve(responses));
     });
   }
@@ -108,8 +112,9 @@ export class Endpoint {
   }
 
   /** @param link The link reported as broken when the connection itself works. */
-  explain(failure: Failure, link: Link = this.link): CallError {
-    return explainFailure(failure, { ...this.access, address: this.address, name: this.name, link: this.link }, link);
+  explain(failure: Failure, method?: { path: string }, link: Link = this.link): CallError {
+    const peer = { ...this.access, address: this.address, name: this.name, link: this.link };
+    return explainFailure(failure, peer, link, method && callName(method));
   }
 
   private deadline(): { deadline: number } {

@@ -47,7 +47,8 @@ export interface ActionResult<Tag> {
 }
 
 /** `not_acquiring`: MinKNOW ended the stream in good order, as it does when an acquisition stops. */
-export type StreamEnd = { cause: 'closed' | 'not_acquiring' } | { cause: 'failed'; error: MinknowError };
+export type StreamEnd =
+  { cause: 'closed' } | { cause: 'not_acquiring'; reason?: string } | { cause: 'failed'; error: MinknowError };
 
 export interface LiveReadsHandlers<Tag> {
   /** Called for each response, even one without chunks. */
@@ -97,7 +98,7 @@ export async function planStream(
       maxUnblockReadLengthSeconds: maxUnblockSeconds,
       acceptedFirstChunkClassifications: ids,
     },
-    decoder: new LiveResponseDecoder(new Set(ids), samples),
+    decoder: new LiveResponseDecoder(new Set(ids), samples, readClassifications),
     unblockSeconds,
     classNames: accepted.map(([, name]) => name),
   };
@@ -197,8 +198,8 @@ export class LiveReads<Tag> implements OpenStream {
 
   private handleFailure(failure: Failure): void {
     const orderly = failure.code === status.ABORTED || failure.code === status.FAILED_PRECONDITION;
-    if (orderly) this.end({ cause: 'not_acquiring' });
-    else this.fail(this.endpoint.explain(failure, 'stream'));
+    const error = this.endpoint.explain(failure, api.data.get_live_reads, 'stream');
+    this.end(orderly ? { cause: 'not_acquiring', reason: error.message } : { cause: 'failed', error });
   }
 
   private end(end: StreamEnd): void {

@@ -1,6 +1,7 @@
 // Decodes GetLiveReadsResponse (proto/minknow_api/data.proto) straight into chunks. The general decoder would make
 // four Long objects and two copies of each chunk's record, thousands of times a second.
 import type { Chunk } from '../formats/chunk.js';
+import { ReadEndReason } from './api.js';
 import type { SampleDecoder } from './sample-decoder.js';
 
 export interface LiveResponse {
@@ -25,6 +26,12 @@ const READ = {
   oneClass: key(6, VARINT),
   packedClasses: key(6, LENGTH_DELIMITED),
   rawData: key(7, LENGTH_DELIMITED),
+  previousEndReason: key(11, VARINT),
+};
+
+const ENDS: Record<number, Chunk['previousEnd']> = {
+  [ReadEndReason.DataServiceUnblockMuxChange]: 'ejected',
+  [ReadEndReason.SignalPositive]: 'finished',
 };
 
 const NO_SAMPLES = new Int16Array(0);
@@ -97,6 +104,7 @@ export class LiveResponseDecoder {
   constructor(
     private readonly acceptedClasses: ReadonlySet<number>,
     private readonly decodeSamples: SampleDecoder,
+    private readonly classNames: Readonly<Record<number, string | undefined>> = {},
   ) {}
 
   /** The chunks take over the message's memory. */
@@ -113,7 +121,16 @@ export class LiveResponseDecoder {
   }
 
   private readChannel(reader: WireReader): Chunk {
-    const chunk = { channel: 0, readId: '', startSample: 0, chunkStartSample: 0, samples: NO_SAMPLES, isStrand: false };
+    const chunk: Chunk = {
+      channel: 0,
+      readId: '',
+      startSample: 0,
+      chunkStartSample: 0,
+      samples: NO_SAMPLES,
+      isStrand: false,
+      className: undefined,
+      previousEnd: undefined,
+    };
     for (const end = reader.fieldEnd(); reader.at < end;) {
       const field = reader.varint();
       if (field === CHANNEL_ENTRY.number) chunk.channel = reader.varint();
@@ -129,6 +146,7 @@ export class LiveResponseDecoder {
       if (field === READ.id) chunk.readId = reader.text();
       else if (field === READ.startSample) chunk.startSample = reader.varint();
       else if (field === READ.chunkStartSample) chunk.chunkStartSample = reader.varint();
+      else if (field === READ.previousEndReason) chunk.previousEnd = ENDS[reader.int32()];
       else if (field === READ.oneClass) this.classify(chunk, reader);
       else if (field === READ.packedClasses) {
         for (const classesEnd = reader.fieldEnd(); reader.at < classesEnd;) this.classify(chunk, reader);
@@ -141,6 +159,9 @@ export class LiveResponseDecoder {
   }
 
   private classify(chunk: Chunk, reader: WireReader): void {
-    if (this.acceptedClasses.has(reader.int32())) chunk.isStrand = true;
+    const id = reader.int32();
+    if (this.acceptedClasses.has(id)) chunk.isStrand = true;
+    // The list may cover the whole read, and its last entry is then this chunk's.
+    chunk.className = this.classNames[id];
   }
 }

@@ -2,7 +2,7 @@ import { status } from '@grpc/grpc-js';
 import { nearestName } from '../suggest.js';
 import { api, enumWords, PositionState } from './api.js';
 import { failedWith } from './call-error.js';
-import { findCa, loadClientIdentity, usualCaPlaces } from './certificates.js';
+import { findCa, loadClientIdentity, type TrustedCa, usualCaPlaces } from './certificates.js';
 import { Endpoint, type ConnectionSettings } from './endpoint.js';
 import { MinknowError, oneLine } from './errors.js';
 import type { FlowCellPosition__Output as ListedPosition } from './generated/minknow_api/manager/FlowCellPosition.js';
@@ -43,12 +43,33 @@ async function askTokenPath(manager: Endpoint): Promise<string> {
   }
 }
 
-async function askManager(options: ManagerOptions): Promise<{ summary: ManagerSummary; access: ConnectionSettings }> {
+interface ManagerAnswer {
+  summary: ManagerSummary;
+  access: ConnectionSettings;
+}
+
+/** OpenSSL tries only the first CA of a name, and MinKNOW's old and new ones share theirs. So each gets its own turn. */
+async function askManager(options: ManagerOptions): Promise<ManagerAnswer> {
+  const { host = DEFAULT_HOST, environment = process.env } = options;
+  const all = findCa(options.caFile, usualCaPlaces(host, environment), environment);
+  const singly = all.each.length > 1 ? all.each.map(({ pem, file }) => ({ ...all, pem, files: [file] })) : [];
+  let firstError: unknown;
+  for (const ca of [all, ...singly]) {
+    try {
+      return await askTrusting(ca, options);
+    } catch (error) {
+      if (!(error instanceof MinknowError && error.link === 'ca')) throw error;
+      firstError ??= error;
+    }
+  }
+  throw firstError;
+}
+
+async function askTrusting(ca: TrustedCa, options: ManagerOptions): Promise<ManagerAnswer> {
   const { host = DEFAULT_HOST, environment = process.env, timeoutSeconds = DEFAULT_TIMEOUT_SECONDS } = options;
   const { developerTokenFile } = options;
   const identity = loadClientIdentity(options.clientCertificate, environment);
   const tokens = developerTokenFile ? developerToken(developerTokenFile) : protocolTokenOrNone(environment);
-  const ca = findCa(options.caFile, usualCaPlaces(host, environment), environment);
   const access: ConnectionSettings = { host, ca, identity, tokens, timeoutSeconds };
   const port = managerPort(options);
 

@@ -58,6 +58,11 @@ export class Position {
     return new LiveReads(this.endpoint, this.streams, plan, handlers);
   }
 
+  /** Makes the calls that come before a stream, without opening it, and gives the classes that it would ask for. */
+  async checkStream(run: Pick<Run, 'channelCount'>): Promise<string[]> {
+    return (await planStream(this.endpoint, run.channelCount, { maxUnblockSeconds: 0 })).classNames;
+  }
+
   /** The present moment on the acquisition's sample clock. */
   async acquiredSamples(): Promise<number> {
     const { rawPerChannel } = await this.endpoint.call(api.acquisition.get_progress, {}, 'run');

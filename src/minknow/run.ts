@@ -1,5 +1,5 @@
 import { status } from '@grpc/grpc-js';
-import type { Calibration, RunDescription } from '../formats/signal-read.js';
+import type { StreamedRun } from '../formats/chunk.js';
 import { AcquisitionState, api, enumWords, ProtocolPhase, ProtocolState, Purpose } from './api.js';
 import { failedWith } from './call-error.js';
 import type { Endpoint } from './endpoint.js';
@@ -16,8 +16,6 @@ const DEFAULT_CHUNK_SECONDS = 1;
 export interface RunStatus {
   /** The protocol run's id. */
   id: string;
-  /** The sample clock and the calibration belong to one acquisition. Empty while there is none. */
-  acquisitionId: string;
   /** Reads may be acted on only while `sequencing`. */
   state: 'sequencing' | 'waiting' | 'ended';
   /** The reason for the state in words, such as `mux scan`. */
@@ -27,14 +25,13 @@ export interface RunStatus {
 }
 
 /** MinKNOW calibrates after a run starts, so the details hold only for a run that was fetched while `sequencing`. */
-export interface Run extends RunStatus {
+export interface Run extends RunStatus, StreamedRun {
   /** On MinKNOW's computer. */
   outputPath: string;
   channelCount: number;
-  description: RunDescription;
-  /** Channel 1's is at index 0. */
-  calibrations: Calibration[];
-  chunkSeconds: number;
+  /** Otherwise the calibrations are stand-ins, which give no true current. */
+  isCalibrated: boolean;
+  hasOwnAdaptiveSampling: boolean;
 }
 
 const LIVE_STATES: number[] = [
@@ -42,6 +39,17 @@ const LIVE_STATES: number[] = [
   ProtocolState.PROTOCOL_WAITING_FOR_TEMPERATURE,
   ProtocolState.PROTOCOL_WAITING_FOR_RESOURCE,
 ];
+
+const STREAMING_STATES: number[] = [AcquisitionState.ACQUISITION_STARTING, AcquisitionState.ACQUISITION_RUNNING];
+
+function tagOf({ metaInfo }: ProtocolInfo, name: string): string | undefined {
+  return metaInfo?.tags[name]?.stringValue;
+}
+
+/** A flow-cell check is a protocol too, but has no sample. */
+export function isRun(protocol: ProtocolInfo | undefined): protocol is ProtocolInfo {
+  return !!protocol?.runId && tagOf(protocol, 'experiment type')?.toLowerCase() !== 'platform qc';
+}
 
 function phaseOf({ phase, phaseHistory }: ProtocolInfo): ProtocolInfo['phase'] {
   return phase || (phaseHistory.at(-1)?.phase ?? ProtocolPhase.PHASE_UNKNOWN);
@@ -60,7 +68,8 @@ function runStateOf(protocol: ProtocolInfo, acquisition?: AcquisitionInfo): [Run
   if (phase === ProtocolPhase.PHASE_UNKNOWN) return ['waiting', 'no phase reported'];
   if (phase !== ProtocolPhase.PHASE_SEQUENCING) return ['waiting', enumWords(ProtocolPhase, phase) ?? `phase ${phase}`];
   if (!acquisition) return ['waiting', 'no acquisition'];
-  if (acquisition.state !== AcquisitionState.ACQUISITION_RUNNING) {
+  // Some servers never leave STARTING. One that is really not ready refuses the stream, which is then tried again.
+  if (!STREAMING_STATES.includes(acquisition.state)) {
     return ['waiting', `acquisition ${enumWords(AcquisitionState, acquisition.state) ?? `state ${acquisition.state}`}`];
   }
   if (acquisition.configSummary?.purpose === Purpose.CALIBRATION) return ['waiting', 'calibrating'];
@@ -73,7 +82,7 @@ export function statusOf(protocol: ProtocolInfo, acquisition?: AcquisitionInfo):
   const isUnclear = phase === ProtocolPhase.PHASE_UNKNOWN || enumWords(ProtocolPhase, phase) === undefined;
   const [stateOtherwise] = runStateOf({ ...protocol, phase: ProtocolPhase.PHASE_SEQUENCING }, acquisition);
   const mayBeSequencing = isUnclear && stateOtherwise === 'sequencing';
-  return { id: protocol.runId, acquisitionId: acquisition?.runId ?? '', state, detail, mayBeSequencing };
+  return { id: protocol.runId, state, detail, mayBeSequencing };
 }
 
 async function unlessIdle<Answer>(answer: Promise<Answer>): Promise<Answer | undefined> {
@@ -97,36 +106,44 @@ function unusableRunError(what: string): MinknowError {
   return new MinknowError(message, { link: 'run', waitingMayCure: true });
 }
 
-async function fetchCalibrations(endpoint: Endpoint, channelCount: number): Promise<Calibration[]> {
+async function fetchCalibrations(
+  endpoint: Endpoint,
+  channelCount: number,
+): Promise<Pick<Run, 'calibrations' | 'isCalibrated'>> {
   if (channelCount === 0) throw unusableRunError('no channels');
   const request = { firstChannel: 1, lastChannel: channelCount };
-  const { digitisation, offsets, paRanges } = await endpoint.call(api.device.get_calibration, request, 'run');
+  const { digitisation, offsets, paRanges, hasCalibration } = await endpoint.call(
+    api.device.get_calibration,
+    request,
+    'run',
+  );
   if (digitisation === 0 || offsets.length !== channelCount || paRanges.length !== channelCount) {
     throw unusableRunError(`no calibration for its ${channelCount} channels`);
   }
-  return offsets.map((offset, index) => ({ digitisation, offset, range: paRanges[index] }));
+  const calibrations = offsets.map((offset, index) => ({ digitisation, offset, range: paRanges[index] }));
+  return { calibrations, isCalibrated: hasCalibration && paRanges.some((range) => range > 0) };
 }
 
 export async function fetchRun(endpoint: Endpoint): Promise<Run | undefined> {
   const [protocol, acquisition] = await fetchCurrent(endpoint);
-  if (!protocol) return undefined;
+  if (!isRun(protocol)) return undefined;
   const [flowCell, { sampleRate }, analysis] = await Promise.all([
     endpoint.call(api.device.get_flow_cell_info, {}, 'run'),
     endpoint.call(api.device.get_sample_rate, {}, 'run'),
     unlessIdle(endpoint.call(api.analysis.get_analysis_configuration, {}, 'run')),
   ]);
   if (sampleRate === 0) throw unusableRunError('a sample rate of 0');
-  const tag = (name: string): string | undefined => protocol.metaInfo?.tags[name]?.stringValue;
   return {
     ...statusOf(protocol, acquisition),
     outputPath: protocol.outputPath,
     channelCount: flowCell.channelCount,
     description: {
       sampleRate,
-      flowCell: flowCell.userSpecifiedProductCode || flowCell.productCode || tag('flow cell') || undefined,
-      kit: protocol.userInfo?.kitInfo?.sequencingKit || tag('kit') || undefined,
+      flowCell: flowCell.userSpecifiedProductCode || flowCell.productCode || tagOf(protocol, 'flow cell') || undefined,
+      kit: protocol.userInfo?.kitInfo?.sequencingKit || tagOf(protocol, 'kit') || undefined,
     },
-    calibrations: await fetchCalibrations(endpoint, flowCell.channelCount),
+    ...(await fetchCalibrations(endpoint, flowCell.channelCount)),
+    hasOwnAdaptiveSampling: protocol.args.some((argument) => /^--read_until(=|$)/.test(argument)),
     chunkSeconds: analysis?.readDetection?.breakReadsAfterSeconds?.value || DEFAULT_CHUNK_SECONDS,
   };
 }

@@ -2,10 +2,19 @@ import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom
 import type { RunDescription } from '../formats/signal-read.js';
 import { packageVersion } from '../package.js';
 import type { DecisionRecord } from '../decide/decision-record.js';
+import { DROP_REASONS } from '../decide/stream-intake.js';
 import { GoalMetrics } from './goal-metrics.js';
 import { ReadLengths, type Sighting } from './read-lengths.js';
 
-export const ALERTS = ['no_decisions', 'unblocks_refused', 'shedding', 'lagging', 'nothing_maps'] as const;
+export const ALERTS = [
+  'no_decisions',
+  'unblocks_refused',
+  'shedding',
+  'lagging',
+  'nothing_maps',
+  'waiting',
+  'not_selecting',
+] as const;
 export type Alert = (typeof ALERTS)[number];
 
 const LATENCY_BUCKETS = [0.001, 0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8, 1, 2];
@@ -17,6 +26,7 @@ export class Metrics {
   readonly registry = new Registry();
 
   readonly chunks = this.counter('chunks_total', 'Chunks of signal received.');
+  readonly chunksDropped = this.counter('chunks_dropped_total', 'Chunks that were of no use, by reason.', ['reason']);
   readonly decisions = this.counter('decisions_total', 'Looks at a read, by outcome.', ['condition', 'decision']);
   readonly actions = this.counter('actions_total', 'Actions sent to MinKNOW.', ['condition', 'action']);
   readonly actionResponses = this.counter('action_responses_total', 'What MinKNOW did with them.', ['result']);
@@ -46,6 +56,7 @@ export class Metrics {
   constructor() {
     this.gauge('build_info', 'Always 1.', ['version']).set({ version: packageVersion() }, 1);
     for (const result of RESULTS) this.actionResponses.inc({ result }, 0);
+    for (const reason of DROP_REASONS) this.chunksDropped.inc({ reason }, 0);
     for (const alert of ALERTS) this.alert.set({ alert }, 0);
   }
 
@@ -69,9 +80,10 @@ export class Metrics {
   }
 
   /** Must come before the decisions that the chunks lead to. */
-  received(chunks: Sighting[]): void {
-    this.chunks.inc(chunks.length);
-    for (const chunk of chunks) this.lengths.see(chunk);
+  received(count: number, useful: Sighting[], chunkSeconds: number): void {
+    this.chunks.inc(count);
+    this.chunkSeconds.set(chunkSeconds);
+    for (const chunk of useful) this.lengths.see(chunk);
   }
 
   record(record: DecisionRecord, latencySeconds: number): void {

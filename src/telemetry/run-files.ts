@@ -1,4 +1,4 @@
-import { accessSync, constants } from 'node:fs';
+import { accessSync, constants, readFileSync, writeFileSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileError, UserError } from '../errors.js';
@@ -41,6 +41,25 @@ function folderState(folder: string): 'writable' | 'missing' | 'closed' {
   }
 }
 
+function headingFor(runId: string): string {
+  return `# Run ${JSON.stringify(runId)}\n`;
+}
+
+/** With pooled output several runs share a folder. The plain file names go to the run that heads `channels.toml`. */
+function claimFolder(folder: string, runId: string): boolean {
+  const path = join(folder, 'channels.toml');
+  try {
+    writeFileSync(path, headingFor(runId), { flag: 'wx' });
+    return true;
+  } catch {
+    try {
+      return readFileSync(path, 'utf8').startsWith(headingFor(runId));
+    } catch {
+      return false;
+    }
+  }
+}
+
 /** The decision table, `unblocked_read_ids.txt` and `channels.toml` of one run. None of them can hold up selection. */
 export class RunFiles {
   private readonly table?: AppendFile;
@@ -50,6 +69,7 @@ export class RunFiles {
   private channelsPath?: string;
   private folderTimer?: NodeJS.Timeout;
   private channelsWritten = Promise.resolve();
+  private heading = '';
   private iteration = 0;
 
   constructor(
@@ -78,7 +98,7 @@ export class RunFiles {
     if (path === undefined) return;
     this.channelsWritten = this.channelsWritten
       .then(async () => {
-        if (!(await isInput(path, [this.context.experimentPath]))) return writeFile(path, text);
+        if (!(await isInput(path, [this.context.experimentPath]))) return writeFile(path, this.heading + text);
         throw new UserError(`The regions' channels are not written to ${path}, which is the experiment.`);
       })
       .catch((error: unknown) => this.context.onFailure(fileError(error, 'write', path)));
@@ -103,10 +123,10 @@ export class RunFiles {
       return;
     }
     const { runId, follow } = this.context;
-    const pathOf = (name: string): string =>
-      runFolder && state === 'writable'
-        ? join(runFolder, name)
-        : join(outDir ?? '.', follow ? runFileName(runId, name) : name);
+    const folder = state === 'writable' ? runFolder : undefined;
+    const isShared = folder === undefined ? follow : !claimFolder(folder, runId);
+    if (folder !== undefined) this.heading = headingFor(runId);
+    const pathOf = (name: string): string => join(folder ?? outDir ?? '.', isShared ? runFileName(runId, name) : name);
     this.unblocked = this.open(pathOf('unblocked_read_ids.txt'));
     this.channelsPath = pathOf('channels.toml');
     this.unblocked.append(this.unblockedMeanwhile.splice(0).join(''));

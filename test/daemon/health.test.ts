@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { Health, TICKS_IN_WINDOW } from '../../src/daemon/health.js';
 
-const DECIDED = { reason: 'single_on', send: 'stop_receiving' };
+const DECIDED = { reason: 'single_on', send: 'stop_receiving', answer: {} };
 const SHED = { reason: 'shed', send: 'stop_receiving' };
 
 /** A window's changes, with `work` done in each tick. */
@@ -30,9 +30,34 @@ describe('Health', () => {
   it('is stuck when only control reads get decisions and the others are shed', () => {
     const health = new Health(30);
     const control = () => health.decided({ reason: 'no_seq', send: 'stop_receiving', control: true });
-    expect(passWindow(health, control)).toEqual([]);
+    expect(passWindow(health, control, { sequencing: true, needsEvidence: false })).toEqual([]);
     expect(passWindow(health, () => (control(), health.decided(SHED)))).toContain('+no_decisions');
     expect(health.isStuck).toBe(true);
+  });
+
+  it.each([
+    ['were on control channels', { reason: 'no_seq', send: 'stop_receiving', control: true }],
+    ['of unknown age', { ...DECIDED, reason: 'first_read_override' }],
+    ['showed no moving strand', { reason: 'no_seq', answer: {}, stalled: true }],
+  ])('is not calmed by reads that %s', (words, record) => {
+    const health = new Health(30);
+    expect(passWindow(health, () => (health.count('chunks', 1), health.decided(record)))).toEqual(['+no_decisions']);
+    expect(health.standing.get('no_decisions')).toContain(words);
+  });
+
+  it('warns of a run that waits, until a read is judged', () => {
+    const health = new Health(30);
+    expect(passWindow(health, undefined, { sequencing: false, waitingFor: 'paused' })).toEqual(['+waiting']);
+    expect(health.standing.get('waiting')).toContain('(paused)');
+    expect(health.tick({ sequencing: true })).toEqual([]);
+    expect(passWindow(health, () => health.decided(DECIDED))).toEqual(['-waiting']);
+  });
+
+  it('announces no recovery merely because the trouble has gone quiet', () => {
+    const health = new Health(30);
+    const judge = () => health.decided(DECIDED);
+    expect(passWindow(health, () => (judge(), health.unblockAnswered(false)))).toEqual(['+unblocks_refused']);
+    expect([...passWindow(health, judge), ...passWindow(health, judge)]).toEqual([]);
   });
 
   it('lets a rare shed read and some refused unblocks pass', () => {
@@ -49,7 +74,7 @@ describe('Health', () => {
 
   it('warns when unblocks get no answer at all', () => {
     const health = new Health(30);
-    const eject = () => health.decided({ reason: 'single_off', send: 'unblock' });
+    const eject = () => health.decided({ reason: 'single_off', send: 'unblock', answer: {} });
     expect(passWindow(health, eject)).toEqual(['+unblocks_refused']);
     expect(passWindow(health, () => (eject(), health.unblockAnswered(true)))).toEqual(['-unblocks_refused']);
   });

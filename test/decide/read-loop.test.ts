@@ -130,8 +130,8 @@ describe('the read loop, fed live', () => {
   });
 
   it('keeps a read of unknown age, one whose start was lost, and one too long to eject', async () => {
-    const { feed, summary } = setUp({ watchedFromSample: 1000 });
-    await feed([chunk({ startSample: 999 }), chunk({ channel: 2, startSample: 1000, at: CHUNK })]);
+    const { feed, summary } = setUp();
+    await feed([chunk({ joinedLate: true }), chunk({ channel: 2, startSample: 1000, at: CHUNK })]);
     await feed([chunk({ channel: 3, startSample: 1000, level: UNMAPPED })]);
     await feed([chunk({ channel: 3, startSample: 1000, at: 5 * RATE })]);
     expect(summary()).toEqual([

@@ -41,7 +41,12 @@ describe.each(['6.4.3', '5.9.12'])('live reads from MinKNOW %s', (minknowVersion
     for (const row of acted) expect(row.endReason).toBe(row.channel <= 256 ? 'unblocked' : 'run_end');
     await seen.until(() => seen.ends.length > 0);
     expect(seen.results).toHaveLength(seen.chunks.length);
-    expect(seen.ends).toEqual([{ cause: 'not_acquiring' }]);
+    expect(seen.ends).toEqual([
+      {
+        cause: 'not_acquiring',
+        reason: expect.stringContaining('get_live_reads gave ABORTED: Acquisition has stopped'),
+      },
+    ]);
   });
 });
 

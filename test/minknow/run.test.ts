@@ -29,7 +29,7 @@ describe("a run's state", () => {
   ])('with protocol %j and acquisition %j is %s (%s)', (inProtocol, inAcquisition, state, detail) => {
     const status = statusOf({ ...protocol, ...inProtocol }, { ...acquisition, ...inAcquisition });
     const mayBeSequencing = ['no phase reported', 'phase 99'].includes(detail);
-    expect(status).toEqual({ id: 'p', acquisitionId: 'a', state, detail, mayBeSequencing });
+    expect(status).toEqual({ id: 'p', state, detail, mayBeSequencing });
   });
 });
 

@@ -20,7 +20,7 @@ export async function goalRig(goals: string, top = '', options: Partial<DeciderO
     tracker,
     /** A new read enters a pore and is decided at its first chunk. It is then seen to last `seconds`. */
     read(channel: number, evidence: Evidence = mapped(), seconds = 0.8) {
-      const sighting = { channel, readId: `read${++reads}`, readStart: clock, isStrand: true };
+      const sighting = { channel, readId: `read${++reads}`, readStart: clock, movingShare: 1 };
       tracker.saw({ ...sighting, seenUntil: clock + 0.8 });
       const verdict = decider.decide({ ...sighting, count: 1, evidence });
       tracker.saw({ ...sighting, seenUntil: (clock += seconds) });

@@ -43,7 +43,11 @@ export async function* replayCalledReads(
   pool: ThreadPool,
   rules: Omit<ReplayParts<CalledRead>, 'examine'>,
 ): AsyncGenerator<DecisionRecord[]> {
-  const replay = new Replay<CalledRead>({ ...rules, examine: (signals, reads) => mapStarts(pool, signals, reads) });
+  const replay = new Replay<CalledRead>({
+    ...rules,
+    isCalled: true,
+    examine: (signals, reads) => mapStarts(pool, signals, reads),
+  });
   for await (const decided of replay.play(asSignal(calls, labels))) {
     yield decided.map(([record, { label }]) => ({ ...record, channel: label.channel }));
   }

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { messageOf, UserError } from '../../errors.js';
-import type { ActionResult, Chunk, Position } from '../../minknow/index.js';
+import type { ActionResult, Position } from '../../minknow/index.js';
 import { progressInWords } from '../../experiment/describe-goals.js';
 import type { GoalTracker } from '../../decide/goals/tracker.js';
 import type { DecisionRecord } from '../../decide/decision-record.js';
@@ -55,15 +55,6 @@ export class GoalKeeper {
     this.saving = this.repeat(() => this.save());
     void this.repeat(() => this.readFiles());
     void this.repeat(() => this.report());
-  }
-
-  saw(chunks: Chunk[], sampleRate: number): void {
-    const { tracker } = this.parts;
-    if (!tracker.plan) return;
-    for (const { channel, readId, startSample, chunkStartSample, samples, isStrand } of chunks) {
-      const seenUntil = (chunkStartSample + samples.length) / sampleRate;
-      tracker.saw({ channel, readId, readStart: startSample / sampleRate, seenUntil, isStrand });
-    }
   }
 
   /** Whether a kept read is left to stream on, to measure its length. */

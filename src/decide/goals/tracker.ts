@@ -12,13 +12,15 @@ export interface SeenChunk {
   readId: string;
   readStart: number;
   seenUntil: number;
-  isStrand: boolean;
+  /** The share of the chunk in which a strand was moving. */
+  movingShare: number;
 }
 
 interface Pore {
   readId: string;
   start: number;
-  /** How long the read has been seen to be a strand. */
+  seenUntil: number;
+  /** How long its strand has been seen to move. */
   seconds: number;
   /** Present if the read was kept for a goal, with the time of that decision. */
   kept?: { claim: Claim; at: number };
@@ -111,13 +113,14 @@ export class GoalTracker {
   }
 
   /** Only the next read on its channel tells that a read has ended. */
-  saw({ channel, readId, readStart, seenUntil, isStrand }: SeenChunk): void {
+  saw({ channel, readId, readStart, seenUntil, movingShare }: SeenChunk): void {
     const known = this.pores.get(channel);
     if (known && known.readId !== readId && readStart < known.start) return;
     this.clock = Math.max(this.clock, seenUntil);
     if (this.clock >= this.timeoutsCheckedAt + 1) this.timeOutPores();
     const pore = this.poreWith(channel, readId, readStart);
-    if (isStrand) pore.seconds = Math.max(pore.seconds, seenUntil - readStart);
+    pore.seconds += movingShare * Math.max(0, seenUntil - pore.seenUntil);
+    pore.seenUntil = Math.max(pore.seenUntil, seenUntil);
   }
 
   /** Ends the channel's read at once. This is for recorded reads, whose length is known. */
@@ -188,7 +191,7 @@ export class GoalTracker {
     if (known?.readId === readId) return known;
     const claim = this.takeClaim(known);
     if (known && claim) this.leftPore(claim, known.readId, known.seconds + UNSEEN_SECONDS);
-    const pore = { readId, start, seconds: 0 };
+    const pore = { readId, start, seenUntil: start, seconds: 0 };
     this.pores.set(channel, pore);
     return pore;
   }

@@ -41,6 +41,22 @@ export async function chooseBasecaller(name: string | undefined): Promise<Caller
   };
 }
 
+/** For a command that has `--insist`: a model that the user has named then serves a run whose labels say otherwise. */
+export function overridingLabels(choice: CallerChoice, insist: boolean): CallerChoice {
+  const { fixed } = choice;
+  if (!fixed) return choice;
+  const forRun: CallerChoice['forRun'] = async (run, source) => {
+    try {
+      return await choice.forRun(run, source);
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      if (insist) return fixed;
+      throw new UserError(`${error.message} If the run is mislabelled, add --insist.`);
+    }
+  };
+  return { ...choice, forRun };
+}
+
 /** A saved index of signal, which serves one chemistry alone. */
 export interface SignalIndex {
   chemistry: Chemistry;

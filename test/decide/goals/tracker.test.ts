@@ -189,7 +189,7 @@ it('never holds more reads than a goal asks for, nor ejects one while it holds f
     steps.forEach(({ channel, goal, wait, breaks }, index) => {
       const readId = `${index}`;
       if (breaks === 9) decider.goals.streamEnded();
-      decider.goals.saw({ channel, readId, readStart: (clock += wait), seenUntil: clock + 1, isStrand: true });
+      decider.goals.saw({ channel, readId, readStart: (clock += wait), seenUntil: clock + 1, movingShare: 1 });
       const { action } = decider.decide({ channel, readId, count: 1, evidence: [FIRST, SECOND][goal] });
       const { amount, finished, underWay, observed, ejected, kept } = decider.goals.progress()[goal];
       expect(observed).toBe(ejected + kept);
