@@ -230,8 +230,8 @@ export class Daemon {
 
   private readiness(): Probe {
     const { standing } = this.reporter.health;
-    const { session, activity = 'Starting.' } = this.supervisor ?? {};
-    const failure = standing.get('not_selecting') ?? standing.get('no_decisions');
+    const { session, circumstances, activity = 'Starting.' } = this.supervisor ?? {};
+    const failure = circumstances?.troubles?.not_selecting ?? standing.get('no_decisions');
     if (failure !== undefined) return { ok: false, detail: failure };
     return { ok: session !== undefined && session.isStreaming && session.hasSignal, detail: activity };
   }

@@ -257,8 +257,12 @@ export class Supervisor {
     } catch (error) {
       if (!(error instanceof UserError) || !this.parts.settings.follow) throw error;
       this.refusedRun = run.id;
-      this.activity = `Run ${run.id} is being sequenced unselected. ${error.message}`;
-      this.parts.reporter.raise('not_selecting', this.activity, 'error');
+      this.activity = `Not selecting: ${error.message}`;
+      this.parts.reporter.raise(
+        'not_selecting',
+        `Run ${run.id} is being sequenced unselected. ${error.message}`,
+        'error',
+      );
       return undefined;
     }
   }
