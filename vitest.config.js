@@ -13,6 +13,8 @@ export default defineConfig({
   test: {
     maxWorkers: Math.min(availableParallelism(), 4),
     globalSetup: 'test/current-core.ts',
+    // No test may write to the user's own cache of indexes.
+    env: { POREKEEPER_CACHE: 'off' },
     // Only a guard against hangs: no test asserts on speed.
     testTimeout: 180_000,
     hookTimeout: 180_000,

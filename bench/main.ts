@@ -39,6 +39,9 @@ const BENCHMARKS: Benchmark[] = [
   { name: 'soak', long: true, load: () => import('./soak.js') },
 ];
 
+// Timings must not depend on what an earlier run left in the user's cache of indexes.
+process.env.POREKEEPER_CACHE = 'off';
+
 const names = process.argv.slice(2);
 const unknown = names.find((name) => !BENCHMARKS.some((benchmark) => benchmark.name === name));
 if (unknown !== undefined) {

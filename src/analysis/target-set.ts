@@ -18,9 +18,18 @@ interface Track {
   ends: number[];
 }
 
+/** A chain of overlapping targets can have thousands of names. */
+const MAX_JOINED_NAME_LENGTH = 200;
+
+function joinNames(names: string | undefined, name: string | undefined): string | undefined {
+  if (names === undefined || name === undefined) return names ?? name;
+  if (names.endsWith('…') || names.split(' + ').includes(name)) return names;
+  return `${names} + ${names.length < MAX_JOINED_NAME_LENGTH ? name : '…'}`;
+}
+
 /** A condition's targets, and which whole reads it is after. */
 export class TargetSet {
-  /** Merged on each strand. A stretch that is the same on both is here once. */
+  /** Merged on each strand. A stretch that is the same on both is here once. Merged targets have all their names. */
   readonly targets: Target[] = [];
   /** Whether the targets are what the condition gets rid of. */
   readonly depletes: boolean;
@@ -37,8 +46,8 @@ export class TargetSet {
     const records = targets.wholeReference
       ? contigs.map(({ name }): Target => ({ contig: name, start: 0, end: Infinity, strand: '.' }))
       : targets.records.toSorted((a, b) => a.start - b.start);
-    for (const { contig, start, end, strand } of records) {
-      const cut = { contig, start, end: Math.min(end, lengths.get(contig) ?? Infinity) };
+    for (const { contig, start, end, strand, name } of records) {
+      const cut = { contig, name, start, end: Math.min(end, lengths.get(contig) ?? Infinity) };
       if (cut.end <= start) continue;
       if (strand !== '-') this.extend({ ...cut, strand: '+' });
       if (strand !== '+') this.extend({ ...cut, strand: '-' });
@@ -65,8 +74,12 @@ export class TargetSet {
   private extend(target: Target): void {
     const { targets, ends } = entryOf(this.tracks, target.strand + target.contig, () => ({ targets: [], ends: [] }));
     const last = targets.at(-1);
-    if (last && target.start <= last.end) last.end = Math.max(last.end, target.end);
-    else targets.push(target);
+    if (last && target.start <= last.end) {
+      last.end = Math.max(last.end, target.end);
+      last.name = joinNames(last.name, target.name);
+    } else {
+      targets.push(target);
+    }
     ends[targets.length - 1] = targets[targets.length - 1].end;
   }
 

@@ -1,5 +1,5 @@
 import type { Experiment } from '../decide/experiment.js';
-import { readContigs } from '../engine/mappers/align/reference.js';
+import { readCachedContigs } from '../engine/mappers/align/index-cache.js';
 import { contigsWithClasses } from '../engine/mappers/rindex/method.js';
 import { spellOutClasses } from '../experiment/class-targets.js';
 import { filesOf } from '../experiment/file-versions.js';
@@ -22,7 +22,7 @@ export async function loadFinishedExperiment(
   spellOutClasses(experiment, classed);
   if (matchesNames && reference !== undefined) {
     const problems = new Problems();
-    matchContigNames(experiment, classed.length > 0 ? classed : await readContigs(reference), problems);
+    matchContigNames(experiment, classed.length > 0 ? classed : await readCachedContigs(reference), problems);
     problems.throwIfAny();
   }
   return { experiment, files: [...filesOf(experiment), reference] };

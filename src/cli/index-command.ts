@@ -2,6 +2,7 @@ import { type Command, Option } from 'commander';
 import { DEFAULT_ACCURACY, indexBytes } from '../engine/mappers/align/alignment-index.js';
 import { saveIndex } from '../engine/mappers/align/index-file.js';
 import { memoryInWords } from '../engine/mappers/align/memory-budget.js';
+import { loadReference } from '../engine/mappers/align/reference.js';
 import { UsageError } from '../errors.js';
 import { refuseOptions } from './options.js';
 import { addIndexOptions, ALIGN_GROUP, type IndexFlags, openReference } from './reference-input.js';
@@ -21,7 +22,7 @@ async function buildIndex(reference: string | undefined, options: Options, comma
   );
   if (method === 'rindex') return buildAndSaveRIndex(reference, out, options);
   if (reference === undefined) throw new UsageError('There is nothing to index. Name a reference.');
-  const index = await saveIndex(out, () => openReference(reference, options), reference);
+  const index = await saveIndex(out, () => openReference(reference, options, loadReference), reference);
   const { contigs, k, w } = index;
   const bases = contigs.reduce((sum, { length }) => sum + length, 0).toLocaleString('en');
   const sequences = contigs.length === 1 ? '1 sequence' : `${contigs.length} sequences`;

@@ -5,8 +5,8 @@ import {
   type IndexOptions,
   type IndexProgress,
 } from '../engine/mappers/align/alignment-index.js';
+import { loadCachedReference } from '../engine/mappers/align/index-cache.js';
 import { memoryInWords } from '../engine/mappers/align/memory-budget.js';
-import { loadReference } from '../engine/mappers/align/reference.js';
 import { decimal, integer } from './options.js';
 import { Progress } from './progress.js';
 
@@ -37,7 +37,12 @@ export function withIndexProgress<Result>(
   job: (onProgress: (progress: IndexProgress) => void) => Promise<Result>,
 ): Promise<Result> {
   let shown: { stage: string; done: number; progress: Progress } | undefined;
-  function onProgress({ stage, done, total, memoryBytes = 0 }: IndexProgress): void {
+  function onProgress({ stage, done, total, memoryBytes = 0, notice }: IndexProgress): void {
+    if (notice !== undefined) {
+      shown?.progress.stop();
+      shown = undefined;
+      return void process.stderr.write(`${notice}\n`);
+    }
     if (shown?.stage !== stage) {
       shown?.progress.stop();
       const [verb, unit] = STAGES[stage];
@@ -52,6 +57,10 @@ export function withIndexProgress<Result>(
   return job(onProgress).finally(() => shown?.progress.stop());
 }
 
-export function openReference(path: string, { accuracy, k, w }: IndexFlags): Promise<AlignmentIndex> {
-  return withIndexProgress(path, (onProgress) => loadReference(path, { accuracy, k, w, onProgress }));
+export function openReference(
+  path: string,
+  { accuracy, k, w }: IndexFlags,
+  load = loadCachedReference,
+): Promise<AlignmentIndex> {
+  return withIndexProgress(path, (onProgress) => load(path, { accuracy, k, w, onProgress }));
 }

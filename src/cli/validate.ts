@@ -3,6 +3,8 @@ import { type Command, Option } from 'commander';
 import { methodOf } from '../experiment/engine-loader.js';
 import { resolveDoradoConfig } from '../engine/callers/dorado-config-names.js';
 import { loadModel } from '../engine/callers/models.js';
+import { fillCache } from '../engine/mappers/align/index-cache.js';
+import { MemoryShortage } from '../engine/mappers/align/memory-budget.js';
 import type { Method } from '../engine/mappers/method.js';
 import { Problems } from '../formats/problems.js';
 import { type ContigSize, findReferenceProblems } from '../experiment/check-reference.js';
@@ -15,13 +17,15 @@ import { ruleWarnings } from '../experiment/warnings.js';
 import type { Log } from '../telemetry/log.js';
 import { addLogOptions, type LogOptions, withLog } from './log-options.js';
 import { paddingOption } from './options.js';
+import { withIndexProgress } from './reference-input.js';
 
-interface ValidateOptions extends LogOptions {
+export interface ValidateOptions {
   flowCell: FlowCellName;
   prom?: boolean;
   padding?: number;
   checkPlugins: boolean;
   describe: boolean;
+  index: boolean;
 }
 
 /** Returns notices. */
@@ -39,7 +43,18 @@ async function readReference(experiment: Experiment): Promise<{ contigs?: Contig
   return { method, contigs: await method?.contigs() };
 }
 
-async function validate(path: string, options: ValidateOptions, log: Log): Promise<void> {
+/** So that the run can start selecting at once. The file may be meant for a larger computer than this one. */
+async function indexAhead({ reference, mapper: { k, w } }: Experiment, log: Log): Promise<void> {
+  if (reference === undefined) return;
+  try {
+    await withIndexProgress(reference, (onProgress) => fillCache(reference, { k, w, onProgress }));
+  } catch (error) {
+    if (!(error instanceof MemoryShortage)) throw error;
+    log.warning(error.message);
+  }
+}
+
+export async function validate(path: string, options: ValidateOptions, log: Log): Promise<void> {
   const { checkPlugins, padding } = options;
   const describes = checkPlugins && options.describe;
   const { channelCount } = FLOW_CELLS[options.prom ? 'promethion' : options.flowCell];
@@ -62,6 +77,7 @@ async function validate(path: string, options: ValidateOptions, log: Log): Promi
   const doubts = warnings.length === 0 ? '' : `, with ${warnings.length} warning${warnings.length > 1 ? 's' : ''}`;
   const unchecked = describes ? '' : ' Its targets were not checked against the reference.';
   console.log(`${path} is valid${doubts}.${unchecked}`);
+  if (options.index && method?.name === 'align') await indexAhead(experiment, log);
 }
 
 export function define(command: Command): void {
@@ -71,9 +87,10 @@ export function define(command: Command): void {
     .addOption(flowCell.choices(Object.keys(FLOW_CELLS)).default('minion'))
     .addOption(new Option('--prom', 'short for --flow-cell promethion').conflicts('flowCell'))
     .addOption(paddingOption())
+    .option('--no-index', 'do not index a large reference into the cache')
     .option('--no-describe', 'do not read the reference or describe the experiment')
     .option('--no-check-plugins', 'as --no-describe, and let the reference and the model be absent');
-  addLogOptions(command).action((path: string, options: ValidateOptions) =>
+  addLogOptions(command).action((path: string, options: ValidateOptions & LogOptions) =>
     withLog(options, (log) => validate(path, options, log)),
   );
 }

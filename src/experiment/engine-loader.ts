@@ -71,7 +71,8 @@ const PROGRESS_EVERY_MS = 10_000;
 
 function progressLogger(log: LoadLog): (progress: IndexProgress) => void {
   let loggedAt = performance.now();
-  return ({ stage, done, total, memoryBytes }) => {
+  return ({ stage, done, total, memoryBytes, notice }) => {
+    if (notice !== undefined) return log.info(notice);
     if (performance.now() - loggedAt < PROGRESS_EVERY_MS) return;
     loggedAt = performance.now();
     const extent = total ? `${Math.round((100 * done) / total)}%` : `${Math.round(done / 1e6)} Mb`;

@@ -72,13 +72,18 @@ export function depthsOf({ targets, selecting, control, yields }: Comparison): T
   });
 }
 
+export function targetLabel({ name, contig, start, end, strand }: Target): Content {
+  const place = `${contig}: ${count(start)} to ${count(end)}${strand === '.' ? '' : ` (${strand})`}`;
+  return name === undefined ? place : html`<b>${name}</b> <span class="note">${place}</span>`;
+}
+
 function coverageFigure(name: string, depths: TargetDepth[]): Content {
   const isCut = depths.length > MAX_TARGET_ROWS;
   const shown = isCut ? depths.toSorted((a, b) => a.depth - b.depth).slice(0, MAX_TARGET_ROWS) : depths;
   const most = depths.reduce((deepest, { depth }) => Math.max(deepest, depth), 0);
   const hasControl = depths[0].controlDepth !== undefined;
-  const rows = shown.map(({ target: { contig, start, end, strand }, depth, controlDepth }) => [
-    `${contig}: ${count(start)} to ${count(end)}${strand === '.' ? '' : ` (${strand})`}`,
+  const rows = shown.map(({ target, depth, controlDepth }) => [
+    targetLabel(target),
     `${rounded(depth)}×`,
     bar('target', depth, most),
     ...(hasControl ? [`${rounded(controlDepth ?? 0)}×`] : []),

@@ -1,11 +1,11 @@
 // What `stats` says beyond readfish's tables, for the terminal and for the report.
 import type { FlowCell } from '../../formats/flow-cell.js';
-import { bases, count, counted, percent, sum } from '../figures.js';
+import { bases, count, counted, percent, rounded, sum } from '../figures.js';
 import { enrichmentSection, enrichmentInWords } from '../report/enrichment-section.js';
 import { type Content, note, paragraph, section, table } from '../report/html.js';
 import { page } from '../report/page.js';
 import { coverageSection, depthsOf, flowCellSection, lengthsSection, yieldSection } from '../report/run-sections.js';
-import type { RunAccount } from '../run-account.js';
+import type { Comparison, RunAccount } from '../run-account.js';
 import { tableLine } from '../../formats/tables/cells.js';
 import { type DecisionJoin, FATE_NAMES } from './decision-join.js';
 import { asText, type GroupedTable, printable } from './grouped-table.js';
@@ -19,6 +19,7 @@ export interface RunReport {
   remarks: string[];
 }
 
+const MAX_LISTED_TARGETS = 20;
 const FATE_COLUMNS = ['What became of the read', 'Reads', 'Basecalled', 'Not basecalled', 'Bases'];
 
 function whatHappened(join: DecisionJoin, account: RunAccount): { rows: string[][]; sentences: string[] } {
@@ -51,10 +52,29 @@ function whatHappened(join: DecisionJoin, account: RunAccount): { rows: string[]
   return { rows, sentences: sentences.filter((sentence) => sentence !== false) };
 }
 
+/** The depth of each gene, or other named target, with the least covered first where there are too many to list. */
+function namedDepths(comparison: Comparison): string[] {
+  const depths = depthsOf(comparison).filter(({ target }) => target.name !== undefined);
+  if (depths.length === 0) return [];
+  const isCut = depths.length > MAX_LISTED_TARGETS;
+  const shown = isCut ? depths.toSorted((a, b) => a.depth - b.depth).slice(0, MAX_LISTED_TARGETS) : depths;
+  const rows = shown.map(({ target: { name = '', strand }, depth, controlDepth }) => [
+    strand === '.' ? name : `${name} (${strand})`,
+    `${rounded(depth)}×`,
+    controlDepth === undefined ? '' : `${rounded(controlDepth)}×`,
+  ]);
+  const which = isCut
+    ? `the ${MAX_LISTED_TARGETS} least covered of ${counted(depths.length, 'target')}`
+    : 'each target';
+  const text = asText({ groups: [['Target'], ['Depth'], ['Without selection']], rows }).trimEnd();
+  return ['', `Depth of ${which} in ${printable(comparison.targets.condition.name)}:`, text];
+}
+
 export function reportAsText({ account, join, remarks }: RunReport): string {
   const lines = account
     .comparisons()
     .map((each) => `${printable(each.targets.condition.name)}: ${enrichmentInWords(each)}`);
+  lines.push(...account.comparisons().flatMap(namedDepths));
   if (join) {
     const { rows, sentences } = whatHappened(join, account);
     const groups: GroupedTable['groups'] = FATE_COLUMNS.map((title) => [title]);
@@ -91,10 +111,10 @@ export function reportAsHtml({ title, account, flowCell, join, remarks }: RunRep
 
 export function targetsAsCsv(account: RunAccount): string {
   const rows = account.comparisons().flatMap((comparison) =>
-    depthsOf(comparison).map(({ target: { contig, start, end, strand }, depth, controlDepth }) => {
+    depthsOf(comparison).map(({ target: { contig, start, end, strand, name = '' }, depth, controlDepth }) => {
       const depths = [depth.toFixed(3), controlDepth?.toFixed(3) ?? ''];
-      return tableLine([comparison.targets.condition.name, contig, start, end, strand, ...depths], ',');
+      return tableLine([comparison.targets.condition.name, contig, start, end, strand, ...depths, name], ',');
     }),
   );
-  return `condition,contig,start,end,strand,depth,depth_without_selection\n${rows.join('')}`;
+  return `condition,contig,start,end,strand,depth,depth_without_selection,name\n${rows.join('')}`;
 }

@@ -24,6 +24,8 @@ export interface IndexProgress {
   total?: number;
   /** The memory that the whole job is expected to take; unknown while reading. */
   memoryBytes?: number;
+  /** Something to tell the user at once. Such a report says nothing of how far the job is. */
+  notice?: string;
 }
 
 export interface IndexOptions {

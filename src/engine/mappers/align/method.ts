@@ -3,7 +3,7 @@ import { expectedAccuracy } from '../../callers/models.js';
 import type { Mapper, Mapping, MethodOf, Query } from '../mapper.js';
 import type { MethodSettings } from '../settings.js';
 import type { AlignmentIndex } from './alignment-index.js';
-import { loadReference, readContigs } from './reference.js';
+import { loadCachedReference, readCachedContigs } from './index-cache.js';
 import { type AlignOptions, SequenceAligner } from './sequence-aligner.js';
 
 export interface AlignParts {
@@ -32,10 +32,10 @@ export function alignMethod(path: string, settings: MethodSettings): MethodOf<Al
   return {
     name: 'align',
     input: 'bases',
-    contigs: async () => index?.contigs ?? readContigs(path),
+    contigs: async () => index?.contigs ?? readCachedContigs(path, { k, w }),
     chooseCaller: chooseBasecaller,
     async load({ model }, onProgress) {
-      index = await loadReference(path, { accuracy: expectedAccuracy(model), k, w, onProgress });
+      index = await loadCachedReference(path, { accuracy: expectedAccuracy(model), k, w, onProgress });
       return { method: 'align', index, options };
     },
   };

@@ -116,6 +116,11 @@ export function isAlignmentIndex(path: string): Promise<boolean> {
   return readByKind(path, { text: () => Promise.resolve(false), mmi: () => true, index: () => true });
 }
 
+/** Whether a file is an alignment index of ours. */
+export function isSavedIndex(path: string): Promise<boolean> {
+  return readByKind(path, { text: () => Promise.resolve(false), mmi: () => false, index: () => true });
+}
+
 /** The sequences in anything that `loadReference` takes. */
 export async function* readReferenceSequences(path: string): AsyncGenerator<Bases> {
   yield* await readByKind<Iterable<Bases> | AsyncIterable<Bases>>(path, {
