@@ -7,9 +7,10 @@ import type { Log } from '../telemetry/log.js';
 import { addConnectionOptions, type ConnectionFlags, connectionOptions } from './connection-options.js';
 import { addUnblockOptions, type JudgingFlags, judgingSettings } from './judging-options.js';
 import { addLogOptions, type LogOptions, withLog } from './log-options.js';
+import { addOldOptions, oldFlagNotices, type OldFlags, selectingChannels } from './old-flags.js';
 import { decimal, integer } from './options.js';
 
-export interface LiveFlags extends ConnectionFlags, JudgingFlags, LogOptions {
+export interface LiveFlags extends ConnectionFlags, JudgingFlags, LogOptions, OldFlags {
   experimentName?: string;
   unblockDuration: number;
   throttle?: number;
@@ -46,12 +47,13 @@ export function addLiveOptions(command: Command): Command {
     .option('--metrics-host <address>', 'the address to serve them on', '127.0.0.1')
     .option('--alert-seconds <s>', 'the stretch of time over which trouble is judged', decimal(1, 3600), 30)
     .option('--throttle <s>', "readfish's loop period; no effect, since chunks are handled as they arrive", decimal(0));
-  return addConnectionOptions(addLogOptions(command));
+  return addConnectionOptions(addLogOptions(addOldOptions(command)));
 }
 
 function daemonSettings(flags: LiveFlags): DaemonSettings {
   return {
     ...judgingSettings(flags),
+    selectingChannels: selectingChannels(flags),
     name: flags.experimentName,
     connection: connectionOptions(flags),
     model: flags.model,
@@ -67,7 +69,8 @@ function daemonSettings(flags: LiveFlags): DaemonSettings {
   };
 }
 
-function obeySignals(daemon: Daemon, log: Log): void {
+/** @param runSeconds Where given, the daemon stops after so long. */
+function obeySignals(daemon: Daemon, log: Log, runSeconds?: number): void {
   let isStopping = false;
   const stop = (): void => {
     // Under npx or timeout, one Ctrl-C arrives twice.
@@ -80,6 +83,11 @@ function obeySignals(daemon: Daemon, log: Log): void {
     setTimeout(exit, STOP_PATIENCE_MS - 200).unref();
     setTimeout(() => process.exit(1), STOP_PATIENCE_MS).unref();
   };
+  const timeIsUp = (): void => {
+    log.warning(`--run-time of ${runSeconds} s is over, so selection ends. The run goes on without it.`);
+    stop();
+  };
+  if (runSeconds !== undefined) setTimeout(timeIsUp, 1000 * runSeconds).unref();
   process
     .on('SIGINT', stop)
     .on('SIGTERM', stop)
@@ -92,14 +100,16 @@ export function runLive(
   { watchesFile }: { watchesFile: boolean },
 ): Promise<void> {
   const settings = daemonSettings(flags);
+  const notices = oldFlagNotices(flags);
   // A closed terminal, or a full disk behind standard error, must not end the selection.
   process.stderr.on('error', () => undefined);
   return withLog(flags, async (log) => {
     const experiment = await load();
+    experiment.notices.push(...notices);
     if (flags.throttle !== undefined)
       experiment.notices.push('--throttle has no effect: chunks are handled as they arrive.');
     const daemon = new Daemon(experiment, settings, log, watchesFile);
-    obeySignals(daemon, log);
+    obeySignals(daemon, log, flags.runTime);
     await daemon.run();
   });
 }

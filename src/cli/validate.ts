@@ -62,7 +62,7 @@ export async function validate(path: string, options: ValidateOptions, log: Log)
   const problems = new Problems();
   const experiment = await readExperiment(path, problems, { checkPlugins });
   const misfit = regionMisfit(experiment, channelCount);
-  if (misfit !== undefined) problems.add(path, experiment.regions[0].line, misfit);
+  if (misfit !== undefined) problems.add(path, experiment.regions.at(0)?.line, misfit);
   const read = describes ? await readReference(experiment).catch((error) => problems.addCaught(error)) : undefined;
   const { contigs, method } = read ?? {};
   const warnings = contigs ? findReferenceProblems(experiment, contigs, problems) : [];

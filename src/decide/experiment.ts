@@ -1,5 +1,6 @@
 import type { MethodSettings } from '../engine/mappers/settings.js';
 import { type Action, ACTIONS } from '../formats/decision-table.js';
+import type { SampleSheet } from '../formats/sample-sheet.js';
 import type { TargetList } from '../formats/targets.js';
 import type { GoalPlan } from './goals/plan.js';
 
@@ -55,6 +56,12 @@ export interface MapperSettings extends MethodSettings {
   debugLog?: string;
 }
 
+/** Both ends count. */
+export type ChannelRange = [first: number, last: number];
+
+/** Channels on which every read is kept, whatever their region. */
+export type ControlChannels = 'even' | 'odd' | ChannelRange[];
+
 /** An experiment file, checked and with every default filled in. Plain data, so it can go to a worker. */
 export interface Experiment {
   /** The file as the user named it. */
@@ -66,16 +73,18 @@ export interface Experiment {
   /** 1 puts regions side by side, 0 stacks them. */
   splitAxis: 0 | 1;
   regions: Condition[];
-  /** By table key. Either empty, or holding `classified` and `unclassified`. */
+  /** By barcode. Either empty, or holding `classified` and `unclassified`. */
   barcodes: Record<string, Condition>;
-  evenChannelsControl: boolean;
+  controlChannels?: ControlChannels;
+  sampleSheet?: SampleSheet;
   goals?: GoalPlan;
   /** For the log: what was converted, ignored or assumed. */
   notices: string[];
 }
 
+/** Each once: a sample with two barcodes has one condition. */
 export function conditionsOf(experiment: Experiment): Condition[] {
-  return [...experiment.regions, ...Object.values(experiment.barcodes)];
+  return [...experiment.regions, ...new Set(Object.values(experiment.barcodes))];
 }
 
 /** Those of the conditions and of the goals, each once. */
@@ -112,8 +121,16 @@ function unconditional(name: string, action: FinalAction): Condition {
   };
 }
 
-/** Stands in for the region on even-numbered channels, where they are the control. */
-export const EVEN_CHANNELS = unconditional('even_channels_control', 'stop_receiving');
+const CONTROL_REGIONS = {
+  even: unconditional('even_channels_control', 'stop_receiving'),
+  odd: unconditional('odd_channels_control', 'stop_receiving'),
+  ranges: unconditional('control_channels', 'stop_receiving'),
+};
+
+/** Stands in for the region on the control channels. */
+export function controlRegionOf(channels: ControlChannels): Condition {
+  return CONTROL_REGIONS[Array.isArray(channels) ? 'ranges' : channels];
+}
 
 /** For a read to which neither a region nor a barcode applies. It is kept. */
 export const UNASSIGNED = unconditional('unassigned', 'stop_receiving');
@@ -126,7 +143,6 @@ export function unblockAllExperiment(): Experiment {
     splitAxis: 1,
     regions: [unconditional('unblock all', 'unblock')],
     barcodes: {},
-    evenChannelsControl: false,
     notices: [],
   };
 }

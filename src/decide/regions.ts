@@ -1,13 +1,45 @@
 import { UserError } from '../errors.js';
-import { type Condition, EVEN_CHANNELS, type Experiment } from './experiment.js';
+import {
+  type ChannelRange,
+  type Condition,
+  type ControlChannels,
+  controlRegionOf,
+  type Experiment,
+} from './experiment.js';
 import { channelsInGridOrder, flowCellOf } from '../formats/flow-cell.js';
 
 function divisorsOf(side: number): number[] {
   return Array.from({ length: side }, (_, index) => index + 1).filter((count) => side % count === 0);
 }
 
-/** Why the regions cannot be laid out on that many channels, if they cannot. */
-export function regionMisfit({ regions, splitAxis }: Experiment, channelCount: number): string | undefined {
+function isAmong(channels: ControlChannels, channel: number): boolean {
+  if (Array.isArray(channels)) return channels.some(([first, last]) => channel >= first && channel <= last);
+  return channel % 2 === (channels === 'odd' ? 1 : 0);
+}
+
+function controlMisfit({ controlChannels }: Experiment, channelCount: number): string | undefined {
+  if (!Array.isArray(controlChannels)) return undefined;
+  const highest = Math.max(...controlChannels.flat());
+  if (highest > channelCount) {
+    return `control_channels goes up to ${highest}, but the flow cell has ${channelCount} channels. Check the range and the flow cell.`;
+  }
+  const isAll = channelsInGridOrder(channelCount).every((channel) => isAmong(controlChannels, channel));
+  return isAll
+    ? `control_channels takes all ${channelCount} channels, so none would select. Give a part of them.`
+    : undefined;
+}
+
+/** Why the regions and the control channels cannot be laid out on that many channels, if they cannot. */
+export function regionMisfit(experiment: Experiment, channelCount: number): string | undefined {
+  return controlMisfit(experiment, channelCount) ?? splitMisfit(experiment, channelCount);
+}
+
+/** Whether a read's channel bears on its rules. */
+export function dependsOnChannel({ regions, controlChannels }: Experiment): boolean {
+  return regions.length > 1 || controlChannels !== undefined;
+}
+
+function splitMisfit({ regions, splitAxis }: Experiment, channelCount: number): string | undefined {
   const count = regions.length;
   if (count <= 1) return undefined;
   const flowCell = flowCellOf(channelCount);
@@ -46,18 +78,22 @@ function splitFlowCell({ regions, splitAxis }: Experiment, channelCount: number)
   return (channel) => byChannel[channel - 1];
 }
 
-export function layOutRegions(experiment: Experiment, channelCount: number): RegionLookup {
+/** @param selecting Channels outside this range are control channels too. */
+export function layOutRegions(experiment: Experiment, channelCount: number, selecting?: ChannelRange): RegionLookup {
   checkRegionsFit(experiment, channelCount);
   const regionOf = splitFlowCell(experiment, channelCount);
-  return experiment.evenChannelsControl
-    ? (channel) => (channel % 2 === 0 ? EVEN_CHANNELS : regionOf(channel))
-    : regionOf;
+  const { controlChannels = [] } = experiment;
+  const [first, last] = selecting ?? [0, Infinity];
+  const control = controlRegionOf(controlChannels);
+  return (channel) =>
+    channel < first || channel > last || isAmong(controlChannels, channel) ? control : regionOf(channel);
 }
 
-/** Each region's channels in grid order. Even channels come last, as a region of their own, where they are the control. */
+/** Each region's channels in grid order. Control channels come last, as a region of their own. */
 export function channelsByRegion(experiment: Experiment, channelCount: number): Map<Condition, number[]> {
   const regionOf = layOutRegions(experiment, channelCount);
-  const regions = [...experiment.regions, ...(experiment.evenChannelsControl ? [EVEN_CHANNELS] : [])];
+  const { controlChannels } = experiment;
+  const regions = [...experiment.regions, ...(controlChannels ? [controlRegionOf(controlChannels)] : [])];
   const channels = channelsInGridOrder(channelCount);
   return new Map(regions.map((region) => [region, channels.filter((channel) => regionOf(channel) === region)]));
 }

@@ -2,6 +2,7 @@ import type { Evidence, Hit } from '../engine/evidence.js';
 import type { TargetList } from '../formats/targets.js';
 import {
   type Action,
+  type ChannelRange,
   type Condition,
   type EvidenceReason,
   type Experiment,
@@ -15,6 +16,8 @@ export interface RulebookOptions {
   channelCount: number;
   /** Bases added upstream of each target, in place of the experiment's own padding. */
   padding?: number;
+  /** Where given, reads on other channels are all kept. */
+  selectingChannels?: ChannelRange;
 }
 
 /** The rule that a read falls under. */
@@ -48,9 +51,9 @@ export class Rulebook {
   /** @throws UserError where the regions do not fit the flow cell. */
   constructor(
     readonly experiment: Experiment,
-    { channelCount, padding }: RulebookOptions,
+    { channelCount, padding, selectingChannels }: RulebookOptions,
   ) {
-    this.regionOf = layOutRegions(experiment, channelCount);
+    this.regionOf = layOutRegions(experiment, channelCount, selectingChannels);
     this.barcodes = new Map(Object.entries(experiment.barcodes));
     for (const { targets } of conditionsOf(experiment)) {
       if (!this.indexes.has(targets)) this.indexes.set(targets, new TargetIndex(targets, padding));

@@ -1,9 +1,11 @@
-import type { DuplexMode } from './experiment.js';
+import type { ChannelRange, DuplexMode } from './experiment.js';
 
 /** How reads are judged, live or in replay. */
 export interface JudgingSettings {
   /** Overrides the experiment's own. */
   padding?: number;
+  /** Where given, reads on other channels are all kept. */
+  selectingChannels?: ChannelRange;
   chemistry: DuplexMode;
   /** MinKNOW's limit for ejecting a read; 0 for none. */
   maxUnblockSeconds: number;

@@ -20,12 +20,12 @@ export async function versionsOf(paths: string[]): Promise<FileVersions> {
   return new Map(await Promise.all(paths.map(async (path) => [path, (await fileStamp(path))?.version] as const)));
 }
 
-/** The experiment file, its target files, its gene lists and their annotation. */
+/** The experiment file, its target files, its gene lists, their annotation and its sample sheet. */
 export function filesOf(experiment: Experiment): string[] {
   const named = targetListsOf(experiment).flatMap(({ file, genes }) =>
     genes ? [file, genes.file, genes.annotation] : file,
   );
-  return [...new Set([experiment.path, ...named])];
+  return [...new Set([experiment.path, ...named].concat(experiment.sampleSheet?.file ?? []))];
 }
 
 export function changedFiles(before: FileVersions, after: FileVersions): string[] {

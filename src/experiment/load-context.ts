@@ -4,6 +4,7 @@ import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { z } from 'zod';
 import type { GeneTable } from '../formats/genes/gene-table.js';
 import type { Problems } from '../formats/problems.js';
+import type { SampleSheet } from '../formats/sample-sheet.js';
 import type { TargetList } from '../formats/targets.js';
 import type { TomlTable, ValueKind } from '../formats/toml-file.js';
 
@@ -19,6 +20,8 @@ export interface LoadContext {
   selections: Map<string, TargetList>;
   /** The file's own, for tables that give none. */
   padding?: number;
+  ignoresStrand?: boolean;
+  sampleSheet?: SampleSheet;
   /** Absent where the file names no annotation. It gives nothing where that cannot be read, which it reports. */
   annotation?: () => Promise<GeneTable | undefined>;
 }
@@ -29,6 +32,7 @@ export const TOP_LEVEL_KEYS = [
   'method',
   'model',
   'barcode_kits',
+  'sample_sheet',
   'split_axis',
   'control_channels',
 ];

@@ -3,13 +3,15 @@ import { readTomlFile, type TomlTable } from '../formats/toml-file.js';
 import { nearestName } from '../suggest.js';
 import type { Condition, Experiment } from '../decide/experiment.js';
 import { checkGoalsFit, needsNoReference, readGoals, regionForGoals } from './read-goals.js';
-import { type LoadContext, oneOf, wholeNumber } from './load-context.js';
-import { readBarcodes, readCondition } from './read-condition.js';
+import { type LoadContext, wholeNumber } from './load-context.js';
+import { readBarcodes, readSampleSheetKey } from './read-barcodes.js';
+import { readCondition } from './read-condition.js';
+import { CONTROL_CHANNELS } from './read-control-channels.js';
 import { readAnnotationKey } from './read-genes.js';
 import { readLegacyExperiment } from './read-legacy.js';
 import { readMethod } from './read-method.js';
 import { readCaller, readMapper } from './read-plugins.js';
-import { PADDING } from './read-selection.js';
+import { IGNORE_STRAND, PADDING } from './read-selection.js';
 
 export interface LoadOptions {
   /** False lets a file pass whose reference, model or plugins are not on this computer. */
@@ -26,8 +28,10 @@ async function readCurrentExperiment(root: TomlTable, context: LoadContext): Pro
   const mapper = { ...aligner, ...readMethod(root, context) };
   context.annotation = readAnnotationKey(root, context);
   context.padding = root.get('padding', PADDING);
+  context.ignoresStrand = root.get('ignore_strand', IGNORE_STRAND);
+  context.sampleSheet = await readSampleSheetKey(root, context);
   const splitAxis = (root.get('split_axis', SPLIT_AXIS) ?? 1) % 2 === 0 ? 0 : 1;
-  const evenChannelsControl = root.get('control_channels', oneOf(['even'])) === 'even';
+  const controlChannels = root.get('control_channels', CONTROL_CHANNELS);
   const problemsBefore = context.problems.count;
   const regions: Condition[] = [];
   for (const table of root.tables('regions')) {
@@ -47,8 +51,8 @@ async function readCurrentExperiment(root: TomlTable, context: LoadContext): Pro
     else if (key === 'genes') root.report('genes belong to a condition. Move them into a [[regions]] table.', key);
     else root.rejectKey(key);
   }
-  const { notices } = context;
-  const rules = { splitAxis, regions, barcodes, evenChannelsControl, goals } as const;
+  const { notices, sampleSheet } = context;
+  const rules = { splitAxis, regions, barcodes, controlChannels, sampleSheet, goals } as const;
   const experiment = { path: root.file, reference, caller, mapper, ...rules, notices };
   if (goalTable && context.problems.count === 0) checkGoalsFit(goalTable, experiment);
   return experiment;

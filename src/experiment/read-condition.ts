@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import { quoted } from '../formats/problems.js';
 import type { TargetList } from '../formats/targets.js';
 import type { TomlTable, ValueKind } from '../formats/toml-file.js';
 import { nearestName } from '../suggest.js';
@@ -80,32 +79,4 @@ function reportMissingKeys(table: TomlTable): void {
   if (missing.length === 0) return;
   const orMode = missing.length > 1 || missing[0] !== 'name' ? `, or set mode to ${MODE.expected}` : '';
   table.report(`${table.header} lacks ${missing.join(', ')}. Add ${missing.length > 1 ? 'them' : 'it'}${orMode}.`);
-}
-
-/** Tables named for barcodes, by key. */
-export async function readBarcodes(
-  parent: TomlTable,
-  keys: string[],
-  context: LoadContext,
-): Promise<Record<string, Condition>> {
-  const barcodes = new Map<string, Condition>();
-  for (const key of keys) {
-    const table = parent.table(key);
-    if (!table) continue;
-    if (!/^(barcode(0[1-9]|[1-9]\d{1,2})a?|classified|unclassified)$/.test(key)) {
-      const number = /\d+/.exec(key)?.[0].replace(/^0+/, '');
-      const meant = number ? `barcode${number.padStart(2, '0')}` : nearestName(key, ['classified', 'unclassified']);
-      const fix = meant
-        ? `Did you mean ${quoted(meant)}?`
-        : "Use a key such as barcode01, with the sample's name as name.";
-      table.report(`no read is ever given the barcode ${quoted(key)}. ${fix}`);
-    }
-    barcodes.set(key, await readCondition(table, key, context));
-  }
-  const missing = keys.length === 0 ? [] : ['classified', 'unclassified'].filter((key) => !keys.includes(key));
-  for (const key of missing) {
-    const reads = key === 'classified' ? 'whose barcode has no table' : 'on which no barcode is found';
-    parent.report(`no rules for reads ${reads}. Add the table ${parent.header.slice(0, -1)}.${key}].`);
-  }
-  return Object.fromEntries(barcodes);
 }

@@ -2,8 +2,9 @@ import { z } from 'zod';
 import type { TomlTable } from '../formats/toml-file.js';
 import type { CallerSettings, Condition, Experiment } from '../decide/experiment.js';
 import { type LoadContext, TEXT, wholeNumber } from './load-context.js';
-import { readBarcodes, readCondition } from './read-condition.js';
-import { noteIgnored, readBarcodeKits, readReference } from './read-plugins.js';
+import { readBarcodes } from './read-barcodes.js';
+import { readCondition } from './read-condition.js';
+import { ignoreOtherKeys, noteIgnored, readBarcodeKits, readReference } from './read-plugins.js';
 
 const WHAT_DIFFERS =
   'this is a readfish file from before 2023. It is converted, and runs by the current rules, which differ: ' +
@@ -16,9 +17,8 @@ function readCaller(table: TomlTable | undefined, context: LoadContext): CallerS
   if (!table) return { kind: 'basecall', barcodeKits: [] };
   const doradoConfig = table.get('config_name', TEXT);
   const barcodeKits = readBarcodeKits(table);
-  const server = ['host', 'port'].filter((key) => table.has(key));
-  noteIgnored(table, server, 'porekeeper basecalls by itself, with no server', context);
-  table.rejectUnknownKeys();
+  const why = 'porekeeper basecalls by itself, with no server, and aligns to the reference in [conditions]';
+  ignoreOtherKeys(table, ['config_name', 'barcode_kits'], why, context);
   return { kind: 'basecall', doradoConfig, barcodeKits };
 }
 
@@ -61,7 +61,6 @@ export async function readLegacyExperiment(
     splitAxis,
     regions,
     barcodes,
-    evenChannelsControl: false,
     notices,
   };
 }

@@ -68,7 +68,7 @@ export function noteIgnored(table: TomlTable, keys: string[], why: string, { not
 }
 
 /** Unknown keys in a plugin's table are ignored with a notice, unless they look like a misspelt or misplaced key of ours. */
-function ignoreOtherKeys(table: TomlTable, own: string[], why: string, context: LoadContext): void {
+export function ignoreOtherKeys(table: TomlTable, own: string[], why: string, context: LoadContext): void {
   const ignored: string[] = [];
   for (const key of table.unknownKeys()) {
     if (TOP_LEVEL_KEYS.includes(key) && key !== 'barcode_kits') continue;

@@ -18,10 +18,10 @@ function inlineTargets(table: TomlTable, key: string, texts: string[]): Target[]
   });
 }
 
-async function targetsInFile(file: string, { problems, targetFiles }: LoadContext): Promise<TargetList> {
+async function targetsInFile(file: string, { problems, notices, targetFiles }: LoadContext): Promise<TargetList> {
   const known = targetFiles.get(file);
   if (known) return known;
-  const records = await readTargetFile(file, problems, { named: true }).catch(
+  const records = await readTargetFile(file, problems, { named: true, notices }).catch(
     (error) => void problems.addCaught(error),
   );
   const list = { file, records: records ?? [], wholeReference: false };

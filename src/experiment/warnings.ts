@@ -1,3 +1,4 @@
+import { nameOfTarget } from '../formats/amplicons.js';
 import { findBarcodeKit } from '../formats/barcode-kits.js';
 import { located, quoted } from '../formats/problems.js';
 import type { TargetList } from '../formats/targets.js';
@@ -10,6 +11,7 @@ import {
   looksForBarcodes,
 } from '../decide/experiment.js';
 import { goalWarnings } from './goal-warnings.js';
+import { oneStrandTargets } from './strands.js';
 
 export interface RuleCircumstances {
   padding?: number;
@@ -102,6 +104,17 @@ function* targetWarnings(
     );
   }
   const enriches = ejected.includes('single_off') && !ejected.includes('single_on');
+  const lone = (enriches || depletes) && targets.ignoresStrand === undefined ? oneStrandTargets(targets) : [];
+  if (lone.length > 0) {
+    const which =
+      lone.length === records.length
+        ? 'no target with a partner'
+        : `${lone.length} of ${records.length} targets, first ${nameOfTarget(lone[0])}, without a partner`;
+    yield (
+      `has ${which} on the other strand, so about half of the reads from those places will be ${enriches ? 'ejected' : 'kept'}. ` +
+      'Set ignore_strand = true to take both strands, or false if one is meant.'
+    );
+  }
   const narrow = records.filter(({ start, end }) => end - start + (padding ?? 0) < NARROW_TARGET_BASES).length;
   const areAmplicons = goals?.places?.kind === 'amplicons';
   if (enriches && narrow > records.length / 2) {
@@ -151,9 +164,10 @@ export function ruleWarnings(experiment: Experiment, circumstances: RuleCircumst
   const hasBarcodeTables = Object.keys(experiment.barcodes).length > 0;
   const findsBarcodes = looksForBarcodes(experiment);
   const names = new Set<string>();
+  const aliases = [...(experiment.sampleSheet?.aliases.values() ?? [])];
   let selects = experiment.goals !== undefined;
   for (const condition of conditionsOf(experiment)) {
-    if (names.has(condition.name))
+    if (names.has(condition.name) && !aliases.includes(condition.name))
       warn(condition, 'names two conditions, which logs and metrics will merge. Rename one.');
     names.add(condition.name);
     if (condition.control) continue;

@@ -48,6 +48,8 @@ export interface TargetList {
   wholeReference: boolean;
   /** Bases added upstream of each target, as the experiment file gives them. `--padding` overrides it. */
   padding?: number;
+  /** The experiment's `ignore_strand`, where it gives that. If it is true, the records are on both strands. */
+  ignoresStrand?: boolean;
   /** Present where some of the records are genes from an annotation. */
   genes?: GeneTargets;
 }

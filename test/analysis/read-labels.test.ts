@@ -21,3 +21,25 @@ it('takes a read without a barcode as unclassified, where barcodes count', async
   expect([{}, { barcode: 'barcode01' }].map((read) => labels.of(read).barcode)).toEqual(['unclassified', 'barcode01']);
   expect(labels.remarks()).toEqual(['1 read named no barcode, and counted as unclassified.']);
 });
+
+const barcoded = (top: string, ...keys: string[]) =>
+  `${REFERENCE}${top}\n${['classified', 'unclassified', ...keys].map((key) => `[barcodes.${key}]\nmode = "control"\n`).join('')}`;
+
+it.each([
+  [{ alias: 'gut' }, 'barcode02'],
+  [{ readGroup: 'run_model@v5.0.0_left_gut' }, 'barcode03'],
+  [{ path: '/run/fastq_pass/gut/a_0.fastq.gz' }, 'barcode02'],
+  [{ path: '/run/fastq_pass/barcode11/a_0.fastq.gz' }, 'barcode11'],
+  [{ path: '/run/SQK-NBD114-24_barcode05.bam' }, 'barcode05'],
+  [{ path: '/run/barcode11/a.fastq', barcode: 'barcode01' }, 'barcode01'],
+  [{ path: '/run/barcode01_and_barcode02.fastq' }, 'unclassified'],
+])('takes %j as %s', async (read, barcode) => {
+  const files = { 's.csv': 'barcode,alias\nbarcode02,gut\nbarcode03,left_gut\n' };
+  const labels = new ReadLabels(await experimentOf(barcoded('sample_sheet = "s.csv"'), files), FLOW_CELLS.minion);
+  expect(labels.of(read).barcode).toBe(barcode);
+});
+
+it('asks for the sample sheet where a read gives only an alias', async () => {
+  const labels = new ReadLabels(await experimentOf(barcoded('', 'barcode02')), FLOW_CELLS.minion);
+  expect(() => labels.of({ alias: 'gut', path: '/run/a.bam' })).toThrow(/only by the alias "gut".*sample_sheet/);
+});
