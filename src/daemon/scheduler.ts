@@ -111,6 +111,7 @@ export class Scheduler {
       answers = await this.engine.examine(
         batch.map((job) => job.request.signal),
         hung.signal,
+        Math.max(...batch.map((job) => job.deadline)) - start,
       );
       const workedSeconds = now() - start;
       const smoothing = this.secondsPerSample === 0 ? 1 : COST_SMOOTHING;

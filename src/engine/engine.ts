@@ -15,9 +15,12 @@ export interface Answer {
 
 /** New signal in, evidence out. An engine keeps nothing between calls, so any worker can take a read's next chunk. */
 export interface Engine {
-  /** How many batches it can work on at once. */
+  /** How many batches it can work on at once. It changes as workers on other computers come and go. */
   readonly workers: number;
-  /** Gives an answer for each read, in order. Aborting gives up on a batch that seems to hang. */
-  examine(reads: GrowingSignal[], abort?: AbortSignal): Promise<Answer[]>;
+  /**
+   * Gives an answer for each read, in order. Aborting gives up on a batch that seems to hang.
+   * @param secondsLeft How long an answer will still be of use.
+   */
+  examine(reads: GrowingSignal[], abort?: AbortSignal, secondsLeft?: number): Promise<Answer[]>;
   close(): Promise<void>;
 }

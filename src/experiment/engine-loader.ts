@@ -114,7 +114,7 @@ export class EngineLoader {
     private readonly parts: EngineParts,
     readonly contigs: ContigSize[] | undefined,
     readonly method: Method | undefined,
-    private readonly choice: CallerChoice | undefined,
+    readonly choice: CallerChoice | undefined,
     private loadedFor: Calling | undefined,
     private readonly workers: number,
     private readonly log: LoadLog,
@@ -146,9 +146,12 @@ export class EngineLoader {
 
   /** Warm workers whose model fits the run; none for an experiment that calls nothing. */
   async engineFor({ description, source }: KnownRun): Promise<Engine | undefined> {
+    return this.choice && this.engineWith(await this.choice.forRun(description, source));
+  }
+
+  /** Closes the workers of any other model. */
+  async engineWith(calling: Calling): Promise<Engine> {
     const { choice, method, parts, workers } = this;
-    if (!choice) return undefined;
-    const calling = await choice.forRun(description, source);
     const { model, chemistry } = calling;
     // A reference of expected signal is made for one chemistry.
     if (chemistry !== this.loadedFor?.chemistry) parts.mapper = await method?.load(calling);
@@ -161,7 +164,7 @@ export class EngineLoader {
     this.current = { engine, name };
     await engine.warmUp();
     const inWords = model
-      ? `Model: ${model.name}${choice.fixed ? '' : ' (built in)'}`
+      ? `Model: ${model.name}${choice?.fixed ? '' : ' (built in)'}`
       : `Method: ${method?.name}, for ${chemistry?.toUpperCase()} signal`;
     this.log.info(`${inWords}, on ${workers} worker${workers === 1 ? '' : 's'}.`);
     return engine;

@@ -1,6 +1,6 @@
-import type { Model } from '../../formats/models/model.js';
+import { type Model, strideOf } from '../../formats/models/model.js';
 import type { Calibration } from '../../formats/signal-read.js';
-import { ConditionedSignal, scalingOf, trimOf } from './conditioning.js';
+import { ConditionedSignal, firstSampleScaled, scalingOf, trimOf } from './conditioning.js';
 import { Network } from './network.js';
 import { withoutStalls } from './stalls.js';
 
@@ -46,6 +46,16 @@ function emitted(bases: Uint8Array, values: Uint8Array, from: number, to: number
     if (bases[step] !== 0) text[length++] = values[step];
   }
   return text.toString('latin1', 0, length);
+}
+
+/** `extend` reads no sample of this read before the one returned. */
+export function firstSampleCalled(model: Model, { samples, run, progress }: GrowingSignal): number {
+  if (!progress) return 0;
+  const stride = strideOf(model);
+  const firstStep = Math.max(0, progress.settledSteps - Math.ceil(LIVE_MARGIN_SAMPLES / stride));
+  // Resampling looks one sample back.
+  const first = progress.trim + Math.floor(firstStep * stride * (run.sampleRate / model.sampleRate)) - 1;
+  return Math.max(0, Math.min(first, firstSampleScaled(samples.length, model.normalisation)));
 }
 
 /** Calls raw signal on the calling thread. */

@@ -50,6 +50,11 @@ class Histogram {
   }
 }
 
+/** Where the samples begin that `scalingOf` reads; the length, if it reads none. */
+export function firstSampleScaled(length: number, { strategy }: Normalisation): number {
+  return strategy === 'pa' ? length : Math.min(STALL_SAMPLES, length >> 1);
+}
+
 export function scalingOf(samples: Int16Array, calibration: Calibration, normalisation: Normalisation): Scaling {
   if (normalisation.strategy === 'pa') {
     const countsPerPicoamp = calibration.digitisation / calibration.range;
@@ -59,7 +64,7 @@ export function scalingOf(samples: Int16Array, calibration: Calibration, normali
     };
   }
   if (samples.length === 0) return { shift: 0, spread: 1 };
-  const histogram = new Histogram(samples.subarray(Math.min(STALL_SAMPLES, samples.length >> 1)));
+  const histogram = new Histogram(samples.subarray(firstSampleScaled(samples.length, normalisation)));
   if (normalisation.strategy === 'med_mad') {
     const median = histogram.quantile(0.5);
     return { shift: median, spread: MAD_TO_STDEV * Math.max(1, histogram.medianDistanceFrom(median)) };

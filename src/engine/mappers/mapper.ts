@@ -55,4 +55,6 @@ export interface MethodOf<Parts> {
   /** @param model What the user gave as the model. */
   chooseCaller(model: string | undefined): Promise<CallerChoice>;
   load(calling: Calling, onProgress?: OnIndexProgress): Promise<Parts>;
+  /** For a mapper of signal: it reads no earlier sample when it takes a read on. Left out, it may read them all. */
+  firstSampleSearched?(progress: SearchProgress): number;
 }

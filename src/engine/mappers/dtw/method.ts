@@ -14,6 +14,8 @@ export async function dtwMethod(path: string, amplicons: string | undefined): Pr
   return {
     name: 'dtw',
     input: 'signal',
+    // A state is kept only once the placing is final.
+    firstSampleSearched: ({ state }) => (state.length > 0 ? Infinity : 0),
     contigs: () => Promise.resolve(contigs),
     chooseCaller: (model) => Promise.resolve(chooseChemistry(model)),
     async load({ chemistry }) {

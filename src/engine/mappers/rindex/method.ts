@@ -32,6 +32,7 @@ export function savedRIndexMethod(
     name: 'rindex',
     input: signalIndex ? 'signal' : 'bases',
     signalIndex,
+    firstSampleSearched: ({ consumed }) => consumed,
     contigs: () => Promise.resolve(contigsOf(saved)),
     chooseCaller: async (model) => (signalIndex ? chooseChemistry(model, signalIndex) : chooseBasecaller(model)),
     load: async (_, onProgress) => ({ method: 'rindex', index: await loadRIndex(path, { onProgress }), options }),
@@ -52,6 +53,7 @@ export async function fastaRIndexMethod(path: string, options: ClassifierOptions
   return {
     name: 'rindex',
     input: 'signal',
+    firstSampleSearched: ({ consumed }) => consumed,
     contigs: () => Promise.resolve(contigs),
     chooseCaller: (model) => Promise.resolve(chooseChemistry(model)),
     async load({ chemistry }, onProgress) {
