@@ -2,8 +2,12 @@
 #
 #     docker compose up --build      then open http://127.0.0.1:3000
 #
-# The sequencer listens on loopback only, so all four share one network namespace, and the files under deploy/ serve
-# here as they do without containers. Prometheus owns the namespace, so that the other three can be restarted freely.
+# The profile "remote" adds a NATS server and workers:
+#
+#     DAEMON_OPTIONS='--nats 127.0.0.1:4222' docker compose --profile remote up --build --scale worker=2
+#
+# The sequencer listens on loopback only, so all share one network namespace, and the files under deploy/ serve
+# here as they do without containers. Prometheus owns the namespace, so that the others can be restarted freely.
 
 x-porekeeper: &porekeeper
   build: .
@@ -25,13 +29,25 @@ services:
     <<: *porekeeper
     command: >-
       targets --follow --device MS00000 --port 9502 --ca-file /state/ca.crt --toml /rehearsal/experiment.toml
-      --workers 2 --out-dir /work --metrics-port 9464
+      --workers 2 --out-dir /work --metrics-port 9464 ${DAEMON_OPTIONS:-}
     volumes:
       # At the same path as in the sequencer, which tells its clients where its token is.
       - state:/state:ro
       - results:/work
     healthcheck:
       test: [CMD, node, -e, "fetch('http://127.0.0.1:9464/healthz').then((answer) => process.exit(answer.ok ? 0 : 1))"]
+
+  nats:
+    profiles: [remote]
+    image: nats:2.10
+    command: --addr 127.0.0.1 --port 4222
+    network_mode: service:prometheus
+    restart: unless-stopped
+
+  worker:
+    <<: *porekeeper
+    profiles: [remote]
+    command: worker --toml /rehearsal/experiment.toml --nats 127.0.0.1:4222 --workers 1
 
   prometheus:
     image: prom/prometheus:v2.53.0

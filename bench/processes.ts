@@ -133,11 +133,11 @@ export class Rig {
     rmSync(this.folder, { recursive: true, force: true });
   }
 
-  private porekeeper(args: string[]): Running {
+  porekeeper(args: string[]): Running {
     return this.start(process.execPath, [packagePath('dist/cli/main.js'), ...args]);
   }
 
-  private start(command: string, args: string[], env?: Record<string, string>): Running {
+  start(command: string, args: string[], env?: Record<string, string>): Running {
     const running = new Running(command, args, this.folder, env);
     this.started.push(running);
     return running;

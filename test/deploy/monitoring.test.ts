@@ -31,13 +31,14 @@ async function freePorts(count: number) {
   return ports;
 }
 
-/** Runs the compose file's own commands without containers: on free ports, in a scratch folder, and scraping faster. */
+/** Runs the compose file's own commands, its remote profile included, without containers: on free ports, in a scratch folder, and scraping faster. */
 async function rehearse() {
   const folder = scratchFolder();
-  const [manager, metrics, web] = await freePorts(3);
+  const [manager, metrics, nats, web] = await freePorts(4);
   const here = (text: string) =>
     text
-      .replace(/\b(9502|9464)\b/g, (port) => String(port === '9502' ? manager : metrics))
+      .replace('${DAEMON_OPTIONS:-}', /DAEMON_OPTIONS='(.+)'/.exec(read('docker-compose.yml'))[1])
+      .replace(/\b(9502|9464|4222)\b/g, (port) => String({ 9502: manager, 9464: metrics, 4222: nats }[port]))
       .replace(/(?<=[ =])\/(?=rehearsal|state|work|etc|prometheus)/g, `${folder}/`);
   const commandOf = (service: string) => here(services[service].command).split(' ');
 
@@ -49,6 +50,8 @@ async function rehearse() {
   writeFileSync(join(folder, 'etc/prometheus/prometheus.yml'), config);
 
   const prometheus = startProcess('prometheus', [...commandOf('prometheus'), `--web.listen-address=127.0.0.1:${web}`]);
+  startProcess('nats-server', commandOf('nats'));
+  startPorekeeper(commandOf('worker'), { cwd: folder });
   const daemon = startPorekeeper(commandOf('daemon'), { cwd: folder });
   const sequencer = startPorekeeper(commandOf('sequencer'), { cwd: folder });
   await Promise.all([sequencer.printed(/^ready/), daemon.printed(/Selecting/), prometheus.printed(/ready to receive/)]);
@@ -65,7 +68,7 @@ async function rehearse() {
   };
 }
 
-describeWith([program('promtool'), program('prometheus')], 'Prometheus', () => {
+describeWith([program('promtool'), program('prometheus'), program('nats-server')], 'Prometheus', () => {
   it('accepts the scrape config, and each alert fires when it should', () => {
     promtool(['check', 'config', packagePath('deploy/prometheus/prometheus.yml')]);
     promtool(['test', 'rules', packagePath('test/deploy/alerts.test.yml')]);
@@ -74,7 +77,7 @@ describeWith([program('promtool'), program('prometheus')], 'Prometheus', () => {
 
   it('has data for every query of the dashboard after scraping the rehearsal', async () => {
     const { ask, exposition, healthCheck } = await rehearse();
-    let unanswered: string[] = dashboard.panels.flatMap(({ targets }) => targets.map(({ expr }) => expr));
+    let unanswered: string[] = dashboard.panels.flatMap(({ targets = [] }) => targets.map(({ expr }) => expr));
     expect(unanswered.length).toBeGreaterThan(20);
     const [, selector, label] = /^label_values\((.+), (\w+)\)$/.exec(dashboard.templating.list[1].query);
 

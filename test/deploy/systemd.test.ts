@@ -5,18 +5,20 @@ import { expect, it } from 'vitest';
 import { packagePath } from '../../src/package.js';
 import { startProcess } from '../support/cli.js';
 import { describeWith } from '../support/data.js';
+import { natsServer, startNats } from '../support/nats.js';
 import { program } from '../support/oracles.js';
 import { openSequencer } from '../support/sequencer.js';
 import { tinyExperiment } from '../support/tiny-experiment.js';
 
 const UNIT = packagePath('deploy/systemd/porekeeper@.service');
+const WORKER_UNIT = packagePath('deploy/systemd/porekeeper-worker@.service');
 
 const settingsIn = (text: string) =>
   Object.fromEntries([...text.matchAll(/^(\w+)=(.*)$/gm)].map(([, name, value]) => [name, value]));
 
 /** The unit's command as systemd expands it: `${NAME}` is one word, and `$NAME` is split into words. */
-function startCommand(variables: Record<string, string>) {
-  return settingsIn(readFileSync(UNIT, 'utf8'))
+function startCommand(variables: Record<string, string>, unit = UNIT) {
+  return settingsIn(readFileSync(unit, 'utf8'))
     .ExecStart.split(' ')
     .flatMap((word) => {
       const [, brace, name] = /^\$({?)(\w+)/.exec(word) ?? [];
@@ -47,15 +49,15 @@ if (!require('node:worker_threads').isMainThread) {
   };
 }`;
 
-describeWith([program('systemd-analyze')], 'the systemd unit', () => {
-  it('passes verification without a remark', () => {
-    const { status, stderr } = spawnSync('systemd-analyze', ['verify', UNIT], { encoding: 'utf8' });
+describeWith([program('systemd-analyze')], 'the systemd units', () => {
+  it.each([UNIT, WORKER_UNIT])('passes verification without a remark: %s', (unit) => {
+    const { status, stderr } = spawnSync('systemd-analyze', ['verify', unit], { encoding: 'utf8' });
     expect(stderr.split('\n').filter((line) => line.includes('porekeeper'))).toEqual([]);
     expect(status).toBe(0);
   });
 
-  it('has an exposure of at most 2.5 in 10', () => {
-    expect(spawnSync('systemd-analyze', ['security', '--offline=true', '--threshold=25', UNIT]).status).toBe(0);
+  it.each([UNIT, WORKER_UNIT])('has an exposure of at most 2.5 in 10: %s', (unit) => {
+    expect(spawnSync('systemd-analyze', ['security', '--offline=true', '--threshold=25', unit]).status).toBe(0);
   });
 });
 
@@ -98,5 +100,25 @@ describeWith([program('systemd-notify'), program('python3')], "the unit's comman
     const { status, stderr } = await daemon.finished;
     expect(stderr).not.toContain('Cannot notify');
     expect(status).toBe(0);
+  });
+});
+
+describeWith([program('systemd-notify'), program('python3'), natsServer], "the worker unit's command", () => {
+  it('says that it is ready, and feeds the watchdog', async () => {
+    const { folder, toml } = tinyExperiment();
+    const socket = join(folder, 'notify');
+    symlinkSync(packagePath('dist/cli/main.js'), join(folder, 'porekeeper'));
+    const systemd = startProcess('python3', ['-c', NOTIFY_SOCKET, socket]);
+    const [{ url }] = await Promise.all([startNats(), systemd.printed(/listening/)]);
+    const variables = { EXPERIMENT: toml, NATS: url, METRICS_PORT: '0', OPTIONS: '--workers 1' };
+    const defaults = settingsIn(readFileSync(packagePath('deploy/systemd/worker.env'), 'utf8'));
+    expect(Object.keys(defaults)).toEqual(Object.keys(variables));
+
+    const [command, ...args] = startCommand(variables, WORKER_UNIT);
+    const env = { PATH: [folder, process.env.PATH].join(delimiter), NOTIFY_SOCKET: socket };
+    const worker = startProcess(command, args, { env });
+    await Promise.race([systemd.printed(/^READY=1 WATCHDOG=1 STATUS=Taking batches/m), worker.printed(/never/)]);
+    worker.child.kill('SIGTERM');
+    expect((await worker.finished).status).toBe(0);
   });
 });

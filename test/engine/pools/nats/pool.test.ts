@@ -89,7 +89,7 @@ describeWith([natsServer], 'the NATS pool', () => {
     const stuck = await joinWorker(url, 'stuck', { holds: true });
     await joinWorker(url, 'quick');
     const { ask, sends } = await openPool(url);
-    for (let batch = 0; batch < 40; batch++) expect(await ask(10)).toBe('quick');
+    for (let batch = 0; batch < 40; batch++) expect(await ask(3)).toBe('quick');
     expect(stuck.batches).toHaveLength(1);
     expect(sends).toContain('overdue');
   });
