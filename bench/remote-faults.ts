@@ -117,7 +117,7 @@ async function measure(rig: Rig): Promise<Figure[]> {
 async function wantedReads(ledger: string): Promise<Figure> {
   let [wanted, ejected] = [0, 0];
   for await (const { sourceId, endReason } of readLedgerEnds(ledger)) {
-    if (!sourceId.includes('target')) continue;
+    if (!sourceId.includes(':target:')) continue;
     wanted++;
     if (endReason === 'unblocked') ejected++;
   }

@@ -14,6 +14,8 @@ import { dataPath, type Figure, median, percent } from './measure.js';
 import { type Rig, withRig } from './processes.js';
 
 const QUIET = { info: (): void => undefined, warning: (): void => undefined };
+/** The built-in R10.4.1 model's. */
+const STRIDE = 6;
 const LATENCY = { rounds: 100, reads: 8 };
 const LOAD = { channels: 3000, seconds: 15 };
 

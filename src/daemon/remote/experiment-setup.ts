@@ -5,5 +5,6 @@ import { type Setup, setupOf } from '../../engine/pools/nats/setup.js';
 /** All of an experiment that bears on an answer, but the model. The targets and the rules are the daemon's alone. */
 export function experimentSetup({ reference, mapper, caller }: Experiment, method: Method | undefined): Promise<Setup> {
   const barcodeKits = caller.kind === 'basecall' ? caller.barcodeKits : [];
-  return setupOf({ reference, method: method?.name, mapper, barcodeKits });
+  const settings = { ...mapper, debugLog: undefined };
+  return setupOf({ reference, method: method?.name, mapper: settings, barcodeKits });
 }
