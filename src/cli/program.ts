@@ -14,6 +14,7 @@ const COMMANDS: CommandEntry[] = [
   // During a run
   { name: 'targets', aliases: ['barcode-targets'], summary: 'Select reads in a live run', load: () => import('./targets.js') },
   { name: 'unblock-all', summary: 'Eject every read, to measure the transport alone', load: () => import('./unblock-all.js') },
+  { name: 'worker', summary: 'Examine reads for daemons on other computers, over NATS', load: () => import('./worker.js') },
   { name: 'validate', summary: 'Check an experiment file and say what it will do', load: () => import('./validate.js') },
   { name: 'doctor', summary: 'Check each link to MinKNOW, and measure this computer', load: () => import('./doctor.js') },
 

@@ -21,6 +21,13 @@ const LATENCY_BUCKETS = [0.001, 0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.15, 0.2,
 const EJECTED_BASES_BUCKETS = [100, 200, 300, 400, 500, 600, 800, 1000, 1250, 1500, 2000, 3000];
 const RESULTS = ['success', 'read_finished', 'read_too_long'];
 
+/** Adds memory, CPU and event-loop metrics under their usual `process_` and `nodejs_` names. */
+export function includeProcessMetrics(registry: Registry): void {
+  collectDefaultMetrics({ register: registry });
+  // Gauges that end in _total break Prometheus's naming rules.
+  for (const kind of ['handles', 'requests', 'resources']) registry.removeSingleMetric(`nodejs_active_${kind}_total`);
+}
+
 /** Everything that `/metrics` shows. The names are part of the public contract; docs/monitoring.md lists them. */
 export class Metrics {
   readonly registry = new Registry();
@@ -58,14 +65,6 @@ export class Metrics {
     for (const result of RESULTS) this.actionResponses.inc({ result }, 0);
     for (const reason of DROP_REASONS) this.chunksDropped.inc({ reason }, 0);
     for (const alert of ALERTS) this.alert.set({ alert }, 0);
-  }
-
-  /** Adds memory, CPU and event-loop metrics under their usual `process_` and `nodejs_` names. */
-  includeProcess(): void {
-    collectDefaultMetrics({ register: this.registry });
-    // Gauges that end in _total break Prometheus's naming rules.
-    for (const kind of ['handles', 'requests', 'resources'])
-      this.registry.removeSingleMetric(`nodejs_active_${kind}_total`);
   }
 
   streamOpened(run: { description: RunDescription; chunkSeconds: number }, unblockSeconds: number): void {

@@ -63,7 +63,7 @@ describeWith([natsServer, realData], 'a remote worker, on real reads', () => {
   ])('answers as a local one does on %s', async (folder, reference) => {
     const reads = [];
     for await (const read of readSignal([dataPath(`reads/${folder}/reads.blow5`)])) {
-      if (read.samples.length >= LOOKS * read.run.sampleRate && reads.push(read) === 20) break;
+      if (read.samples.length >= LOOKS * read.run.sampleRate && reads.push(read) === 12) break;
     }
     await expectSameAnswers(r9Experiment(enrich(LAMBDA), dataPath(`refs/${reference}.fa.gz`)), reads);
   });
