@@ -11,6 +11,8 @@ import { keptTime, type Reading, withRig } from './processes.js';
 export interface LoadResult {
   /** What the daemon did after the warm-up. */
   reading: Reading;
+  /** The time that it covers. */
+  seconds: number;
   /** CPU seconds a second. */
   daemonCores: number;
   sequencerCores: number;
@@ -58,6 +60,7 @@ export function measureLoad(channels: number, seconds: number, daemonFlags: stri
     return {
       daemonCores: (daemon.cpuSeconds() - daemonBefore) / elapsed,
       sequencerCores: (sequencer.cpuSeconds() - sequencerBefore) / elapsed,
+      seconds: elapsed,
       reading: (await read()).since(before),
       megabytes,
       keptTime: keptTime(sequencer),

@@ -34,6 +34,14 @@ groups:
           summary: '{{ $labels.instance }}: porekeeper will eject nothing in this run.'
           description: The run has no calibration, or does not fit the model or the experiment. /readyz says which.
 
+      - alert: PorekeeperNoWorkers
+        expr: porekeeper_alert{alert="no_workers"} == 1 and ignoring (alert) porekeeper_sequencing == 1
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: '{{ $labels.instance }}: no remote worker fits, so every read is kept.'
+          description: Check the NATS server and the workers. /readyz says what is missing or differs.
+
       - alert: PorekeeperWaiting
         expr: porekeeper_alert{alert="waiting"} == 1
         for: 20m
@@ -79,7 +87,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.instance }}: over 1% of reads are kept without a decision.'
-          description: This computer cannot keep up. Free some cores or use a faster model.
+          description: The workers cannot keep up. Give them more cores, or use a faster model.
 
       - alert: PorekeeperSlowDecisions
         expr: >-
@@ -104,7 +112,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.instance }}: a worker crashed or hung.'
-          description: Its reads were kept and it was replaced. The log has the cause.
+          description: Its reads were kept. The log has the cause.
 
       - alert: PorekeeperCannotWrite
         expr: increase(porekeeper_file_failures_total[1h]) > 0

@@ -3,10 +3,11 @@ import { Doctor } from '../doctor/doctor.js';
 import type { Finding } from '../doctor/finding.js';
 import { UserError } from '../errors.js';
 import { addConnectionOptions, type ManagerFlags, managerOptions } from './connection-options.js';
+import { addNatsOptions, type NatsFlags, natsServers } from './nats-options.js';
 import { decimal, workersOption } from './options.js';
 import { modelOption } from './signal-input.js';
 
-interface DoctorFlags extends ManagerFlags {
+interface DoctorFlags extends ManagerFlags, NatsFlags {
   device?: string;
   toml?: string;
   model?: string;
@@ -25,7 +26,7 @@ function format({ check, status, text }: Finding): string {
 async function doctor(flags: DoctorFlags): Promise<void> {
   const failed = new Set<string>();
   const connection = { ...managerOptions(flags), device: flags.device };
-  await new Doctor({ ...flags, connection }, (check, status, text) => {
+  await new Doctor({ ...flags, connection, nats: await natsServers(flags) }, (check, status, text) => {
     if (status === 'fail') failed.add(check);
     console.log(format({ check, status, text }));
   }).examine();
@@ -41,5 +42,6 @@ export function define(command: Command): void {
     .option('--measure', 'measure memory and capacity even beside a running daemon, which may then shed reads')
     .option('--no-measure', 'do not measure them')
     .option('--measure-seconds <s>', 'how long the engine is timed', decimal(0.1, 600), 4);
+  addNatsOptions(command, 'check the workers on this NATS server, in place of this computer');
   addConnectionOptions(command, { deviceRequired: false }).action(doctor);
 }

@@ -10,13 +10,14 @@ import { ruleWarnings } from '../experiment/warnings.js';
 import { checkDecisionTablePath } from '../formats/decision-table.js';
 import { RecordingWriter } from '../formats/recording.js';
 import type { Log } from '../telemetry/log.js';
-import type { Metrics } from '../telemetry/metrics.js';
+import { includeProcessMetrics, type Metrics } from '../telemetry/metrics.js';
 import { type Probe, serveStatus, type StatusServer } from '../telemetry/status-server.js';
 import { reportToSystemd } from '../telemetry/systemd.js';
 import { checkCallLogPaths } from '../telemetry/call-logs.js';
 import { CurrentRules } from './current-rules.js';
 import { TICKS_IN_WINDOW } from './health.js';
 import { lockPosition } from './position-lock.js';
+import type { RemoteEngines } from './remote/remote-engines.js';
 import { Reporter } from './reporter.js';
 import { fitnessOf } from './run-fitness.js';
 import { RunSession } from './run-session.js';
@@ -24,12 +25,15 @@ import type { DaemonSettings } from './settings.js';
 import { noRunError, Supervisor } from './supervisor.js';
 import { type KnownRun, EngineLoader } from '../experiment/engine-loader.js';
 
+type Engines = EngineLoader | RemoteEngines;
+
 /** Selects reads on one position. It wires the parts together, and takes them apart again. */
 export class Daemon {
   private readonly reporter: Reporter;
   private readonly stopping = new AbortController();
   private supervisor?: Supervisor;
   private rules?: CurrentRules;
+  private remote?: RemoteEngines;
   private recording?: RecordingWriter;
 
   /** @param watchesFile False for an experiment that came from no file. */
@@ -40,7 +44,7 @@ export class Daemon {
     private readonly watchesFile = true,
   ) {
     this.reporter = new Reporter(log, settings.alertSeconds);
-    this.metrics.workers.set(settings.workers);
+    this.metrics.workers.set(settings.nats ? 0 : settings.workers);
   }
 
   get metrics(): Metrics {
@@ -62,7 +66,7 @@ export class Daemon {
       undo.push(this.startRecording());
       const server = await this.serveMetrics();
       undo.push(() => server?.close());
-      const engines = await EngineLoader.load(this.experiment, settings, log, run && this.known(run));
+      const engines = await this.loadEngines(run && this.known(run));
       undo.push(() => engines.close());
       log.info(`Version ${packageVersion()}${settings.name === undefined ? '' : `, experiment "${settings.name}"`}.`);
       for (const notice of this.experiment.notices) log.info(notice);
@@ -119,6 +123,16 @@ export class Daemon {
     }
   }
 
+  private async loadEngines(run: KnownRun | undefined): Promise<Engines> {
+    const { experiment, settings, log } = this;
+    const { nats } = settings;
+    if (!nats) return EngineLoader.load(experiment, settings, log, run);
+    const { RemoteEngines } = await import('./remote/remote-engines.js');
+    this.remote = await RemoteEngines.load(experiment, { ...settings, nats }, log, run);
+    this.remote.reportTo(this.metrics);
+    return this.remote;
+  }
+
   private known({ description }: Run): KnownRun {
     return { description, source: `the run on ${this.settings.connection.device}` };
   }
@@ -126,7 +140,7 @@ export class Daemon {
   private async serveMetrics(): Promise<StatusServer | undefined> {
     const { metrics, settings } = this;
     if (!settings.metrics) return undefined;
-    metrics.includeProcess();
+    includeProcessMetrics(metrics.registry);
     const source = { registry: metrics.registry, health: () => this.health(), readiness: () => this.readiness() };
     return serveStatus(settings.metrics.host, settings.metrics.port, source);
   }
@@ -152,7 +166,7 @@ export class Daemon {
     };
   }
 
-  private currentRules(engines: EngineLoader, versions: FileVersions): CurrentRules {
+  private currentRules(engines: Engines, versions: FileVersions): CurrentRules {
     const { reporter, settings } = this;
     const apply = (experiment: Experiment): void => this.supervisor?.replaceRules(experiment);
     return new CurrentRules(this.experiment, versions, {
@@ -163,12 +177,7 @@ export class Daemon {
     });
   }
 
-  private async beginRun(
-    engines: EngineLoader,
-    rules: CurrentRules,
-    run: Run,
-    startedMidRun: boolean,
-  ): Promise<RunSession> {
+  private async beginRun(engines: Engines, rules: CurrentRules, run: Run, startedMidRun: boolean): Promise<RunSession> {
     const { settings, reporter, log } = this;
     const engine = await engines.engineFor(this.known(run));
     await rules.warnIfOutdated();
@@ -212,7 +221,8 @@ export class Daemon {
     let ticks = 0;
     const timer = setInterval(
       () => {
-        reporter.tick(supervisor.circumstances);
+        const { circumstances } = supervisor;
+        reporter.tick({ ...circumstances, troubles: { ...circumstances.troubles, no_workers: this.remote?.trouble } });
         if (++ticks % TICKS_IN_WINDOW === 0 && supervisor.session?.isStreaming)
           log.info(`So far: ${reporter.summary()}`);
       },
@@ -231,7 +241,7 @@ export class Daemon {
   private readiness(): Probe {
     const { standing } = this.reporter.health;
     const { session, circumstances, activity = 'Starting.' } = this.supervisor ?? {};
-    const failure = circumstances?.troubles?.not_selecting ?? standing.get('no_decisions');
+    const failure = circumstances?.troubles?.not_selecting ?? this.remote?.trouble ?? standing.get('no_decisions');
     if (failure !== undefined) return { ok: false, detail: failure };
     return { ok: session !== undefined && session.isStreaming && session.hasSignal, detail: activity };
   }

@@ -51,6 +51,7 @@ const MAX_LAG_SECONDS = 2;
 const RECOVERIES: Partial<Record<Alert, string>> = {
   no_decisions: 'Decisions are being made again.',
   not_selecting: 'Selection is no longer held back.',
+  no_workers: 'There are workers again.',
   unblocks_refused: 'Unblocks are taking effect again.',
   shedding: 'Reads are no longer being shed.',
   lagging: 'Signal is arriving on time again.',
@@ -116,6 +117,8 @@ export class Health {
     const state = circumstances.sequencing ? 'sequencing' : circumstances.waitingFor === undefined ? 'idle' : 'waiting';
     if (this.window.push({ tally: this.current, state }) > TICKS_IN_WINDOW) this.window.shift();
     this.current = emptyTally();
+    // Without workers every read is shed. That needs no second alert, now or afterwards, and no restart.
+    if (circumstances.troubles?.no_workers !== undefined || this.standing.has('no_workers')) this.window.length = 0;
 
     const judged = this.total('judged') + (circumstances.needsEvidence === false ? this.total('unexamined') : 0);
     const troubles = { ...(state === 'idle' ? {} : this.troubles(circumstances, judged)), ...circumstances.troubles };
@@ -138,6 +141,7 @@ export class Health {
 
   /** An alert ends only when things are seen to work, and not because nothing is happening. */
   private hasRecovered(alert: Alert, judged: number): boolean {
+    if (alert === 'no_workers') return true;
     if (alert === 'unblocks_refused') return this.total('unblocksConfirmed') > this.total('unblocksRefused');
     return alert === 'lagging' ? this.total('lagChecks') > 0 : judged > 0;
   }
@@ -173,7 +177,7 @@ export class Health {
     }
     const [shed, settled] = [this.total('shed'), this.total('settled')];
     if (shed >= MIN_TO_MATTER && shed > MAX_SHED_SHARE * settled) {
-      troubles.shedding = `${shed} of ${settled} reads were shed (kept without a decision) ${lately}, because this computer cannot keep up. Free some cores or use a faster model.`;
+      troubles.shedding = `${shed} of ${settled} reads were shed (kept without a decision) ${lately}, because the workers cannot keep up. Give them more cores, or use a faster model.`;
     }
     if (guard?.nothingMaps) {
       troubles.nothing_maps = `Almost nothing maps to the reference. Check the reference and the model.${guard.keepsReads ? ' Unmapped reads are being kept meanwhile; if the target really is this rare, restart with --no-mapping-guard.' : ''}`;

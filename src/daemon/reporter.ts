@@ -117,7 +117,7 @@ export class Reporter implements SchedulerListener, IntakeListener {
 
   workerFailed(error: unknown): void {
     this.metrics.workerFailures.inc();
-    this.logFailure(`A worker failed (${messageOf(error)}). Its reads were kept and it has been replaced.`);
+    this.logFailure(`A worker failed (${messageOf(error)}). Its reads were kept, and selection goes on.`);
   }
 
   rulesFailed(error: unknown): void {

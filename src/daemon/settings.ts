@@ -1,4 +1,5 @@
 import type { ConnectionOptions } from '../minknow/index.js';
+import type { ServerAddress } from '../engine/pools/nats/link.js';
 import type { JudgingSettings } from '../decide/settings.js';
 import type { RunFileSettings } from '../telemetry/run-files.js';
 import type { EngineSettings } from '../experiment/engine-loader.js';
@@ -7,6 +8,8 @@ export interface DaemonSettings extends JudgingSettings, EngineSettings {
   /** Only for the log. */
   name?: string;
   connection: ConnectionOptions;
+  /** Where the workers are, if not in this process. */
+  nats?: ServerAddress[];
   /** Wait for MinKNOW and for runs, and outlive each. */
   follow: boolean;
   dryRun: boolean;

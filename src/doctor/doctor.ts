@@ -1,5 +1,6 @@
 import { type Contig } from '../engine/mappers/align/index.js';
 import { availableMemory, memoryInWords, MemoryShortage } from '../engine/mappers/align/memory-budget.js';
+import type { ServerAddress } from '../engine/pools/nats/link.js';
 import { withEngine } from '../engine/pools/thread-pool.js';
 import { expectedAccuracy, loadModel } from '../engine/callers/models.js';
 import { chooseBasecaller, overridingLabels } from '../engine/callers/caller-choice.js';
@@ -32,6 +33,8 @@ import { simulateReads, STAND_IN_MEGABASES, standInReference } from './workload.
 export interface DoctorSettings extends EngineSettings {
   connection: LinkOptions;
   toml?: string;
+  /** The workers are there, so this computer needs no measuring. */
+  nats?: ServerAddress[];
   /** Whether to load the reference and time the engine. Left out: unless a daemon is running. */
   measure?: boolean;
   measureSeconds: number;
@@ -48,11 +51,12 @@ export class Doctor {
   ) {}
 
   async examine(): Promise<void> {
-    const { connection, measure } = this.settings;
+    const { connection, measure, nats } = this.settings;
     const { runs, devices } = await checkLinks(connection, this.report);
     this.runs = runs;
     this.experiment = await this.checkExperiment();
     const model = await this.checkModel();
+    if (nats) return this.checkRemotely(nats);
     if (measure === false) return this.checkLightly('Left out by --no-measure.');
     if (!measure && (await isAnyDaemonRunning(connection, devices))) {
       return this.checkLightly('A porekeeper on this computer is at work and would be slowed. --measure insists.');
@@ -129,6 +133,18 @@ export class Doctor {
       report('reference', warnings.length > 0 ? 'warn' : 'ok', [summary, ...warnings].join('\n'));
     });
     if (failure) report('reference', 'fail', failure.message);
+  }
+
+  private async checkRemotely(nats: ServerAddress[]): Promise<void> {
+    const { experiment, report, settings } = this;
+    await this.checkReference();
+    const [run] = this.runs.map(({ device, run }) => ({
+      description: run.description,
+      source: `the run on ${device}`,
+    }));
+    const { checkRemoteWorkers } = await import('./remote-workers.js');
+    await checkRemoteWorkers({ ...settings, nats, experiment, run }, report);
+    report('capacity', 'skip', "Run doctor without --nats on each worker's computer, and add up the channels.");
   }
 
   /** Takes no more than one core and little memory. */

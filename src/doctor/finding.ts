@@ -10,6 +10,8 @@ export type CheckName =
   | 'experiment'
   | 'model'
   | 'reference'
+  | 'nats'
+  | 'workers'
   | 'memory'
   | 'capacity';
 

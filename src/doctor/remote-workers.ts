@@ -10,6 +10,7 @@ import { attempt, type Report } from './finding.js';
 export interface RemoteCheck {
   nats: ServerAddress[];
   model?: string;
+  insist?: boolean;
   experiment: Experiment | undefined;
   run: KnownRun | undefined;
 }
@@ -21,17 +22,17 @@ const SLOW_ROUND_TRIP_MS = 50;
 const TRIAL_SECONDS = 5;
 
 /** Connects as the daemon would and, where there is a run, has a worker answer a batch. */
-export async function checkRemoteWorkers({ nats, model, experiment, run }: RemoteCheck, report: Report): Promise<void> {
+export async function checkRemoteWorkers({ experiment, run, ...settings }: RemoteCheck, report: Report): Promise<void> {
   if (!experiment) return report('nats', 'skip', 'Needs a valid experiment.');
   const warnings: string[] = [];
   const log = { info: (): void => undefined, warning: (message: string): unknown => warnings.push(message) };
-  const engines = await attempt(() => RemoteEngines.load(experiment, { nats, model, follow: false }, log, run));
+  const engines = await attempt(() => RemoteEngines.load(experiment, { ...settings, follow: false }, log, run));
   if (engines instanceof UserError) return report('nats', 'fail', engines.message);
   try {
     const roundTrip = (await engines.link.connection?.rtt().catch(() => undefined)) ?? Infinity;
     const { version, max_payload: maxBytes = 0 } = engines.link.connection?.info ?? {};
     await delay(2 * ROLL_CALL_MS);
-    const ofLink = warnings.filter((warning) => nats.some(({ name }) => warning.includes(name)));
+    const ofLink = warnings.filter((warning) => settings.nats.some(({ name }) => warning.includes(name)));
     if (maxBytes < AMPLE_PAYLOAD_BYTES) ofLink.push(`Its max_payload is ${maxBytes} bytes. Raise that to 1MB.`);
     if (roundTrip > SLOW_ROUND_TRIP_MS) ofLink.push('That makes ejected reads longer. Use a nearer server.');
     report(

@@ -14,6 +14,7 @@ export const ALERTS = [
   'nothing_maps',
   'waiting',
   'not_selecting',
+  'no_workers',
 ] as const;
 export type Alert = (typeof ALERTS)[number];
 

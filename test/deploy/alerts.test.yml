@@ -143,7 +143,7 @@ tests:
           - exp_labels: { severity: warning, instance: X1 }
             exp_annotations:
               summary: 'X1: over 1% of reads are kept without a decision.'
-              description: This computer cannot keep up. Free some cores or use a faster model.
+              description: The workers cannot keep up. Give them more cores, or use a faster model.
 
   - name: SlowDecisions, where the limit follows the run's chunk length
     interval: 1m
@@ -197,7 +197,7 @@ tests:
           - exp_labels: { severity: warning, instance: X1, job: porekeeper }
             exp_annotations:
               summary: 'X1: a worker crashed or hung.'
-              description: Its reads were kept and it was replaced. The log has the cause.
+              description: Its reads were kept. The log has the cause.
 
   - name: CannotWrite, where an old failure is forgotten
     interval: 1m
@@ -213,3 +213,47 @@ tests:
             exp_annotations:
               summary: 'X1: a run file could not be written.'
               description: Selection goes on, but its record may have gaps. Check the disk.
+
+  - name: NoWorkers, which can wait while there is no run
+    interval: 1m
+    input_series:
+      - { series: 'porekeeper_alert{job="porekeeper",instance="X1",alert="no_workers"}', values: '0 1x30' }
+      - { series: 'porekeeper_alert{job="porekeeper",instance="X2",alert="no_workers"}', values: '1x30' }
+      - { series: 'porekeeper_sequencing{job="porekeeper",instance="X1"}', values: '1x30' }
+      - { series: 'porekeeper_sequencing{job="porekeeper",instance="X2"}', values: '0x30' }
+    alert_rule_test:
+      - alertname: PorekeeperNoWorkers
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: { severity: critical, instance: X1, job: porekeeper, alert: no_workers }
+            exp_annotations:
+              summary: 'X1: no remote worker fits, so every read is kept.'
+              description: Check the NATS server and the workers. /readyz says what is missing or differs.
+
+  - name: HeldBack
+    interval: 1m
+    input_series:
+      - { series: 'porekeeper_alert{job="porekeeper",instance="X1",alert="not_selecting"}', values: '0 1x30' }
+      - { series: 'porekeeper_alert{job="porekeeper",instance="X2",alert="not_selecting"}', values: '0x30' }
+    alert_rule_test:
+      - alertname: PorekeeperHeldBack
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: { severity: critical, instance: X1, job: porekeeper, alert: not_selecting }
+            exp_annotations:
+              summary: 'X1: porekeeper will eject nothing in this run.'
+              description: The run has no calibration, or does not fit the model or the experiment. /readyz says which.
+
+  - name: Waiting, where a pore scan is normal
+    interval: 1m
+    input_series:
+      - { series: 'porekeeper_alert{job="porekeeper",instance="X1",alert="waiting"}', values: '0 1x30' }
+      - { series: 'porekeeper_alert{job="porekeeper",instance="X2",alert="waiting"}', values: '0x15 1x10' }
+    alert_rule_test:
+      - alertname: PorekeeperWaiting
+        eval_time: 22m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: X1, job: porekeeper, alert: waiting }
+            exp_annotations:
+              summary: 'X1: a run is under way, but MinKNOW has long not been sequencing.'
+              description: A pore scan takes a few minutes. Check in MinKNOW whether the run is paused.

@@ -12,6 +12,7 @@ import { withModel } from '../../engine/pools/nats/setup.js';
 import type { ContigSize } from '../../experiment/check-reference.js';
 import {
   chooseCaller,
+  type EngineLoader,
   type KnownRun,
   type LoadLog,
   loadEngineParts,
@@ -25,6 +26,7 @@ import { loggedLink } from './logged-link.js';
 export interface RemoteSettings {
   nats: ServerAddress[];
   model?: string;
+  insist?: boolean;
   /** A server that is not there yet is waited for. */
   follow: boolean;
 }
@@ -38,6 +40,8 @@ export function describeDifferences({ name, differences }: KnownWorker): string 
 
 /** Stands in for `EngineLoader` where the workers are on other computers. It reads the reference's contigs, and no index. */
 export class RemoteEngines {
+  /** What the latest run's signal is read with. */
+  reading?: EngineLoader['reading'];
   private listener?: PoolListener;
 
   private constructor(
@@ -56,7 +60,7 @@ export class RemoteEngines {
     run?: KnownRun,
   ): Promise<RemoteEngines> {
     const method = await methodOf(experiment);
-    const { choice, notice } = await chooseCaller(experiment, method, settings.model);
+    const { choice, notice } = await chooseCaller(experiment, method, settings.model, settings.insist);
     const calling = (run && (await choice?.forRun(run.description, run.source))) ?? choice?.fixed;
     const { contigs, warnings } = await loadEngineParts(experiment, method, undefined);
     const setup = await experimentSetup(experiment, method);
@@ -112,6 +116,7 @@ export class RemoteEngines {
     const { choice, method, link, roster, listener } = this;
     if (!choice) return undefined;
     const calling = await choice.forRun(description, source);
+    this.reading = { calling, isNamed: choice.fixed !== undefined };
     roster.ask(withModel(roster.setup, calling), description);
     const signal = AbortSignal.timeout(FIRST_WORKER_MS);
     while (roster.threads === 0 && !signal.aborted) await once(roster, 'changed', { signal }).catch(() => undefined);

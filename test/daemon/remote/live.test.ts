@@ -42,7 +42,7 @@ describeWith([natsServer], 'a daemon with remote workers', () => {
     const [killed, drained] = await Promise.all(
       ['killed', 'drained'].map((name) => startWorker(name, toml, server.url)),
     );
-    await daemon.printed(/Workers are answering again/);
+    await daemon.printed(/There are workers again/);
     await until(async () => (await killed.readsAnswered()) > 0 && (await drained.readsAnswered()) > 0);
     killed.child.kill('SIGKILL');
     await selectionWorks();
