@@ -8,9 +8,11 @@ import { addConnectionOptions, type ConnectionFlags, connectionOptions } from '.
 import { addUnblockOptions, type JudgingFlags, judgingSettings } from './judging-options.js';
 import { addLogOptions, type LogOptions, withLog } from './log-options.js';
 import { addOldOptions, oldFlagNotices, type OldFlags, selectingChannels } from './old-flags.js';
+import { addMetricsOptions, metricsAddress, type MetricsFlags } from './metrics-options.js';
+import { type NatsFlags, natsServers } from './nats-options.js';
 import { decimal, integer } from './options.js';
 
-export interface LiveFlags extends ConnectionFlags, JudgingFlags, LogOptions, OldFlags {
+export interface LiveFlags extends ConnectionFlags, JudgingFlags, LogOptions, MetricsFlags, NatsFlags, OldFlags {
   experimentName?: string;
   unblockDuration: number;
   throttle?: number;
@@ -19,8 +21,6 @@ export interface LiveFlags extends ConnectionFlags, JudgingFlags, LogOptions, Ol
   waitForReady: number;
   debugLog?: string | false;
   outDir?: string;
-  metricsPort?: number;
-  metricsHost: string;
   alertSeconds: number;
   insist?: boolean;
   record?: string;
@@ -43,10 +43,9 @@ export function addLiveOptions(command: Command): Command {
     .option('--record <file>', 'keep what MinKNOW sent, raw signal included, and the actions, for replay')
     .option('--record-limit <MB>', 'the size at which the recording ends', decimal(0.01), 1000)
     .option('--wait-for-ready <s>', "how long MinKNOW is given to make the run's folder", integer(0), 120)
-    .option('--metrics-port <port>', 'serve /metrics, /healthz and /readyz; 0 picks a free port', integer(0, 65535))
-    .option('--metrics-host <address>', 'the address to serve them on', '127.0.0.1')
     .option('--alert-seconds <s>', 'the stretch of time over which trouble is judged', decimal(1, 3600), 30)
     .option('--throttle <s>', "readfish's loop period; no effect, since chunks are handled as they arrive", decimal(0));
+  addMetricsOptions(command, '/metrics, /healthz and /readyz');
   return addConnectionOptions(addLogOptions(addOldOptions(command)));
 }
 
@@ -64,7 +63,7 @@ function daemonSettings(flags: LiveFlags): DaemonSettings {
     record: flags.record === undefined ? undefined : { path: flags.record, maxBytes: 1e6 * flags.recordLimit },
     unblockSeconds: flags.unblockDuration,
     files: { outDir: flags.outDir, decisionTable: flags.debugLog, waitForFolderSeconds: flags.waitForReady },
-    metrics: flags.metricsPort === undefined ? undefined : { host: flags.metricsHost, port: flags.metricsPort },
+    metrics: metricsAddress(flags),
     alertSeconds: flags.alertSeconds,
   };
 }
@@ -94,12 +93,12 @@ function obeySignals(daemon: Daemon, log: Log, runSeconds?: number): void {
     .on('SIGHUP', () => daemon.reload());
 }
 
-export function runLive(
+export async function runLive(
   flags: LiveFlags,
   load: () => Promise<Experiment>,
   { watchesFile }: { watchesFile: boolean },
 ): Promise<void> {
-  const settings = daemonSettings(flags);
+  const settings = { ...daemonSettings(flags), nats: await natsServers(flags) };
   const notices = oldFlagNotices(flags);
   // A closed terminal, or a full disk behind standard error, must not end the selection.
   process.stderr.on('error', () => undefined);
