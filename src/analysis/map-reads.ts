@@ -1,4 +1,4 @@
-import type { Alignment } from '../engine/mappers/align/index.js';
+import { type Alignment, checkQueryLength } from '../engine/mappers/align/index.js';
 import type { ThreadPool } from '../engine/pools/thread-pool.js';
 import { formatPaf } from '../formats/paf.js';
 import { formatFasta, formatFastq } from '../formats/sequence-file.js';
@@ -7,13 +7,14 @@ import { type Basecall, commentOf } from '../formats/basecalls.js';
 const BATCH_BASES = 300_000;
 
 /** Maps reads on all workers, keeping their order, in bounded memory. Only the bases go to the workers. */
-export async function* mapReads<Read extends { sequence: Uint8Array | string }>(
+export async function* mapReads<Read extends { sequence: Uint8Array | string; path?: string; id?: string }>(
   engine: ThreadPool,
   reads: AsyncIterable<Read>,
 ): AsyncGenerator<[Read, Alignment[]], void> {
   const underWay: Read[] = [];
   async function* sequences(): AsyncGenerator<{ sequence: Uint8Array | string }> {
     for await (const read of reads) {
+      checkQueryLength(read.sequence, read);
       underWay.push(read);
       yield { sequence: read.sequence };
     }

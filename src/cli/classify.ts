@@ -14,6 +14,7 @@ import { decimal, workersOption } from './options.js';
 import { Progress } from './progress.js';
 import { openSearch, QUERY_BATCHING } from './search-input.js';
 import { firstSecondsOption, modelOption, type SignalOptions } from './signal-input.js';
+import { idCell, textCell } from '../formats/tables/cells.js';
 
 interface Options extends SignalOptions {
   index: string;
@@ -78,7 +79,7 @@ async function write(
   try {
     for await (const [read, { profile, evidence, positive, negative, ratio, ...verdict }] of results) {
       const id = read.id.replace(/\s/g, '_');
-      const row = `${id}\t${options.multi ? verdict.fileClass : verdict.binaryClass}`;
+      const row = `${idCell(id)}\t${textCell(options.multi ? verdict.fileClass : verdict.binaryClass)}`;
       await table?.write(
         `${row}\t${[evidence, positive, negative].map((score) => score.toFixed(1)).join('\t')}\t${Number(ratio.toPrecision(4))}\n`,
       );

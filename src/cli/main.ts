@@ -1,13 +1,14 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { UsageError, UserError } from '../errors.js';
+import { printableMessage } from '../printable.js';
 import { buildProgram } from './program.js';
 
 function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-  // By name, since an error from a worker thread loses its class.
+  // By name, since an error from a worker thread that is starting loses its class.
   if (error instanceof UserError || (error instanceof Error && error.name === 'UserError')) {
-    process.stderr.write(`porekeeper: ${error.message}\n`);
+    process.stderr.write(`porekeeper: ${printableMessage(error.message)}\n`);
     return error instanceof UsageError ? 2 : 1;
   }
   console.error('porekeeper: internal error. Please report it with the lines below.\n', error);

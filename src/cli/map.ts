@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { type Alignment, DEFAULT_ACCURACY } from '../engine/mappers/align/index.js';
+import { type Alignment, checkQueryLength, DEFAULT_ACCURACY } from '../engine/mappers/align/index.js';
 import { type ThreadPool, withEngine } from '../engine/pools/thread-pool.js';
 import { expectedAccuracy } from '../engine/callers/models.js';
 import { openMethod } from '../engine/mappers/method.js';
@@ -47,8 +47,10 @@ async function* mapSequences(engine: ThreadPool, paths: string[], { cigar }: Opt
   async function* queries(): AsyncGenerator<NamedQuery> {
     for (const path of paths) {
       // As text, since sending a small buffer to a worker copies the whole pool that it was cut from.
-      for await (const { name, sequence } of readReads(path))
+      for await (const { name, sequence } of readReads(path)) {
+        checkQueryLength(sequence, { path, id: name });
         yield { name, sequence: sequence.toString('latin1'), cigar };
+      }
     }
   }
   const batching = { weigh: ({ sequence }: NamedQuery) => sequence.length, batchWeight: BATCH_BASES };

@@ -1,5 +1,6 @@
 // The decision table, in readfish's form: a row for each decision on a read.
 import { refuseOtherContent } from './data-files.js';
+import { idCell, textCell } from './tables/cells.js';
 import { readTable, tableWith } from './tables/named-columns.js';
 
 export const ACTIONS = ['unblock', 'stop_receiving', 'proceed'] as const;
@@ -42,20 +43,14 @@ export function checkDecisionTablePath(path: string): void {
   refuseOtherContent(path, DECISION_TABLE_HEADER.trimEnd(), 'the decision table');
 }
 
-/** Keeps a name from a user or a server inside its own cell. */
-export function cell(text: string): string {
-  const flat = text.replace(/[\t\r\n]/g, ' ');
-  return flat.startsWith('"') ? `"${flat.replaceAll('"', '""')}"` : flat;
-}
-
 /** The rows for the records that were answered together. */
 export function decisionRows(records: readonly LoggedDecision[], iteration: number, timestamp: number): string {
   const time = timestamp.toFixed(3);
   return records
     .map((row, index) => {
-      const read = `${iteration}\t${index + 1}\t${cell(row.readId)}\t${row.channel}\t${row.bases}\t${row.count}`;
-      const history = `${row.barcode ?? 'None'}\t${row.previousAction ?? 'None'}\t${row.overridden ? 'True' : 'False'}`;
-      return `${read}\t${row.reason}\t${row.action}\t${cell(row.condition)}\t${history}\t${time}\n`;
+      const read = `${iteration}\t${index + 1}\t${idCell(row.readId)}\t${row.channel}\t${row.bases}\t${row.count}`;
+      const history = `${textCell(row.barcode ?? 'None')}\t${row.previousAction ?? 'None'}\t${row.overridden ? 'True' : 'False'}`;
+      return `${read}\t${row.reason}\t${row.action}\t${textCell(row.condition)}\t${history}\t${time}\n`;
     })
     .join('');
 }

@@ -2,6 +2,7 @@
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { fileError } from '../errors.js';
 import { refuseOtherContent } from './data-files.js';
+import { idCell } from './tables/cells.js';
 import { readTable, type TableKind, tableWith } from './tables/named-columns.js';
 
 const END_REASONS = ['finished', 'unblocked', 'run_end'] as const;
@@ -31,7 +32,7 @@ const time = (seconds: number): string => seconds.toFixed(5);
 
 const COLUMNS: Record<string, (row: LedgerRow) => string | number> = {
   read_id: (row) => row.readId,
-  source_id: (row) => row.sourceId.replace(/[\t\r\n]/g, ' '),
+  source_id: (row) => idCell(row.sourceId),
   channel: (row) => row.channel,
   start_seconds: (row) => time(row.startSeconds),
   seconds: (row) => time(row.seconds),

@@ -174,13 +174,14 @@ function parseTable(text: string, path: string): Omit<PoreModel, 'centre'> {
     // A comma parts columns only where nothing else does; elsewhere it is a decimal comma.
     const cells = line.replaceAll('"', '').trim();
     const [letters, level = ''] = cells.split(/^\w*,/.test(cells) ? /\s*,\s*/ : /[\s;]+/, 2);
-    const isKmer = /^[ACGTU]+$/i.test(letters) && letters.length <= MAX_KMER;
+    const isKmer = /^[ACGTU]+$/i.test(letters);
     if (letters === '' || letters.startsWith('#') || (!levels && !isKmer && index < 20)) continue;
     k ||= letters.length;
     const value = level === '' ? NaN : Number(level.replace(',', '.'));
     if (!isKmer || letters.length !== k || !Number.isFinite(value)) {
       throw fail(`expected a k-mer and its level, not ${quoted(line)}. Check that this is a pore model.`);
     }
+    if (k > MAX_KMER) throw fail(`this k-mer has ${k} bases, and the limit is ${MAX_KMER} bases. Give another model.`);
     levels ??= new Float32Array(4 ** k).fill(NaN);
     const kmer = Buffer.from(letters.toUpperCase()).reduce((code, letter) => 4 * code + BASE_CODES[letter], 0);
     if (!Number.isNaN(levels[kmer])) throw fail(`${letters} is listed twice. Remove one.`);

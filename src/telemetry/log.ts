@@ -1,4 +1,5 @@
 import { refuseInputFile } from '../formats/data-files.js';
+import { printableMessage } from '../printable.js';
 import { AppendFile } from './append-file.js';
 
 export const LOG_LEVELS = ['debug', 'info', 'warning', 'error', 'critical'] as const;
@@ -29,7 +30,7 @@ function formatLine(format: string, level: LogLevel, message: string): string {
     ['created', now.getTime() / 1000],
     ['levelname', level.toUpperCase()],
     ['levelno', 10 * (LOG_LEVELS.indexOf(level) + 1)],
-    ['message', message],
+    ['message', printableMessage(message)],
     ['msecs', now.getMilliseconds()],
     ['name', 'porekeeper'],
     ['process', process.pid],

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { fileError, UserError } from '../errors.js';
 import { isInput } from '../formats/output-file.js';
 import { AppendFile } from './append-file.js';
-import { cell, DECISION_TABLE_HEADER, decisionRows } from '../formats/decision-table.js';
+import { DECISION_TABLE_HEADER, decisionRows } from '../formats/decision-table.js';
 import type { DecisionRecord } from '../decide/decision-record.js';
 
 export interface RunFileSettings {
@@ -87,8 +87,10 @@ export class RunFiles {
     this.table?.append(decisionRows(records, ++this.iteration, Date.now() / 1000));
     for (const { send, readId } of records) {
       if (send !== 'unblock') continue;
-      if (this.unblocked) this.unblocked.append(`${cell(readId)}\n`);
-      else this.unblockedMeanwhile.push(`${cell(readId)}\n`);
+      // This is a list and no table, so an id stands as it is.
+      const line = `${readId.replace(/\p{Cc}/gu, ' ')}\n`;
+      if (this.unblocked) this.unblocked.append(line);
+      else this.unblockedMeanwhile.push(line);
     }
   }
 

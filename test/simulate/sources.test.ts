@@ -94,6 +94,14 @@ it('makes amplicons between the outermost primers', async () => {
   expect(take(sample, 1)).toMatchObject([{ bases: A.slice(5, 420), tags: { tid: 'x_1' } }]);
 });
 
+it('makes an amplicon across the origin of a circle', async () => {
+  const p = 'chr\t2800\t2820\tx_1_LEFT\nchr\t100\t120\tx_1_RIGHT\n';
+  const sample = await sampleFrom('[[amplicons]]\npath = "a.fa"\nprimers = "p"', { ...GENOMES, p });
+  const product = A.slice(2800) + A.slice(0, 120);
+  expect(new Set(take(sample, 20).map(({ bases }) => bases))).toEqual(new Set([product, reverseComplement(product)]));
+  expect([sample.size, sample.warnings]).toEqual([320, []]);
+});
+
 it('takes plain intervals as amplicons, and cuts one that ends beyond its contig', async () => {
   const pool = (p) => sampleFrom('[[amplicons]]\npath = "a.fa"\nprimers = "p"\nreversed = 0', { ...GENOMES, p });
   expect(take(await pool('chr:11-30\n'), 1)).toMatchObject([{ bases: A.slice(10, 30) }]);

@@ -22,6 +22,13 @@ describe('Log', () => {
     expect(readFileSync(file, 'utf8')).toBe(lines[0]);
   });
 
+  it("keeps a name's control characters from making lines or moving the cursor", () => {
+    const lines = [];
+    const log = new Log({ format: '%(message)s', write: (line) => lines.push(line) });
+    log.info('run\nforged \x1b[2J\x9b:\n  a listed problem');
+    expect(lines).toEqual(['run\\nforged \\u001b[2J\\u009b:\n  a listed problem\n']);
+  });
+
   it('marks a warning in the default format', () => {
     const lines = [];
     new Log({ write: (line) => lines.push(line) }).warning('look');

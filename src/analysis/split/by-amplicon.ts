@@ -6,7 +6,7 @@ import { AmpliconLocator, crossesOrigin } from '../../decide/goals/locators.js';
 import { addTo, count, sum } from '../figures.js';
 import type { OutputFolder } from '../output-folder.js';
 import type { GroupedTable } from '../stats/grouped-table.js';
-import { tableLine } from '../../formats/tables/cells.js';
+import { idCell, textCell } from '../../formats/tables/cells.js';
 import { overlapOf } from '../target-set.js';
 import { type RecordedRead, SortedReads } from './sorted-reads.js';
 
@@ -81,7 +81,7 @@ export async function splitByAmplicon(
     const amplicon = hits.length > 0 ? locator.locate(hits[0], hits) : undefined;
     const score = amplicon ? scoreOf(mapped, amplicon) : 0;
     addTo(found, amplicon);
-    await table.write(tableLine([read.id, amplicon?.name ?? UNASSIGNED, score.toFixed(4)], '\t'));
+    await table.write(`${idCell(read.id)}\t${textCell(amplicon?.name ?? UNASSIGNED)}\t${score.toFixed(4)}\n`);
     if (depth === undefined) await sorted.add(amplicon ? groupOf(amplicon) : UNASSIGNED, read);
     else if (amplicon) chosen.get(amplicon)!.add(read, score);
   }

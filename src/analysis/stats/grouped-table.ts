@@ -1,5 +1,6 @@
 import { sum } from '../figures.js';
 import { tableLine } from '../../formats/tables/cells.js';
+import { printable } from '../../printable.js';
 
 /** A table with two header rows. A group without columns of its own is one column. */
 export interface GroupedTable {
@@ -12,11 +13,6 @@ const subtitles = ({ groups }: GroupedTable): string[] => groups.flatMap(([, col
 export function asCsv(table: GroupedTable): string {
   const titles = table.groups.flatMap(([title, columns = ['']]) => columns.map((_, at) => (at === 0 ? title : '')));
   return [titles, subtitles(table), ...table.rows].map((cells) => tableLine(cells, ',')).join('');
-}
-
-/** Keeps a user's name from moving a terminal's cursor. */
-export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, ' ');
 }
 
 export function asText(table: GroupedTable): string {

@@ -8,7 +8,8 @@ import { coverageSection, depthsOf, flowCellSection, lengthsSection, yieldSectio
 import type { Comparison, RunAccount } from '../run-account.js';
 import { tableLine } from '../../formats/tables/cells.js';
 import { type DecisionJoin, FATE_NAMES } from './decision-join.js';
-import { asText, type GroupedTable, printable } from './grouped-table.js';
+import { asText, type GroupedTable } from './grouped-table.js';
+import { printable } from '../../printable.js';
 
 export interface RunReport {
   title: string;

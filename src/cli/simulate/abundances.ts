@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { withOutputFile } from '../../formats/output-file.js';
+import { tableLine } from '../../formats/tables/cells.js';
 import { estimateAbundances, readCellBarcodes } from '../../simulate/expression.js';
 import { integer } from '../options.js';
 
@@ -17,7 +18,7 @@ async function run(path: string, { cellBarcodes, rounds, out }: Flags): Promise<
       const abundances = await estimateAbundances(path, rounds, cells);
       await output.write('transcript_id\ttpm\tcell\n');
       for (const { transcript, tpm, cell } of abundances)
-        await output.write(`${transcript}\t${tpm.toFixed(3)}\t${cell}\n`);
+        await output.write(tableLine([transcript, tpm.toFixed(3), cell], '\t'));
     },
     { inputs: [path, cellBarcodes] },
   );

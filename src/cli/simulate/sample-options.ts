@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { UsageError } from '../../errors.js';
 import { CHEMISTRIES, DEFAULT_CHEMISTRY } from '../../formats/chemistry.js';
+import { printable } from '../../printable.js';
 import { DEFAULT_LENGTHS, MAX_MEAN_LENGTH } from '../../simulate/genomes.js';
 import { sourceOf } from '../../simulate/molecule.js';
 import { loadSample, type Sample, sampleOf, type SampleOptions } from '../../simulate/sample.js';
@@ -101,7 +102,7 @@ function sourceTables({
 
 export async function openSample(flags: SampleFlags): Promise<Sample> {
   const sample = await (flags.sample === undefined ? sampleOfFlags(flags) : loadSample(flags.sample, flags));
-  for (const warning of sample.warnings) process.stderr.write(`Warning: ${warning}\n`);
+  for (const warning of sample.warnings) process.stderr.write(`Warning: ${printable(warning)}\n`);
   return sample;
 }
 

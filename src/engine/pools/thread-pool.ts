@@ -1,5 +1,6 @@
 import { pathToFileURL } from 'node:url';
 import { Piscina } from 'piscina';
+import { UserError } from '../../errors.js';
 import { packagePath } from '../../package.js';
 import type { GrowingSignal } from '../callers/basecaller.js';
 import type { Answer, Engine } from '../engine.js';
@@ -28,6 +29,10 @@ async function* batchesOf<Item>(items: AsyncIterable<Item>, batching: Batching<I
   if (batch.length > 0) yield batch;
 }
 
+function rethrowAsRaised(error: unknown): never {
+  throw error instanceof Error && error.cause === 'UserError' ? new UserError(error.message) : error;
+}
+
 /** A pool of worker threads, each with its own instance of the core. Workers keep nothing between tasks. */
 export class ThreadPool implements Engine {
   private readonly pool: Piscina<{ name: TaskName; items: unknown[] }, unknown[]>;
@@ -49,7 +54,7 @@ export class ThreadPool implements Engine {
 
   /** Runs one batch on one worker. Aborting ends that worker, and another takes its place. */
   run<Name extends TaskName>(name: Name, items: TaskItem<Name>[], signal?: AbortSignal): Promise<TaskResult<Name>[]> {
-    return this.pool.run({ name, items }, { signal }) as Promise<TaskResult<Name>[]>;
+    return this.pool.run({ name, items }, { signal }).catch(rethrowAsRaised) as Promise<TaskResult<Name>[]>;
   }
 
   examine(reads: GrowingSignal[], abort?: AbortSignal): Promise<Answer[]> {

@@ -1,5 +1,6 @@
 // The entry point of each piscina worker thread.
 import { workerData } from 'piscina';
+import { UserError } from '../../errors.js';
 import { type EngineParts, type TaskName, WorkerTasks } from '../tasks.js';
 
 const parts = workerData as EngineParts;
@@ -12,6 +13,7 @@ export default function runTask({ name, items }: { name: TaskName; items: never[
   } catch (error) {
     // A trap can leave the core's memory in any state, so the next task starts from a fresh one.
     tasks = undefined;
-    throw error;
+    // An error loses its class on its way to the pool, but keeps its cause.
+    throw error instanceof UserError ? new Error(error.message, { cause: error.name }) : error;
   }
 }

@@ -52,8 +52,11 @@ function widenHalf(bits: number): number {
 function parseTensor(file: Uint8Array): Tensor {
   const entries = Object.entries(
     unzipSync(file, {
-      filter: ({ name, originalSize }) =>
-        /\/(data\/0|data\.pkl|byteorder)$/.test(name) && originalSize <= MAX_MODEL_FILE_BYTES,
+      filter: ({ name, originalSize }) => {
+        if (originalSize > MAX_MODEL_FILE_BYTES)
+          throw new Error(`it unpacks to more than the limit of ${MAX_MODEL_FILE_BYTES / 2 ** 20} MiB`);
+        return /\/(data\/0|data\.pkl|byteorder)$/.test(name);
+      },
     }),
   );
   const [payload, pickle, byteOrder] = ['/data/0', '/data.pkl', '/byteorder'].map((suffix) => {

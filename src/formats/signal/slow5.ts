@@ -21,7 +21,8 @@ export async function* readReads({ path }: BinaryFile): AsyncGenerator<SignalRea
     }
     headerLines.push(line);
     headerBytes += line.length + 1;
-    if (headerBytes > MAX_HEADER_BYTES) break;
+    if (headerBytes > MAX_HEADER_BYTES)
+      throw new Damage(`its header does not end within the limit of ${MAX_HEADER_BYTES} bytes`);
     if (line.startsWith('#read_id')) {
       checkSlow5Version(headerLines[0].split('\t')[1] ?? '');
       header = new Slow5Header(headerLines, Number(headerLines[1]?.split('\t')[1]));

@@ -40,13 +40,35 @@ function parseQuoted(text: string, separator: Separator): string[] {
   }
 }
 
-/** A line of CSV or TSV. A cell that a spreadsheet would take for a formula gets an apostrophe, which marks text. */
+/** What a spreadsheet would take for a formula. Any apostrophes before it count too, so that one can be taken off. */
+const FORMULA = /^'*\s*[=+\-@]./;
+/** Other tools join tables on read ids, so an id is marked only if it could call a function or a program. */
+const FORMULA_ID = /^'*\s*(=.|[+\-@].*[(|!])/;
+const PLAIN = /^\w[\w .:/-]*$/;
+
+function escaped(text: string, separator: ',' | '\t', formula: RegExp): string {
+  if (PLAIN.test(text)) return text;
+  const flat = text.replace(/\p{Cc}/gu, ' ');
+  const cell = formula.test(flat) ? `'${flat}` : flat;
+  return cell.includes('"') || (separator === ',' && /[,;]/.test(cell)) ? `"${cell.replaceAll('"', '""')}"` : cell;
+}
+
+/** A name as a cell. One that a spreadsheet would take for a formula gets an apostrophe, which marks text. */
+export function textCell(text: string, separator: ',' | '\t' = '\t'): string {
+  return escaped(text, separator, FORMULA);
+}
+
+/** A read's id as a cell of a TSV file. */
+export function idCell(id: string): string {
+  return escaped(id, '\t', FORMULA_ID);
+}
+
+/** A cell that has been read, without the apostrophe that marked it as text. */
+export function unmarked(cell: string): string {
+  return cell.startsWith("'") && FORMULA.test(cell) ? cell.slice(1) : cell;
+}
+
+/** A line of CSV or TSV. */
 export function tableLine(cells: readonly (string | number)[], separator: ',' | '\t'): string {
-  const written = cells.map((cell) => {
-    if (typeof cell === 'number') return cell;
-    const flat = cell.replace(/\p{Cc}/gu, ' ');
-    const text = /^\s*[=+\-@]./.test(flat) ? `'${flat}` : flat;
-    return text.includes('"') || (separator === ',' && /[,;]/.test(text)) ? `"${text.replaceAll('"', '""')}"` : text;
-  });
-  return `${written.join(separator)}\n`;
+  return `${cells.map((cell) => (typeof cell === 'number' ? cell : textCell(cell, separator))).join(separator)}\n`;
 }

@@ -2,7 +2,7 @@
 import { UserError } from '../../errors.js';
 import { located, quoted } from '../problems.js';
 import { readLines } from '../text-file.js';
-import { hasOpenQuote, type Separator, separatorOf, splitCells } from './cells.js';
+import { hasOpenQuote, type Separator, separatorOf, splitCells, unmarked } from './cells.js';
 
 export interface Dialect {
   /** Chooses what parts the cells of a line. */
@@ -34,7 +34,7 @@ export class Row {
     readonly source: string,
     readonly separator: Separator,
   ) {
-    this.cells = splitCells(source, separator);
+    this.cells = splitCells(source, separator).map(unmarked);
     while (this.cells.at(-1) === '') this.cells.pop();
     this.isSpaced = separator === ' ';
   }

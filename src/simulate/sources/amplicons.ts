@@ -1,7 +1,7 @@
 import { UserError } from '../../errors.js';
-import { fitScheme, readScheme } from '../../formats/amplicons.js';
+import { fitScheme, intervalsOf, readScheme } from '../../formats/amplicons.js';
 import { located, quoted } from '../../formats/problems.js';
-import { type Contig, flipped, type Molecule, type Segment, streamOf, whole } from '../molecule.js';
+import { type Contig, flipped, lengthOf, type Molecule, type Segment, streamOf, whole } from '../molecule.js';
 import { weightedChoice } from '../random.js';
 import { asName, between, readPath, SHARE } from '../settings.js';
 import { readReference, type SourceReader } from './part.js';
@@ -17,30 +17,29 @@ export const readAmplicons: SourceReader = (table, loading) => {
     const contigs = await load();
     const all =
       primers === undefined
-        ? contigs.map((contig) => [contig.name, whole(contig)] as const)
+        ? contigs.map((contig) => [contig.name, [whole(contig)]] as [string, Segment[]])
         : await segmentsOf(primers, contigs, loading.warnings);
-    const amplicons = all.filter(([, { end }]) => end > 0);
-    if (amplicons.length === 0)
+    const molecules = all
+      .map(([tid, segments]): Molecule => ({ origin: name, segments, tags: { tid } }))
+      .filter((molecule) => lengthOf(molecule) > 0);
+    if (molecules.length === 0)
       throw new UserError(`The amplicons of ${quoted(name)} have no bases. Give another file.`);
-    const molecules = amplicons.map(([tid, segment]): Molecule => ({
-      origin: name,
-      segments: [segment],
-      tags: { tid },
-    }));
     const choose = weightedChoice(molecules, () => loading.random.logNormal(unevenness));
     const stream = streamOf({ draw: (random) => (random.chance(reversed) ? flipped(choose(random)) : choose(random)) });
-    return [{ name, contigs, stream, size: amplicons.reduce((sum, [, { start, end }]) => sum + end - start, 0) }];
+    return [{ name, contigs, stream, size: molecules.reduce((sum, molecule) => sum + lengthOf(molecule), 0) }];
   };
 };
 
-async function segmentsOf(path: string, contigs: Contig[], warnings: string[]): Promise<[string, Segment][]> {
+async function segmentsOf(path: string, contigs: Contig[], warnings: string[]): Promise<[string, Segment[]][]> {
   const byName = new Map(contigs.map((contig) => [contig.name, contig]));
   const scheme = await readScheme(path);
   const sizes = contigs.map(({ name, sequence }) => ({ name, length: sequence.length }));
-  return fitScheme(scheme, sizes).amplicons.map(({ name, contig, start, end, line }, at) => {
+  return fitScheme(scheme, sizes).amplicons.map((amplicon, at) => {
+    const { name, end, line } = amplicon;
     if (![end, Infinity].includes(scheme.amplicons[at].end)) {
       warnings.push(located(path, line, `${quoted(name)} ends beyond its contig, and is cut there.`));
     }
-    return [asName(name), { contig: byName.get(contig)!, start, end, strand: '+' }];
+    const contig = byName.get(amplicon.contig)!;
+    return [asName(name), intervalsOf(amplicon).map(({ start, end }) => ({ contig, start, end, strand: '+' }))];
   });
 }

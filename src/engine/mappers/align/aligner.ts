@@ -4,6 +4,7 @@ import { didYouMean } from '../../../suggest.js';
 import type { AlignmentIndex, IndexOptions } from './alignment-index.js';
 import { type CigarRun, csTag, mdTag, parseCigar } from './differences.js';
 import { saveIndex } from './index-file.js';
+import { refuseUnknownOptions } from './library-options.js';
 import { type Alignment, SequenceAligner, type AlignOptions } from './sequence-aligner.js';
 import { indexSequences, loadReference } from './reference.js';
 
@@ -38,6 +39,20 @@ export interface AlignerHit extends Alignment {
   md?: string;
 }
 
+const OPTIONS: Record<keyof AlignerOptions, true> = {
+  preset: true,
+  accuracy: true,
+  k: true,
+  w: true,
+  scoring: true,
+  maxSecondary: true,
+  maxGap: true,
+  minSeeds: true,
+  minChainScore: true,
+  onProgress: true,
+  memoryLimit: true,
+};
+
 function withPreset(options: AlignerOptions): AlignerOptions {
   const { preset } = options;
   if (preset === undefined) return options;
@@ -62,18 +77,22 @@ export class Aligner {
     readonly index: AlignmentIndex,
     options: AlignOptions = {},
   ) {
+    refuseUnknownOptions(options, OPTIONS, 'Aligner');
     this.mapper = new SequenceAligner(index, options);
     this.contigNumbers = new Map(index.contigs.map(({ name }, number) => [name, number]));
   }
 
   /** @param path FASTA or FASTQ, plain or gzipped; a minimap2 index; or a saved index. */
   static async open(path: string, options: AlignerOptions = {}): Promise<Aligner> {
+    refuseUnknownOptions(options, OPTIONS, 'Aligner.open');
     return new Aligner(await loadReference(path, withPreset(options)), options);
   }
 
   /** A reference of one sequence. */
   static async fromSequence(sequence: string, options: AlignerOptions & { name?: string } = {}): Promise<Aligner> {
-    return new Aligner(await indexSequences([{ name: options.name ?? 'N/A', sequence }], withPreset(options)), options);
+    refuseUnknownOptions(options, { ...OPTIONS, name: true }, 'Aligner.fromSequence');
+    const { name = 'N/A', ...others } = options;
+    return new Aligner(await indexSequences([{ name, sequence }], withPreset(others)), others);
   }
 
   get sequenceNames(): string[] {
@@ -81,7 +100,9 @@ export class Aligner {
   }
 
   /** The read's hits, best first. */
-  map(sequence: string | Uint8Array, { cs = false, md = false } = {}): AlignerHit[] {
+  map(sequence: string | Uint8Array, options: { cs?: boolean; md?: boolean } = {}): AlignerHit[] {
+    refuseUnknownOptions(options, { cs: true, md: true }, 'map');
+    const { cs, md } = options;
     return this.mapper.map(sequence, { cigar: true }).map(({ cigar = '', ...alignment }) => {
       const hit: AlignerHit = { ...alignment, cigar, cigarRuns: parseCigar(cigar) };
       if (!cs && !md) return hit;

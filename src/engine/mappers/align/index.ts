@@ -5,5 +5,5 @@ export {
   type IndexOptions,
   type IndexProgress,
 } from './alignment-index.js';
-export { type Alignment, SequenceAligner, type AlignOptions } from './sequence-aligner.js';
+export { type Alignment, checkQueryLength, SequenceAligner, type AlignOptions } from './sequence-aligner.js';
 export { indexSequences, loadReference, readContigs } from './reference.js';

@@ -1,4 +1,5 @@
 import { UserError } from '../../../errors.js';
+import { quoted } from '../../../formats/problems.js';
 import type { Hit } from '../../evidence.js';
 import { activeCore } from '../../core/active-core.js';
 import type { CoreAligner } from '../../core/core.js';
@@ -64,6 +65,15 @@ function encodeOptions({ scoring, ...limits }: AlignOptions): Int32Array {
   return Int32Array.from([...(scoring ?? [-1, -1, -1, -1]), ...values]);
 }
 
+export function checkQueryLength(
+  { length }: Uint8Array | string,
+  { path, id }: { path?: string; id?: string } = {},
+): void {
+  if (length <= MAX_QUERY_BASES) return;
+  const what = path && id ? `${quoted(id)} of ${path}` : 'a sequence';
+  throw new UserError(`Cannot map ${what}: it has ${length} bases, and the limit is ${MAX_QUERY_BASES}. Split it.`);
+}
+
 /** Maps reads on one thread. Any number of them, on any threads, can share an index. */
 export class SequenceAligner {
   private readonly core: CoreAligner;
@@ -87,10 +97,7 @@ export class SequenceAligner {
 
   /** The read's hits, best first. Letters other than A, C, G, T and U, in either case, count as N. */
   map(sequence: Uint8Array | string, { cigar = false } = {}): Alignment[] {
-    const { length } = sequence;
-    if (length > MAX_QUERY_BASES) {
-      throw new UserError(`Cannot map a sequence of ${length} bases: the limit is ${MAX_QUERY_BASES}. Split it.`);
-    }
+    checkQueryLength(sequence);
     const words = this.core.map(typeof sequence === 'string' ? Buffer.from(sequence, 'latin1') : sequence);
     let at = 0;
     const alignments: Alignment[] = [];
