@@ -9,7 +9,8 @@ import type { Figure } from './measure.js';
 import { type Rig, type Running, withRig } from './processes.js';
 
 const CLIENTS = ['daemon', 'one', 'two'];
-const CHANNELS = 32;
+/** Few enough for one worker, so that a read is shed by a fault and not by the load. */
+const CHANNELS = 16;
 const FAULT_SECONDS = 6;
 const WATCHED_SECONDS = 6;
 const LIMIT_SECONDS = 3;
@@ -47,7 +48,7 @@ async function measure(rig: Rig): Promise<Figure[]> {
   const startWorker = async (name: string): Promise<Running> => {
     const worker = porekeeper(
       name,
-      `worker --name ${name} --toml experiment.toml --workers 1 --nats ${serverAddress(name)}`,
+      `worker --name ${name} --toml experiment.toml --model r10.4.1 --workers 1 --nats ${serverAddress(name)}`,
     );
     await worker.printed(/Waiting for batches/);
     return worker;
