@@ -20,6 +20,7 @@ const BENCHMARKS: Benchmark[] = [
   { name: 'read-simulation', load: () => import('./read-simulation.js') },
 
   // Accuracy
+  { name: 'core-accuracy', load: () => import('./core-accuracy.js') },
   { name: 'aligner-sensitivity', load: () => import('./aligner-sensitivity.js') },
   { name: 'barcodes', load: () => import('./barcodes.js') },
   { name: 'placement', load: () => import('./placement.js') },

@@ -16,16 +16,16 @@ export function dataPath(relative: string): string {
   return resolve(process.env.POREKEEPER_DATA ?? '$POREKEEPER_DATA', relative);
 }
 
+export function cpuSeconds(work: () => void): number {
+  const before = process.cpuUsage();
+  work();
+  const { user, system } = process.cpuUsage(before);
+  return (user + system) / 1e6;
+}
+
 /** CPU seconds of the fastest of several rounds, which is the one least disturbed by other work. */
 export function fastestCpuSeconds(rounds: number, work: () => void): number {
-  let fastest = Infinity;
-  for (let round = 0; round < rounds; round++) {
-    const before = process.cpuUsage();
-    work();
-    const { user, system } = process.cpuUsage(before);
-    fastest = Math.min(fastest, (user + system) / 1e6);
-  }
-  return fastest;
+  return Math.min(...Array.from({ length: rounds }, () => cpuSeconds(work)));
 }
 
 export async function withScratchFolder<Result>(use: (folder: string) => Promise<Result>): Promise<Result> {

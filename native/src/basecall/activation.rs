@@ -1,11 +1,8 @@
 //! Vector approximations of the network's non-linear functions.
 
-use bytemuck::cast;
-use wide::{f32x4, i32x4};
+use crate::simd::Floats;
 
-use super::fixed::round;
-
-/// Where outputs with no natural limit are cut off, so that they fit 16 bits. Trained models stay well inside it.
+/// Where outputs with no natural limit are cut off, so that one wild value cannot drown the rest of its step. Trained models stay well inside it.
 const MAX_ACTIVATION: f32 = 64.0;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -19,70 +16,82 @@ pub enum Function {
 /// A function, then a scale, then a clamp.
 #[derive(Clone, Copy)]
 pub struct Activation {
-    function: Function,
-    scale: f32,
-    min: f32,
-    max: f32,
+    pub(super) function: Function,
+    pub(super) scale: f32,
+    pub(super) min: f32,
+    pub(super) max: f32,
 }
 
 impl Activation {
     pub fn new(function: Function, scale: f32, min: f32, max: f32) -> Self {
-        let bound = if function == Function::Tanh { scale.abs().min(MAX_ACTIVATION) } else { MAX_ACTIVATION };
-        Self { function, scale, min: min.max(-bound), max: max.min(bound) }
-    }
-
-    pub(super) fn bound(&self) -> f32 {
-        self.max.abs().max(self.min.abs())
-    }
-
-    pub(super) fn apply(&self, values: &mut [f32x4]) {
-        match self.function {
-            Function::Identity => self.apply_with(values, |value| value),
-            Function::Swish => self.apply_with(values, swish),
-            Function::Tanh => self.apply_with(values, tanh),
-        }
+        Self { function, scale, min: min.max(-MAX_ACTIVATION), max: max.min(MAX_ACTIVATION) }
     }
 
     #[inline(always)]
-    fn apply_with(&self, values: &mut [f32x4], function: impl Fn(f32x4) -> f32x4) {
-        for value in values {
-            *value = clamp(function(*value) * f32x4::splat(self.scale), self.min, self.max);
+    pub(super) fn apply<V: Floats>(&self, values: &mut [V]) {
+        macro_rules! each {
+            ($function:path) => {
+                for value in values {
+                    *value = ($function(*value) * V::splat(self.scale)).clamp(self.min, self.max);
+                }
+            };
+        }
+        match self.function {
+            Function::Identity => each!(std::convert::identity),
+            Function::Swish => each!(swish),
+            Function::Tanh => each!(tanh),
         }
     }
 }
 
-#[inline(always)]
-fn clamp(value: f32x4, min: f32, max: f32) -> f32x4 {
-    value.fast_max(f32x4::splat(min)).fast_min(f32x4::splat(max))
+/// A quotient that has not been divided out, so that several can share one slow division.
+#[derive(Clone, Copy)]
+pub(super) struct Fraction<V> {
+    pub above: V,
+    /// Between 80 and 1,800.
+    pub below: V,
 }
 
 /// A minimax rational fit, within 6e-5 everywhere and never beyond ±1.
 #[inline(always)]
-pub(super) fn tanh(value: f32x4) -> f32x4 {
-    let x = clamp(value, -5.2, 5.2);
+pub(super) fn tanh_fraction<V: Floats>(value: V) -> Fraction<V> {
+    let x = value.clamp(-5.2, 5.2);
     let square = x * x;
-    let numerator = x * ((square * 0.051_093_563 + 8.122_667) * square + 80.368_25);
-    numerator / ((square + 34.865_05) * square + 80.387_085)
+    Fraction {
+        above: x * square.mul_add(V::splat(0.051_093_563), V::splat(8.122_667)).mul_add(square, V::splat(80.368_25)),
+        below: (square + V::splat(34.865_05)).mul_add(square, V::splat(80.387_085)),
+    }
 }
 
 #[inline(always)]
-fn swish(value: f32x4) -> f32x4 {
-    let half = value * 0.5;
-    half + half * tanh(half)
+fn tanh<V: Floats>(value: V) -> V {
+    let Fraction { above, below } = tanh_fraction(value);
+    above / below
+}
+
+#[inline(always)]
+fn swish<V: Floats>(value: V) -> V {
+    let half = value * V::splat(0.5);
+    half.mul_add(tanh(half), half)
 }
 
 /// Within 0.02% for arguments in ±20, to which it clamps them.
 #[inline(always)]
-pub(super) fn exp(value: f32x4) -> f32x4 {
-    let power = clamp(value, -20.0, 20.0) * std::f32::consts::LOG2_E;
-    let whole = round(power);
-    let part = power - f32x4::from_i32x4(whole);
-    let mantissa = ((part * 0.055_171_66 + 0.242_611_13) * part + 0.693_261) * part + 0.999_928_06;
-    cast(cast::<f32x4, i32x4>(mantissa) + (whole << 23))
+pub(super) fn exp<V: Floats>(value: V) -> V {
+    let power = value.clamp(-20.0, 20.0) * V::splat(std::f32::consts::LOG2_E);
+    let whole = power.round();
+    let part = power - V::from_ints(whole);
+    let mut mantissa = V::splat(0.055_171_66);
+    for coefficient in [0.242_611_13, 0.693_261, 0.999_928_06] {
+        mantissa = mantissa.mul_add(part, V::splat(coefficient));
+    }
+    mantissa.times_two_to(whole)
 }
 
 #[cfg(test)]
 mod tests {
+    use wide::f32x4;
+
     use super::*;
 
     fn worst(error: impl Fn(f32) -> f32) -> f32 {

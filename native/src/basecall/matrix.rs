@@ -1,154 +1,258 @@
 //! The integer matrix product that all layers share.
 
-use bytemuck::{cast, cast_slice};
-use wide::{f32x4, i16x8, i32x4};
+use bytemuck::{Zeroable, cast_slice_mut};
 
-use super::fixed::{CHANNEL_GROUP, Format};
+use super::rows::Rows;
+use super::weights::{BLOCK_GROUPS, inputs_per_turn, round_weights};
+use crate::simd::{Arithmetic, Floats, Ints, Kernel};
 
-const TILE_VECTORS: usize = CHANNEL_GROUP / 4;
-/// The dot instruction takes inputs in pairs.
-pub const DEPTH_GROUP: usize = 2;
-
-/// Sixteen outputs' weights for one pair of inputs. Each vector is `[o0·i0, o0·i1, o1·i0, o1·i1, …]`.
-type PairWeights = [i16x8; TILE_VECTORS];
-type Sums = [i32x4; TILE_VECTORS];
-
-pub struct Matrix {
-    /// Inputs to a row, padded.
-    depth: usize,
-    /// One panel after another; a panel is all the weights of sixteen outputs.
-    weights: Vec<PairWeights>,
-    /// What one count of each output's integer sum is worth.
-    units: Vec<[f32x4; TILE_VECTORS]>,
-    biases: Vec<[f32x4; TILE_VECTORS]>,
+/// How one vector of outputs starts its sums, and turns them into floats.
+#[derive(Clone, Copy)]
+struct Column<K: Kernel> {
+    start: Ints<K>,
+    unit: K::Floats,
+    bias: K::Floats,
 }
 
-impl Matrix {
-    /// `inputs` has the format of each position in a row, and `weight(output, position)` its weight.
+/// Outputs are multiplied a panel at a time, whose weights are fetched once and then serve every row from the
+/// first-level cache.
+pub struct Matrix<K: Kernel> {
+    arithmetic: Arithmetic,
+    /// Vectors of outputs in a panel: 4, 2 or 1.
+    pub panel_vectors: usize,
+    /// `[panel][group of inputs][vector]`. A lane has one output's weights for the two or four inputs of a group.
+    weights: Vec<Ints<K>>,
+    panel_length: usize,
+    columns: Vec<Column<K>>,
+    pub rows: Rows,
+}
+
+impl<K: Kernel> Matrix<K> {
+    /// Has `vectors` of outputs, and rows of `inputs` values, each with a `weight(output, input)`.
     pub fn new(
-        outputs: usize,
-        inputs: &[Format],
-        weight: impl Fn(usize, usize) -> f32,
-        bias: impl Fn(usize) -> f32,
+        vectors: usize,
+        inputs: usize,
+        arithmetic: Arithmetic,
+        weight: &dyn Fn(usize, usize) -> f32,
+        bias: &dyn Fn(usize) -> f32,
     ) -> Self {
-        assert!(outputs.is_multiple_of(CHANNEL_GROUP));
-        let depth = inputs.len().next_multiple_of(DEPTH_GROUP);
-        let mut weights = vec![0i16; outputs * depth];
-        let mut units = Vec::with_capacity(outputs);
-        for output in 0..outputs {
-            let row: Vec<f32> = (0..inputs.len()).map(|position| weight(output, position)).collect();
-            let unit = smallest_unit(&row, inputs);
-            let (panel, lane) = (output / CHANNEL_GROUP, output % CHANNEL_GROUP);
-            for (position, (value, format)) in row.iter().zip(inputs).enumerate() {
-                let at = (panel * depth + position / 2 * 2) * CHANNEL_GROUP + 2 * lane + position % 2;
-                weights[at] = (value / format.scale / unit).round() as i16;
+        let (lanes, panel_vectors) = (K::Floats::LANES, 1 << vectors.trailing_zeros().min(2));
+        let mut row = vec![0.0; inputs.next_multiple_of(inputs_per_turn(arithmetic))];
+        let blank = Column { start: Zeroable::zeroed(), unit: Zeroable::zeroed(), bias: Zeroable::zeroed() };
+        let (mut weights, mut columns, mut panel_length) = (Vec::new(), vec![blank; vectors], 0);
+        for output in 0..vectors * lanes {
+            for (input, value) in row[..inputs].iter_mut().enumerate() {
+                *value = weight(output, input);
             }
-            units.push(unit);
-        }
-        let biases: Vec<f32> = (0..outputs).map(bias).collect();
-        Self { depth, weights: regroup(&weights), units: regroup(&units), biases: regroup(&biases) }
-    }
+            let rounded = round_weights(&row, arithmetic);
+            let (vector, lane) = (output / lanes, output % lanes);
+            let column: &mut Column<K> = &mut columns[vector];
+            set_lane(&mut column.start, lane, rounded.start.to_le_bytes());
+            set_lane(&mut column.unit, lane, rounded.unit.to_le_bytes());
+            set_lane(&mut column.bias, lane, bias(output).to_le_bytes());
 
-    pub fn depth(&self) -> usize {
-        self.depth
-    }
-
-    /// Vectors in one row of the product.
-    pub fn output_vectors(&self) -> usize {
-        self.units.len() * TILE_VECTORS
-    }
-
-    /// Fills `product` row by row. Input row r begins at `input[r * stride]`; rows may overlap, as a convolution's do.
-    pub fn multiply(&self, input: &[i16], stride: usize, product: &mut [f32x4]) {
-        let panels = self.units.len();
-        let product = product.as_chunks_mut::<TILE_VECTORS>().0;
-        let rows = product.len() / panels;
-        let row = |index: usize| input[index * stride..][..self.depth].as_chunks::<DEPTH_GROUP>().0;
-        // Panels outermost, so that each is fetched once and then serves every row from the first-level cache.
-        for (panel, weights) in self.weights.chunks_exact(self.depth / DEPTH_GROUP).enumerate() {
-            let (units, biases) = (&self.units[panel], &self.biases[panel]);
-            let mut finish = |index: usize, sums: Sums| {
-                product[index * panels + panel] =
-                    std::array::from_fn(|vector| f32x4::from_i32x4(sums[vector]) * units[vector] + biases[vector]);
-            };
-            for first in (0..rows - rows % 2).step_by(2) {
-                let [upper, lower] = tile(weights, [row(first), row(first + 1)]);
-                finish(first, upper);
-                finish(first + 1, lower);
-            }
-            if rows % 2 == 1 {
-                finish(rows - 1, tile(weights, [row(rows - 1)])[0]);
+            panel_length = rounded.lanes.len() * panel_vectors;
+            weights.resize(vectors * rounded.lanes.len(), Zeroable::zeroed());
+            let panel = &mut weights[vector / panel_vectors * panel_length..];
+            for (group, bytes) in rounded.lanes.into_iter().enumerate() {
+                set_lane(&mut panel[group * panel_vectors + vector % panel_vectors], lane, bytes);
             }
         }
+        Self { arithmetic, panel_vectors, weights, panel_length, columns, rows: Rows::new(arithmetic, row.len()) }
+    }
+
+    /// Writes one panel's outputs for each of `rows`, `stride` vectors apart.
+    #[inline(always)]
+    pub fn multiply(&self, panel: usize, out: &mut [K::Floats], stride: usize) {
+        let is_fast = self.arithmetic == K::FAST;
+        match (self.panel_vectors, is_fast || K::FAST == Arithmetic::Words) {
+            (4, true) => self.multiply_panel::<4, true>(panel, out, stride),
+            (2, true) => self.multiply_panel::<2, true>(panel, out, stride),
+            (_, true) => self.multiply_panel::<1, true>(panel, out, stride),
+            (4, false) => self.multiply_panel::<4, false>(panel, out, stride),
+            (2, false) => self.multiply_panel::<2, false>(panel, out, stride),
+            (_, false) => self.multiply_panel::<1, false>(panel, out, stride),
+        }
+    }
+
+    #[inline(always)]
+    fn multiply_panel<const VECTORS: usize, const FAST: bool>(
+        &self,
+        panel: usize,
+        out: &mut [K::Floats],
+        stride: usize,
+    ) {
+        K::compiled(
+            #[inline(always)]
+            || {
+                let mut done = self.multiply_tiles::<8, VECTORS, FAST>(panel, 0, out, stride);
+                done = self.multiply_tiles::<4, VECTORS, FAST>(panel, done, out, stride);
+                done = self.multiply_tiles::<2, VECTORS, FAST>(panel, done, out, stride);
+                self.multiply_tiles::<1, VECTORS, FAST>(panel, done, out, stride);
+            },
+        );
+    }
+
+    /// Goes on from row `done` in whole tiles, if their sums fit the registers, and says how far it came.
+    #[inline(always)]
+    fn multiply_tiles<const ROWS: usize, const VECTORS: usize, const FAST: bool>(
+        &self,
+        panel: usize,
+        mut done: usize,
+        out: &mut [K::Floats],
+        stride: usize,
+    ) -> usize {
+        if ROWS * VECTORS > K::ACCUMULATORS {
+            return done;
+        }
+        let weights = self.weights[panel * self.panel_length..][..self.panel_length].as_chunks::<VECTORS>().0;
+        let columns = &self.columns.as_chunks::<VECTORS>().0[panel];
+        while let Some(rows) = self.rows.all()[done..].first_chunk::<ROWS>() {
+            let mut cursors = [std::ptr::null(); ROWS];
+            for (cursor, &row) in cursors.iter_mut().zip(rows) {
+                *cursor = self.rows.counts(row);
+            }
+            // SAFETY: the rows were made with the depth that the weights have.
+            let sums = unsafe { tile::<K, ROWS, VECTORS, FAST>(weights, cursors, columns) };
+            for (row, sums) in rows.iter().zip(&sums) {
+                let (out, row_unit) = (&mut out[done * stride..][..VECTORS], K::Floats::splat(row.unit));
+                for vector in 0..VECTORS {
+                    let Column { unit, bias, .. } = columns[vector];
+                    out[vector] = (K::Floats::from_ints(sums[vector]) * row_unit).mul_add(unit, bias);
+                }
+                done += 1;
+            }
+        }
+        done
     }
 }
 
-/// The smallest unit at which no input can overflow the 32-bit sum, and no weight its 16 bits.
-fn smallest_unit(row: &[f32], inputs: &[Format]) -> f32 {
-    let pairs = || row.iter().zip(inputs);
-    let largest_sum: f32 = pairs().map(|(weight, format)| weight.abs() * format.bound).sum();
-    let largest_weight = pairs().map(|(weight, format)| weight.abs() / format.scale).fold(0.0, f32::max);
-    // Rounding moves each weight by up to half a count.
-    let rounding: f32 = inputs.iter().map(|format| format.bound * format.scale / 2.0).sum();
-    let room = 0.99 * i32::MAX as f32 - rounding;
-    (largest_sum / room).max(largest_weight / f32::from(i16::MAX)).max(f32::MIN_POSITIVE)
+fn set_lane(vector: &mut impl bytemuck::Pod, lane: usize, bytes: [u8; 4]) {
+    cast_slice_mut(std::slice::from_mut(vector))[lane] = bytes;
 }
 
-fn regroup<Item: bytemuck::Pod, Group: bytemuck::Pod>(items: &[Item]) -> Vec<Group> {
-    cast_slice::<Item, u8>(items).chunks_exact(size_of::<Group>()).map(bytemuck::pod_read_unaligned).collect()
-}
+type Sums<K, const ROWS: usize, const VECTORS: usize> = [[Ints<K>; VECTORS]; ROWS];
 
-/// Two rows by four vectors is eight accumulators, which leaves the operands room in x86's sixteen registers.
-/// The loop must stay rolled, or V8 bunches its loads and spills them: hence the flags in scripts/build-core.js, and
-/// no inlining, since V8 unrolls a loop the more deeply it is nested.
-#[inline(never)]
-fn tile<const ROWS: usize>(weights: &[PairWeights], rows: [&[[i16; DEPTH_GROUP]]; ROWS]) -> [Sums; ROWS] {
-    // Moving pointers cost three instructions a turn fewer than an index does, and this loop is bound by their count.
-    let mut cursors = rows.map(|row| row[..weights.len()].as_ptr());
-    let mut sums = [[i32x4::ZERO; TILE_VECTORS]; ROWS];
-    for weights in weights {
-        let inputs: [i16x8; ROWS] = std::array::from_fn(|row| {
-            // SAFETY: each row was just cut to as many pairs as there are turns.
-            let (pair, next) = unsafe { (*cursors[row], cursors[row].add(1)) };
-            cursors[row] = next;
-            cast(i32x4::splat(cast(pair)))
-        });
-        for (vector, weights) in weights.iter().enumerate() {
-            for row in 0..ROWS {
-                sums[row][vector] += weights.dot(inputs[row]);
+/// In WebAssembly the loop must stay rolled, or V8 bunches its loads and spills them: hence the flags in
+/// scripts/build-core.js, and no inlining, since V8 unrolls a loop the more deeply it is nested.
+///
+/// # Safety
+/// Each cursor must have as many groups of inputs as there are weights for.
+#[cfg_attr(target_arch = "wasm32", inline(never))]
+#[cfg_attr(not(target_arch = "wasm32"), inline(always))]
+unsafe fn tile<K: Kernel, const ROWS: usize, const VECTORS: usize, const FAST: bool>(
+    weights: &[[Ints<K>; VECTORS]],
+    mut cursors: [*const [u8; 4]; ROWS],
+    columns: &[Column<K>; VECTORS],
+) -> Sums<K, ROWS, VECTORS> {
+    let is_narrow = FAST && K::FAST == Arithmetic::NarrowSums;
+    let zero = [[Ints::<K>::zeroed(); VECTORS]; ROWS];
+    let mut starts = zero[0];
+    for (start, column) in starts.iter_mut().zip(columns) {
+        *start = column.start;
+    }
+    let mut sums = [starts; ROWS];
+    if !is_narrow {
+        // SAFETY: the caller's.
+        unsafe { accumulate::<K, ROWS, VECTORS, FAST>(&mut sums, &mut cursors, weights) };
+        return sums;
+    }
+    for [block @ .., multipliers] in weights.as_chunks::<{ BLOCK_GROUPS + 1 }>().0 {
+        let mut narrow = zero;
+        // SAFETY: the caller's.
+        unsafe { accumulate::<K, ROWS, VECTORS, FAST>(&mut narrow, &mut cursors, block) };
+        for row in 0..ROWS {
+            for vector in 0..VECTORS {
+                sums[row][vector] = K::dot_words(sums[row][vector], narrow[row][vector], multipliers[vector]);
             }
         }
     }
     sums
 }
 
+/// Moving pointers cost three instructions a turn fewer than an index does, and WebAssembly is bound by their count.
+///
+/// # Safety
+/// As for `tile`.
+#[inline(always)]
+unsafe fn accumulate<K: Kernel, const ROWS: usize, const VECTORS: usize, const FAST: bool>(
+    sums: &mut Sums<K, ROWS, VECTORS>,
+    cursors: &mut [*const [u8; 4]; ROWS],
+    weights: &[[Ints<K>; VECTORS]],
+) {
+    for weights in weights {
+        let mut inputs = [Ints::<K>::zeroed(); ROWS];
+        for (inputs, cursor) in inputs.iter_mut().zip(&mut *cursors) {
+            // SAFETY: the caller's.
+            let (group, next) = unsafe { (**cursor, cursor.add(1)) };
+            (*inputs, *cursor) = (K::broadcast(i32::from_le_bytes(group)), next);
+        }
+        for (vector, &weights) in weights.iter().enumerate() {
+            for (sums, &inputs) in sums.iter_mut().zip(&inputs) {
+                let sum = &mut sums[vector];
+                *sum = if FAST { K::dot_fast(*sum, inputs, weights) } else { K::dot_words(*sum, inputs, weights) };
+            }
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
-    use super::*;
-    use crate::basecall::testing::noise;
+    use bytemuck::cast_slice;
 
-    #[test]
-    fn matches_floating_point_on_overlapping_rows() {
-        let (outputs, depth, stride, rows) = (32, 21, 3, 5);
-        let format = Format::within(4.0);
-        let (weights, values) = (noise(outputs * depth, 1.0, 1), noise(64, 4.0, 2));
-        let matrix = Matrix::new(outputs, &vec![format; depth], |o, i| weights[o * depth + i], |o| o as f32);
-        let input: Vec<i16> = values.iter().map(|value| (value * format.scale).round() as i16).collect();
-        let mut product = vec![f32x4::ZERO; rows * matrix.output_vectors()];
-        matrix.multiply(&input, stride, &mut product);
-        for (index, actual) in cast_slice::<f32x4, f32>(&product).iter().enumerate() {
-            let (row, output) = (index / outputs, index % outputs);
-            let sum: f32 = (0..depth).map(|i| weights[output * depth + i] * values[row * stride + i]).sum();
-            assert!((actual - sum - output as f32).abs() < 0.01, "row {row}, output {output}");
+    use super::super::plain::noise;
+    use super::*;
+    use crate::simd::twin::Twin;
+    use crate::simd::{Level, dispatch};
+
+    /// The worst error of `rows` times `weights`, as a share of the largest sum that each output could have.
+    fn worst_error<K: Kernel>(arithmetic: Arithmetic, depth: usize, weights: &[f32], rows: &[f32]) -> f32 {
+        let (outputs, lanes) = (weights.len() / depth, K::Floats::LANES);
+        let vectors = outputs / lanes;
+        let mut matrix = Matrix::<K>::new(vectors, depth, arithmetic, &|o, i| weights[o * depth + i], &|o| o as f32);
+        let mut values = vec![K::Floats::zeroed(); depth / lanes];
+        for row in rows.chunks(depth) {
+            cast_slice_mut(&mut values).copy_from_slice(row);
+            matrix.rows.push(&values);
+        }
+        let mut product = vec![K::Floats::zeroed(); rows.len() / depth * vectors];
+        for (panel, first) in (0..vectors).step_by(matrix.panel_vectors).enumerate() {
+            matrix.multiply(panel, &mut product[first..], vectors);
+        }
+        let errors = cast_slice::<_, f32>(&product).iter().enumerate().map(|(index, actual)| {
+            let (row, weights) = (&rows[index / outputs * depth..], &weights[index % outputs * depth..][..depth]);
+            let expected: f32 = weights.iter().zip(row).map(|(weight, value)| weight * value).sum();
+            let reach = weights.iter().map(|weight| weight.abs()).sum::<f32>().max(1.0);
+            (actual - expected - (index % outputs) as f32).abs() / reach
+        });
+        errors.max_by(f32::total_cmp).unwrap()
+    }
+
+    fn check<K: Kernel>() {
+        for (arithmetic, tolerance) in [(Arithmetic::Words, 1e-4), (K::FAST, 0.01)] {
+            // Fifteen rows use every height of tile, and these widths every width.
+            for outputs in [16, 32, 48, 64, 128] {
+                let error = worst_error::<K>(arithmetic, 80, &noise(outputs * 80, 1.0, 1), &noise(15 * 80, 1.0, 2));
+                assert!(error < tolerance, "{arithmetic:?}, {outputs} outputs: {error}");
+            }
+            // Inputs at their limit, each with the sign of its weight, give the largest sums that there can be.
+            for depth in [32, 4096] {
+                let mut lopsided = vec![0.001; depth];
+                lopsided[..2].fill(5000.0);
+                let kinds = [vec![3.0; depth], vec![-3.0; depth], vec![0.0; depth], lopsided];
+                let weights = [kinds.concat(), noise(12 * depth, 1.0, 3)].concat();
+                let rows: Vec<f32> = weights.iter().map(|weight| weight.signum()).collect();
+                let error = worst_error::<K>(arithmetic, depth, &weights, &rows);
+                assert!(error < 0.03, "{arithmetic:?}, depth {depth}: {error}");
+            }
         }
     }
 
     #[test]
-    fn the_worst_input_does_not_overflow() {
-        let depth = 4096;
-        let matrix = Matrix::new(16, &vec![Format::within(64.0); depth], |_, _| 3.0, |_| 0.0);
-        let mut product = [f32x4::ZERO; 4];
-        matrix.multiply(&vec![i16::MAX; depth], depth, &mut product);
-        assert!((product[0].to_array()[0] / (3.0 * 64.0 * depth as f32) - 1.0).abs() < 0.05);
+    fn matches_floating_point_and_never_overflows() {
+        for level in Level::supported() {
+            dispatch!(level, K => check::<K>());
+        }
+        check::<Twin>();
     }
 }

@@ -1,34 +1,38 @@
 //! Basecalling: normalised signal → convolutions → LSTMs → CRF scores → bases.
 //!
-//! Activations are 16-bit fixed point and every matrix product goes through one integer kernel (`matrix`).
+//! Each layer is written once, over a [`Kernel`](crate::simd::Kernel). Values between layers are floats, stored
+//! `[step][channel]` with the channels padded to whole vectors. They are rounded to integers only on their way into a
+//! matrix product.
 
 mod activation;
 mod beam;
+#[cfg(any(test, feature = "node"))]
+mod check;
 mod convolution;
-mod fixed;
+mod decoder;
 mod lstm;
 mod matrix;
 mod network;
+#[cfg(any(test, feature = "node"))]
+mod plain;
 mod quality;
+mod rows;
 mod sums;
 mod viterbi;
+mod weights;
 
 pub use activation::{Activation, Function};
+#[cfg(any(test, feature = "node"))]
+pub use check::is_sound;
 pub use convolution::ConvolutionWeights;
+pub use decoder::Crf;
 pub use lstm::LstmWeights;
-pub use network::{Caller, Crf};
+pub use network::{Caller, open_caller};
 
-#[cfg(test)]
-pub(crate) mod testing {
-    /// Repeatable values spread over ±`size`.
-    pub fn noise(count: usize, size: f32, seed: u32) -> Vec<f32> {
-        let mut state = seed.wrapping_mul(2_654_435_761) | 1;
-        let mut next = move || {
-            state ^= state << 13;
-            state ^= state >> 17;
-            state ^= state << 5;
-            (state as f32 / u32::MAX as f32 * 2.0 - 1.0) * size
-        };
-        (0..count).map(|_| next()).collect()
+/// A buffer of at least `length` items that keeps its memory between calls. Its content is stale.
+fn scratch<Item: bytemuck::Zeroable + Clone>(buffer: &mut Vec<Item>, length: usize) -> &mut [Item] {
+    if buffer.len() < length {
+        buffer.resize(length, Item::zeroed());
     }
+    &mut buffer[..length]
 }

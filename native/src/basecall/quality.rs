@@ -1,19 +1,20 @@
 //! Base qualities, from the posterior probability of the states around the called path.
 
 use bytemuck::cast_slice;
-use wide::f32x4;
 
-use super::network::Crf;
+use super::decoder::Crf;
 use super::viterbi::{PathStep, predecessor};
+use crate::simd::Floats;
 
 const CONFIDENCE_POWER: f32 = 0.4;
 
 /// Writes a FASTQ quality byte at each step where the path moves.
-pub fn write_qualities(path: &[PathStep], forward: &[f32x4], backward: &[f32x4], crf: &Crf, out: &mut [u8]) {
-    let groups = crf.states() / 4;
+#[inline(always)]
+pub fn write_qualities<V: Floats>(path: &[PathStep], forward: &[V], backward: &[V], crf: &Crf, out: &mut [u8]) {
+    let vectors = crf.states() / V::LANES;
     let (mut confidence, mut steps) = (0.0, 0.0);
     for (step, entry) in path.iter().enumerate().rev() {
-        let after = (step + 1) * groups..(step + 2) * groups;
+        let after = (step + 1) * vectors..(step + 2) * vectors;
         let nearby = posterior_near(entry.state.into(), &forward[after.clone()], &backward[after]);
         confidence += nearby.clamp(0.0, 1.0).powf(CONFIDENCE_POWER);
         steps += 1.0;
@@ -27,13 +28,18 @@ pub fn write_qualities(path: &[PathStep], forward: &[f32x4], backward: &[f32x4],
 }
 
 /// The probability of `state`, its predecessors and its successors, each counted once.
-fn posterior_near(state: usize, forward: &[f32x4], backward: &[f32x4]) -> f32 {
-    let total = forward.iter().zip(backward).fold(f32x4::ZERO, |sum, (a, b)| sum + *a * *b).reduce_add();
+#[inline(always)]
+fn posterior_near<V: Floats>(state: usize, forward: &[V], backward: &[V]) -> f32 {
+    let mut products = V::splat(0.0);
+    for (&forward, &backward) in forward.iter().zip(backward) {
+        products = forward.mul_add(backward, products);
+    }
+    let total = products.total();
     let (forward, backward): (&[f32], &[f32]) = (cast_slice(forward), cast_slice(backward));
     let states = forward.len();
     let near: [usize; 9] = std::array::from_fn(|index| match index {
         0..4 => predecessor(state, index, states),
-        4..8 => (4 * state + index - 4) % states,
+        4..8 => (4 * state + index - 4) & (states - 1),
         _ => state,
     });
     let distinct = near.iter().enumerate().filter(|(index, state)| !near[..*index].contains(state));

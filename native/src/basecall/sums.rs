@@ -2,68 +2,70 @@
 //! exponential. Each table has a row of states before the first step, and one after every step.
 
 use bytemuck::cast_slice;
-use wide::f32x4;
 
 use super::activation::exp;
-use super::fixed::scratch;
-use super::viterbi::Moves;
+use super::scratch;
+use crate::simd::Floats;
 
 /// Keeps hopeless states out of the denormal numbers, which are slow.
 const MIN_WEIGHT: f32 = 1e-15;
 
-/// Turns each score into its move's odds against a stay.
-pub fn to_weights(scores: &mut [Moves], blank: f32) {
-    for score in scores.as_flattened_mut() {
-        *score = exp(*score - f32x4::splat(blank));
-    }
-}
-
 /// The weight of all ways to reach each state.
-pub fn sum_forward<'a>(weights: &[Moves], groups: usize, table: &'a mut Vec<f32x4>) -> &'a [f32x4] {
-    let table = scratch(table, weights.len() + groups);
-    table[..groups].fill(f32x4::ONE);
-    for (step, weights) in weights.chunks_exact(groups).enumerate() {
-        let (before, after) = table[step * groups..][..2 * groups].split_at_mut(groups);
-        let totals: &[f32] = cast_slice(before);
-        for (group, moves) in weights.iter().enumerate() {
-            let from = |dropped: usize| f32x4::splat(totals[dropped * groups + group]) * moves[dropped];
-            after[group] = before[group] + (from(0) + from(1)) + (from(2) + from(3));
+#[inline(always)]
+pub fn sum_forward<'a, V: Floats>(weights: &[V], states: usize, table: &'a mut Vec<V>) -> &'a [V] {
+    let vectors = states / V::LANES;
+    let table = scratch(table, weights.len() / 4 + vectors);
+    table[..vectors].fill(V::splat(1.0));
+    for (step, weights) in weights.chunks_exact(4 * vectors).enumerate() {
+        let (before, after) = table[step * vectors..][..2 * vectors].split_at_mut(vectors);
+        for (vector, after) in after.iter_mut().enumerate() {
+            let mut sum = before[vector];
+            for dropped in 0..4 {
+                let at = dropped * vectors + vector;
+                sum = V::spread(&cast_slice(before)[at * (V::LANES / 4)..]).mul_add(weights[at], sum);
+            }
+            *after = sum;
         }
         rescale(after);
     }
     table
 }
 
-/// The weight of all ways to go on from each state.
-pub fn sum_backward<'a>(weights: &[Moves], groups: usize, table: &'a mut Vec<f32x4>) -> &'a [f32x4] {
-    let table = scratch(table, weights.len() + groups);
-    table[weights.len()..].fill(f32x4::ONE);
-    for (step, weights) in weights.chunks_exact(groups).enumerate().rev() {
-        let (earlier, later) = table[step * groups..][..2 * groups].split_at_mut(groups);
-        step_backward(weights, later, earlier);
+/// Turns each score into a weight, its move's odds against a stay, and gives the weight of all ways to go on from each
+/// state.
+#[inline(always)]
+pub fn weigh_and_sum_backward<'a, V: Floats>(
+    scores: &mut [V],
+    states: usize,
+    blank: f32,
+    table: &'a mut Vec<V>,
+) -> &'a [V] {
+    let vectors = states / V::LANES;
+    let table = scratch(table, scores.len() / 4 + vectors);
+    table[scores.len() / 4..].fill(V::splat(1.0));
+    for (step, scores) in scores.chunks_exact_mut(4 * vectors).enumerate().rev() {
+        let (earlier, later) = table[step * vectors..][..2 * vectors].split_at_mut(vectors);
+        for (vector, scores) in scores.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+            let mut onward = *scores;
+            for (at, (score, onward)) in scores.iter_mut().zip(&mut onward).enumerate() {
+                *score = exp(*score - V::splat(blank));
+                *onward = *score * later[(4 * vector + at) & (vectors - 1)];
+            }
+            earlier[vector] = later[vector] + V::sum_fours(onward);
+        }
+        rescale(earlier);
     }
     table
 }
 
-fn step_backward(weights: &[Moves], later: &[f32x4], earlier: &mut [f32x4]) {
-    let quarter = later.len() / 4;
-    for (block, (weights, backward_after)) in
-        weights.as_chunks::<4>().0.iter().zip(later.as_chunks::<4>().0).enumerate()
-    {
-        for dropped in [0, 1, 2, 3] {
-            let [a, b, c, d] =
-                f32x4::transpose(std::array::from_fn(|group| weights[group][dropped] * backward_after[group]));
-            let at = dropped * quarter + block;
-            earlier[at] = later[at] + (a + b) + (c + d);
-        }
+#[inline(always)]
+fn rescale<V: Floats>(weights: &mut [V]) {
+    let mut total = V::splat(0.0);
+    for &weight in &*weights {
+        total = total + weight;
     }
-    rescale(earlier);
-}
-
-fn rescale(weights: &mut [f32x4]) {
-    let total = weights.iter().fold(f32x4::ZERO, |sum, weight| sum + *weight).reduce_add();
-    let factor = f32x4::splat(1.0 / total);
+    let factor = V::splat(1.0 / total.total());
     for weight in weights {
-        *weight = (*weight * factor).fast_max(f32x4::splat(MIN_WEIGHT));
+        *weight = (*weight * factor).max(V::splat(MIN_WEIGHT));
     }
 }

@@ -1,7 +1,8 @@
 use napi::bindgen_prelude::{Float32Array, Float32ArraySlice, Uint8ArraySlice};
 use napi_derive::napi;
 
-use crate::basecall::{Activation, Caller, ConvolutionWeights, Crf, Function, LstmWeights};
+use crate::basecall::{Activation, Caller, ConvolutionWeights, Crf, Function, LstmWeights, open_caller};
+use crate::simd::Level;
 
 #[napi(object, object_to_js = false)]
 pub struct NetworkSettings {
@@ -40,7 +41,7 @@ pub struct LstmLayer {
 }
 
 #[napi]
-pub struct Network(Caller);
+pub struct Network(Box<dyn Caller>);
 
 #[napi]
 impl Network {
@@ -53,7 +54,7 @@ impl Network {
             quality_scale: settings.quality_scale as f32,
             quality_bias: settings.quality_bias as f32,
         };
-        Self(Caller::new(crf, settings.signal_bound as f32))
+        Self(open_caller(Level::current(), crf, settings.signal_bound as f32))
     }
 
     #[napi(catch_unwind)]

@@ -24,6 +24,12 @@ pub fn supported_kernels() -> Vec<&'static str> {
     Level::supported().map(Level::name).collect()
 }
 
+/// Whether the kernel gets a few small problems right.
+#[napi(catch_unwind)]
+pub fn is_sound(name: String) -> Result<bool> {
+    Ok(crate::basecall::is_sound(level_named(&name)?))
+}
+
 /// Chooses the kernel of every part that is opened from now on, on any thread.
 #[napi(catch_unwind)]
 pub fn use_kernel(name: String) -> Result<()> {

@@ -36,3 +36,6 @@ isa!(Avx2, "avx2,fma,bmi1,bmi2,popcnt");
 #[cfg(target_arch = "aarch64")]
 isa!(NeonDot, "neon,dotprod");
 isa!(Portable);
+// AVX-VNNI's instructions in AVX-512's encoding, which more computers can test.
+#[cfg(all(test, target_arch = "x86_64"))]
+isa!(AvxVnniTwin, "avx2,fma,avx512f,avx512vl,avx512vnni");

@@ -3,14 +3,21 @@
 //! A kernel is written once, generic over an [`Isa`], and entered through [`dispatch!`]. Everything that it calls with
 //! vectors must be `#[inline(always)]`: a function that is left out of line is compiled without the instruction set.
 
+mod dot;
+mod floats;
 mod isa;
 mod level;
+#[cfg(test)]
+pub mod twin;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
+pub use dot::{Arithmetic, Ints, Kernel};
+pub use floats::Floats;
 pub use isa::*;
 pub use level::Level;
 
 /// Evaluates `$body` with `$isa` naming the [`Isa`] of `$level`, compiled for its instructions.
-#[allow(unused_macros)]
 macro_rules! dispatch {
     ($level:expr, $isa:ident => $body:expr) => {{
         let level: $crate::simd::Level = $level;
@@ -36,5 +43,4 @@ macro_rules! dispatch {
         )
     }};
 }
-#[allow(unused_imports)]
 pub(crate) use dispatch;

@@ -2,7 +2,10 @@
 
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 
-use crate::basecall::{Activation, Caller, ConvolutionWeights, Crf, Function, LstmWeights};
+use crate::basecall::{Activation, Caller, ConvolutionWeights, Crf, Function, LstmWeights, open_caller};
+use crate::simd::Level;
+
+type Handle = Box<dyn Caller>;
 
 #[unsafe(no_mangle)]
 extern "C" fn caller_new(
@@ -12,13 +15,14 @@ extern "C" fn caller_new(
     quality_scale: f32,
     quality_bias: f32,
     signal_bound: f32,
-) -> Box<Caller> {
-    Box::new(Caller::new(Crf { state_length, blank_score, beam_search, quality_scale, quality_bias }, signal_bound))
+) -> Box<Handle> {
+    let crf = Crf { state_length, blank_score, beam_search, quality_scale, quality_bias };
+    Box::new(open_caller(Level::Portable, crf, signal_bound))
 }
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn caller_add_convolution(
-    caller: &mut Caller,
+    caller: &mut Handle,
     inputs: usize,
     outputs: usize,
     width: usize,
@@ -40,7 +44,7 @@ unsafe extern "C" fn caller_add_convolution(
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn caller_add_lstm(
-    caller: &mut Caller,
+    caller: &mut Handle,
     inputs: usize,
     outputs: usize,
     reverse: bool,
@@ -58,7 +62,7 @@ unsafe extern "C" fn caller_add_lstm(
 /// `qualities` is null when they are not wanted.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn caller_call(
-    caller: &mut Caller,
+    caller: &mut Handle,
     signal: *const f32,
     lengths: *const u32,
     pieces: usize,
@@ -77,7 +81,7 @@ unsafe extern "C" fn caller_call(
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn caller_scores(
-    caller: &mut Caller,
+    caller: &mut Handle,
     signal: *const f32,
     samples: usize,
     out: *mut f32,

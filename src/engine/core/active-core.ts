@@ -1,11 +1,16 @@
-import { chooseCore, type CoreChoice } from './choose-core.js';
+import { chooseCore, type CoreChoice, type Environment } from './choose-core.js';
 import type { Core } from './core.js';
 import type { Addon } from './native/addon.js';
 
 let choice: CoreChoice | undefined;
 
+/** Parts that are already open keep the core that they have. */
+export function switchCore(environment: Environment): CoreChoice {
+  return (choice = chooseCore(environment));
+}
+
 export function coreChoice(): CoreChoice {
-  return (choice ??= chooseCore(process.env));
+  return choice ?? switchCore(process.env);
 }
 
 /** The core that this thread computes with. */

@@ -16,7 +16,7 @@ export interface CoreChoice {
   warning?: string;
 }
 
-type Environment = Record<string, string | undefined>;
+export type Environment = Record<string, string | undefined>;
 
 function setting(environment: Environment, name: string, choices: string[]): string | undefined {
   const value = environment[name]?.trim().toLowerCase();
@@ -40,7 +40,19 @@ export function chooseCore(environment: Environment, load: () => Addon | string 
   const addon = load();
   if (typeof addon === 'string') return fallBack(addon);
 
-  const [kernel] = addon.supportedKernels().filter((name) => KERNELS.indexOf(name) >= KERNELS.indexOf(cap));
+  const allowed = addon.supportedKernels().filter((name) => KERNELS.indexOf(name) >= KERNELS.indexOf(cap));
+  const kernel = allowed.find((name) => passesCheck(addon, name));
+  if (kernel === undefined) return fallBack('it gave wrong results in its self-check');
   addon.useKernel(kernel);
-  return { core: nativeCore(addon, kernel), addon };
+  const failed = allowed.slice(0, allowed.indexOf(kernel)).join(' and ');
+  const warning = `The self-check of ${failed} gave wrong results, so the slower ${kernel} is used. Please report this.`;
+  return { core: nativeCore(addon, kernel), addon, ...(failed && { warning }) };
+}
+
+function passesCheck(addon: Addon, kernel: string): boolean {
+  try {
+    return addon.isSound(kernel);
+  } catch {
+    return false;
+  }
 }

@@ -18,6 +18,8 @@ export interface Addon {
   sourceHash(): string;
   /** Fastest first. */
   supportedKernels(): string[];
+  /** Tries the kernel on a few small problems. */
+  isSound(name: string): boolean;
   /** For the whole process. */
   useKernel(name: string): void;
   Network: new (settings: NetworkSettings) => CoreNetwork;
