@@ -33,7 +33,7 @@ it("runs the manual's examples, from signal to its place in the genome", async (
     expect([status, stderr]).toEqual([0, '']);
     return stdout;
   }
-  const [mapping, calling, failing, ...others] = page.match(/(?<=```js\n)[^]+?(?=```)/g);
+  const [mapping, calling, ...others] = page.match(/(?<=```js\n)[^]+?(?=```)/g);
   expect(others).toEqual([]);
 
   writeFileSync(join(folder, 'reads.fastq'), await run(calling));
@@ -41,5 +41,4 @@ it("runs the manual's examples, from signal to its place in the genome", async (
   const [truth] = molecule.segments;
   expect([name, strand]).toEqual([read.id, truth.strand]);
   expect(Math.min(Number(end), truth.end) - Math.max(Number(start), truth.start)).toBeGreaterThan(1000);
-  expect(await run(failing)).toMatch(/^Cannot read missing\.fa/);
 });

@@ -49,6 +49,7 @@ it("names the limit on a pore model's k-mers", async () => {
 
 it("refuses the library's unknown options, and points from mappy's names to ours", async () => {
   await expect(Aligner.open('g.fa', { best_n: 1 })).rejects.toThrow(/no option "best_n"\. Use maxSecondary/);
+  await expect(Aligner.open('missing.fa')).rejects.toThrow(UserError);
   await expect(Aligner.open('g.fa', 'map-ont')).rejects.toThrow(/in an object, such as { preset/);
   await expect(Aligner.fromSequence(GENOME, { maxgap: 1 })).rejects.toThrow(/Did you mean "maxGap"/);
   const aligner = await Aligner.fromSequence(GENOME, { name: 'chr', maxGap: 100 });

@@ -1,3 +1,4 @@
+import { formatJson } from '../formats/json-file.js';
 import { Coverage } from '../simulate/coverage.js';
 import { lengthOf, type Molecule } from '../simulate/molecule.js';
 import { ERROR_CHANCES, PHRED_OFFSET } from '../simulate/reads/qualities.js';
@@ -116,7 +117,7 @@ export class SimulationSummary {
         })),
       ),
     };
-    return `${JSON.stringify(summary, undefined, 2)}\n`;
+    return formatJson(summary);
   }
 
   /** A page with histograms of the reads' lengths and qualities. */

@@ -18,11 +18,11 @@ async function evaluate(path: string, flags: Flags): Promise<void> {
 
 export function define(command: Command): void {
   command
-    .argument('<file>', 'a decision table, a PAF file, or the classes from classify')
+    .argument('<file>', "a decision table, a PAF file, the classes from classify, or Kraken 2's output")
     .requiredOption('--truth <file>', "a truth PAF or the virtual sequencer's ledger; may be repeated", gather)
     .option('--toml <file>', 'the experiment, which says which reads were wanted')
     .option('--positive <name>', 'a genome or contig whose reads were wanted; may be repeated', gather)
-    .option('--lineage <file>', 'a table of taxa, to score each rank')
+    .option('--lineage <file>', "a table of taxa or Kraken 2's report, to score each rank")
     .option('--min-mapq <q>', 'count poorer alignments as unmapped', integer(0, 255), 0)
     .option('--chunk-seconds <s>', "the run's chunk length", decimal(0.05, 10), 0.8)
     .addOption(flowCellOption())

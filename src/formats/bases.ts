@@ -16,3 +16,10 @@ export function reverseComplement(sequence: string): string {
   for (let at = 0; at < letters.length; at++) letters[at] = COMPLEMENTS[letters[at]];
   return letters.toString('latin1');
 }
+
+/** The bases that each letter other than A, C, G and T stands for. */
+// prettier-ignore
+export const IUPAC_BASES: Partial<Record<string, string>> = {
+  U: 'T', R: 'AG', Y: 'CT', S: 'CG', W: 'AT', K: 'GT', M: 'AC', B: 'CGT', D: 'AGT', H: 'ACT', V: 'ACG', N: 'ACGT',
+};
+export const IUPAC_LETTERS = /^[ACGTURYSWKMBDHVN]*$/;

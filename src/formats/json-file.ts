@@ -20,3 +20,5 @@ export async function readJsonFile<T>(path: string, schema: ZodType<T>, what: st
   const place = keys.length === 0 ? '' : `at ${JSON.stringify(keys.join('.'))}: `;
   throw new UserError(`${path}: ${place}${message}. Mend it, or check that it is ${what}.`);
 }
+
+export const formatJson = (value: object): string => `${JSON.stringify(value, undefined, 2)}\n`;

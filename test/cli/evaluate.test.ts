@@ -4,6 +4,7 @@ import { expect, it } from 'vitest';
 import { decisionTableOf, fastaOf, randomBases } from '../support/basecalls.js';
 import { expectRefusal, runPorekeeper } from '../support/cli.js';
 import { REFERENCE, region, writeExperiment } from '../support/experiments.js';
+import { folderWith } from '../support/samples.js';
 
 const tabbed = (...lines: string[]) => `${lines.join('\n').replaceAll(' ', '\t')}\n`;
 const paf = (id: string, contig: string, start: number, strand = '+', length = 1000) =>
@@ -94,4 +95,28 @@ it('refuses a name that the truth lacks, and files of the wrong kind', async () 
   await expectRefusal(['evaluate', 'binary.tsv', '--truth', 'lineage.csv'], /lineage\.csv, line 1: PAF has 12/, {
     cwd,
   });
+});
+
+it("scores Kraken 2's output by its names, and at each rank by its report", async () => {
+  const report = [['R', 1, 0, 'root'], ['F', 543, 2, 'Entero'], ['G', 561, 4, 'Escherichia'], ['S', 562, 6, 'Escherichia coli'], ['S1', 83333, 8, 'Escherichia coli K-12'], ['G', 570, 4, 'Klebsiella'], ['S', 571, 6, 'Klebsiella oxytoca']]; // prettier-ignore
+  const calls = ['a\tEscherichia coli (taxid 562)', 'b\tEscherichia coli K-12 (taxid 83333)', 'c\t570'];
+  const from = (id: string, genome: string) => `${paf(id, 'chr', 0)} or:Z:${genome}`;
+  const path = folderWith({
+    'truth.paf': tabbed(
+      from('a', 'Escherichia_coli'),
+      from('b', 'Escherichia_coli'),
+      from('c/1', 'Klebsiella_oxytoca'),
+      from('d', 'Klebsiella_oxytoca'),
+    ),
+    'k.out': `${calls.map((call) => `C\t${call}\t900\t0:9\n`).join('')}U\td\t0\t900\t0:9\n`,
+    'k.report': report
+      .map(([rank, id, indent, name]) => ` 25.00\t1\t1\t${rank}\t${id}\t${' '.repeat(indent)}${name}\n`)
+      .join(''),
+  });
+  const { stdout } = await runPorekeeper('evaluate k.out --truth truth.paf --lineage k.report'.split(' '), {
+    cwd: path(),
+  });
+  expect(stdout.split('\n').map((line) => line.split('\t').slice(0, 5).join(' '))).toEqual(
+    expect.arrayContaining(['classes 4 1 2 1', 'species 4 2 0 2', 'genus 4 3 0 1', 'class:Escherichia coli 4 1 0 1']),
+  );
 });

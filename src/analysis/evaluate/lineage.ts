@@ -1,7 +1,9 @@
 import { UserError } from '../../errors.js';
+import { isKrakenReport, KRAKEN_RANKS, readKrakenReport } from '../../formats/kraken.js';
 import { quoted } from '../../formats/problems.js';
 import { readTable, type TableKind } from '../../formats/tables/named-columns.js';
 import type { Grade } from './score.js';
+import { keyOf } from './truth.js';
 
 /** Lowest first. */
 const RANKS = [
@@ -17,6 +19,8 @@ const RANKS = [
   'superkingdom',
   'domain',
 ];
+const TAXID_COLUMNS = ['taxid', 'tax_id', 'taxonomy_id'];
+const ABOVE_ALL_RANKS = new Set(['root', 'cellular organisms']);
 const NO_TAXON = /^(|-|NA|N\/A)$/i;
 
 const LINEAGE_TABLE: TableKind = {
@@ -27,18 +31,17 @@ const LINEAGE_TABLE: TableKind = {
 /** A taxon for each of the table's ranks, where there is one. */
 type Taxa = (string | undefined)[];
 
-/** Names of files and contigs have underscores for spaces, and typed ones vary in case or end in a stop. */
-const keyOf = (name: string): string => name.normalize('NFKC').toLowerCase().replaceAll('_', ' ').replace(/\.$/, '');
-
 export class Lineage {
   private constructor(
     private readonly path: string,
     readonly ranks: string[],
     private readonly taxa: Map<string, Taxa>,
+    private readonly fix = 'Add one.',
   ) {}
 
   /** The first column that is no rank names a genome, a contig or a class. Any taxon of the table is a name too. */
   static async load(path: string): Promise<Lineage> {
+    if (await isKrakenReport(path)) return Lineage.ofKrakenReport(path);
     const [named, higher] = [new Map<string, Taxa>(), new Map<string, Taxa>()];
     let ranks: string[] = [];
     for await (const row of readTable(path, LINEAGE_TABLE)) {
@@ -50,6 +53,7 @@ export class Lineage {
         row.refuse(`${quoted(name)} has another lineage further up. Remove one.`);
       }
       named.set(keyOf(name), taxa);
+      for (const id of TAXID_COLUMNS.map((column) => row.optional(column))) if (id) higher.set(id, taxa);
       taxa.forEach((taxon, rank) => {
         if (taxon !== undefined)
           higher.set(
@@ -62,9 +66,19 @@ export class Lineage {
     return new Lineage(path, ranks, new Map([...higher, ...named]));
   }
 
+  private static async ofKrakenReport(path: string): Promise<Lineage> {
+    const known = new Map<string, Taxa>();
+    for await (const { name, id, lineage } of readKrakenReport(path)) {
+      const taxa = KRAKEN_RANKS.map((rank) => lineage.get(rank));
+      known.set(keyOf(name), taxa).set(id, taxa);
+    }
+    const fix = 'Name the genomes as Kraken does, and make the report with --report-zero-counts.';
+    return new Lineage(path, KRAKEN_RANKS, known, fix);
+  }
+
   /** The grade at each rank. A call at a higher rank is no call at those below it. */
   grades(trueNames: string[], calledNames: string[] | undefined): Grade[] {
-    const called = calledNames ? this.taxaOf(calledNames) : [];
+    const called = calledNames && !ABOVE_ALL_RANKS.has(keyOf(calledNames[0])) ? this.taxaOf(calledNames) : [];
     return this.taxaOf(trueNames).map((taxon, at) => {
       if (called[at] === undefined) return taxon === undefined ? 'rightlyNone' : 'missed';
       return taxon === undefined ? 'spurious' : called[at] === taxon ? 'right' : 'wrong';
@@ -74,6 +88,6 @@ export class Lineage {
   private taxaOf(names: string[]): Taxa {
     const taxa = names.map((name) => this.taxa.get(keyOf(name))).find(Boolean);
     if (taxa) return taxa;
-    throw new UserError(`${this.path} has no line for ${[...new Set(names)].map(quoted).join(' or ')}. Add one.`);
+    throw new UserError(`${this.path} has no line for ${[...new Set(names)].map(quoted).join(' or ')}. ${this.fix}`);
   }
 }

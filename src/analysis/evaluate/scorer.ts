@@ -1,19 +1,23 @@
 import { UsageError, UserError } from '../../errors.js';
+import { isKrakenOutput } from '../../formats/kraken.js';
 import { readPaf } from '../../formats/paf.js';
 import { quoted } from '../../formats/problems.js';
 import { UNASSIGNED } from '../../decide/experiment.js';
 import type { Rulebook } from '../../decide/rulebook.js';
 import { DECISION_TABLE, type DecisionRow, readDecisionRows } from '../../formats/decision-table.js';
 import { counted, entryOf, naturalOrder } from '../figures.js';
-import { kindOfTable, readTable, tableWith } from '../../formats/tables/named-columns.js';
+import { kindOfTable, tableWith } from '../../formats/tables/named-columns.js';
 import { overlapOf, type Locus, TargetSet } from '../target-set.js';
+import { CLASS_TABLE, type ClassCall, readClassTable, readKrakenClasses } from './classes.js';
 import type { Lineage } from './lineage.js';
 import { binaryGrade, type Cost, type Grade, Score } from './score.js';
-import { namesOf, type TrueRead } from './truth.js';
+import { keyOf, namesOf, type TrueRead } from './truth.js';
 
-const CLASS_TABLE = tableWith('a table of classes', ['read_id', 'class']);
 const OTHER_TABLE = tableWith('a table of reads', ['read_id']);
 const BINARY_CLASSES = ['pos_class', 'neg_class'];
+
+const shareName = (some: string[], others: string[]): boolean =>
+  some.some((name) => others.some((other) => keyOf(other) === keyOf(name)));
 
 export interface ScorerParts {
   truth: Map<string, TrueRead>;
@@ -42,7 +46,9 @@ export class Scorer {
       throw new UserError(`${path} is not ${kinds}. Check its columns.`);
     }
     if (kind === DECISION_TABLE) await this.scoreDecisions(path);
-    else if (kind === CLASS_TABLE) await this.scoreClasses(path);
+    else if (kind === CLASS_TABLE) this.scoreClasses(path, await readClassTable(path));
+    else if (await isKrakenOutput(path))
+      this.scoreClasses(path, await readKrakenClasses(path, (id) => this.parts.truth.has(id)));
     else await this.scorePlacements(path);
     if (this.scores.size === 0) throw new UserError(`${path} has no read that can be scored. Check the experiment.`);
     return [...this.scores.values()];
@@ -53,9 +59,10 @@ export class Scorer {
   }
 
   private namesNotInTruth(names: Iterable<string>): Set<string> {
-    const unknown = new Set(names);
-    for (const read of this.parts.truth.values()) for (const name of namesOf(read)) unknown.delete(name);
-    return unknown;
+    const known = new Set<string>();
+    for (const read of this.parts.truth.values()) for (const name of namesOf(read)) known.add(name);
+    const keys = new Set([...known].map(keyOf));
+    return new Set([...names].filter((name) => !keys.has(keyOf(name))));
   }
 
   private checkPositiveNames(): void {
@@ -67,7 +74,7 @@ export class Scorer {
   }
 
   private isPositive(read: TrueRead): boolean {
-    return namesOf(read).some((name) => this.parts.positive.includes(name));
+    return shareName(namesOf(read), this.parts.positive);
   }
 
   /** Each read of known origin, with its call if it has one. Says what was left out on either side. */
@@ -157,17 +164,8 @@ export class Scorer {
     }
   }
 
-  private async scoreClasses(path: string): Promise<void> {
-    const calls = new Map<string, { name: string; cost: Cost }>();
-    const classes = new Set<string>();
-    for await (const row of readTable(path, CLASS_TABLE)) {
-      const name = row.text('class');
-      const [bases, seconds] = ['bases', 'seconds'].map((key) =>
-        /^(|NA|\*)$/.test(row.optional(key)) ? undefined : row.number(key),
-      );
-      calls.set(row.text('read_id'), { name, cost: name === 'unclassified' ? {} : { bases, seconds } });
-      if (name !== 'unclassified') classes.add(name);
-    }
+  private scoreClasses(path: string, calls: Map<string, ClassCall>): void {
+    const classes = new Set([...calls.values()].flatMap(({ names }) => names?.[0] ?? []));
     const { positive, lineage } = this.parts;
     const isBinary = BINARY_CLASSES.some((name) => classes.has(name));
     if (isBinary && positive.length === 0)
@@ -181,17 +179,18 @@ export class Scorer {
       );
     }
 
-    const names = isBinary ? [] : [...classes].sort(naturalOrder);
-    for (const [read, call] of this.pair(path, calls, 'counted as unclassified')) {
-      const name = call?.name === 'unclassified' ? undefined : call?.name;
+    // Each class has one row, however it is spelt.
+    const rows = new Map((isBinary ? [] : [...classes].sort(naturalOrder)).map((name) => [keyOf(name), name]));
+    for (const [read, { names, cost } = {}] of this.pair(path, calls, 'counted as unclassified')) {
       const trueNames = isBinary ? [BINARY_CLASSES[this.isPositive(read) ? 0 : 1]] : namesOf(read);
       if (positive.length > 0) {
-        const isCalled = name !== undefined && (name === 'pos_class' || positive.includes(name));
-        this.add('positive', binaryGrade(isCalled, this.isPositive(read)), call?.cost);
+        const isCalled = shareName(names ?? [], ['pos_class', ...positive]);
+        this.add('positive', binaryGrade(isCalled, this.isPositive(read)), cost);
       }
-      this.add('classes', name === undefined ? 'missed' : trueNames.includes(name) ? 'right' : 'wrong', call?.cost);
-      this.scoreRanks(read, name === undefined ? undefined : [name]);
-      for (const each of names) this.add(`class:${each}`, binaryGrade(name === each, trueNames.includes(each)));
+      this.add('classes', !names ? 'missed' : shareName(names, trueNames) ? 'right' : 'wrong', cost);
+      this.scoreRanks(read, names);
+      const [called, trueKeys] = [names && keyOf(names[0]), trueNames.map(keyOf)];
+      for (const [key, name] of rows) this.add(`class:${name}`, binaryGrade(called === key, trueKeys.includes(key)));
     }
   }
 }

@@ -44,3 +44,12 @@ async function addPaf(truth: Map<string, TrueRead>, path: string): Promise<void>
 export function namesOf({ genome, places }: Origin): string[] {
   return [...(genome === undefined ? [] : [genome]), ...places.map(({ contig }) => contig)];
 }
+
+/** For comparing names. Those of files and contigs have underscores for spaces, and typed ones vary in case or end in a stop. */
+export function keyOf(name: string): string {
+  return name
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace(/[\s_:]+/g, ' ')
+    .replace(/\.$/, '');
+}

@@ -1,4 +1,4 @@
-import { basename, dirname, isAbsolute, join } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { OutputFolder } from '../../analysis/output-folder.js';
 import { UsageError } from '../../errors.js';
@@ -8,11 +8,15 @@ import { MAX_REPEATS, readVntrConfig } from '../../simulate/vntr/config.js';
 import type { Target } from '../../simulate/vntr/haplotypes.js';
 import { makeHaplotypeSets, type Range, type SetSettings } from '../../simulate/vntr/sets.js';
 import { decimal, integer } from '../options.js';
+import { addOrfOptions, orfChoices, type OrfFlags, outputBase } from './orfs.js';
 
-interface Flags extends Pick<
-  SetSettings,
-  'seed' | 'numHaplotypes' | 'fixedLengths' | 'simulateSeries' | 'inputStructure' | 'mutationTargets' | 'snpFile'
-> {
+interface Flags
+  extends
+    OrfFlags,
+    Pick<
+      SetSettings,
+      'seed' | 'numHaplotypes' | 'fixedLengths' | 'simulateSeries' | 'inputStructure' | 'mutationTargets' | 'snpFile'
+    > {
   config: string;
   outBase: string;
   outDir: string;
@@ -21,8 +25,6 @@ interface Flags extends Pick<
   randomSnpDensity: number;
   outputStructure?: boolean;
   outputOrfs?: boolean;
-  orfMinAa: number;
-  orfAaPrefix?: string;
 }
 
 const NORMAL = 'normal';
@@ -52,12 +54,10 @@ async function run(flags: Flags): Promise<void> {
     snpsPerKb: flags.randomSnps ? flags.randomSnpDensity : undefined,
     outputs: {
       structure: flags.outputStructure,
-      orfs: flags.outputOrfs
-        ? { minLength: flags.orfMinAa, prefix: flags.orfAaPrefix?.toUpperCase() ?? '' }
-        : undefined,
+      orfs: flags.outputOrfs ? orfChoices(flags) : undefined,
     },
   };
-  const base = isAbsolute(flags.outBase) ? flags.outBase : join(flags.outDir, flags.outBase);
+  const base = outputBase(flags.outDir, flags.outBase);
   const sets = await makeHaplotypeSets(config, basename(base), settings);
 
   const notes: string[] = [];
@@ -106,8 +106,6 @@ export function define(command: Command): void {
     .option('--out-dir <dir>', 'the folder', '.')
     .option('--out-base <name>', 'how the names of the files begin', 'muc1_simulated')
     .option('--output-structure', "write each haplotype's chain of repeats")
-    .option('--output-orfs', 'write the open reading frames, and score them for the toxic protein')
-    .option('--orf-min-aa <n>', 'the shortest peptide', integer(1), 100)
-    .addOption(new Option('--orf-aa-prefix [letters]', 'keep only peptides that begin so').preset('MTSSV'))
-    .action(run);
+    .option('--output-orfs', 'write the open reading frames, and score them for the toxic protein');
+  addOrfOptions(command).action(run);
 }

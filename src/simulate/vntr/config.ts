@@ -4,6 +4,8 @@ import { readJsonFile } from '../../formats/json-file.js';
 import { quoted } from '../../formats/problems.js';
 
 export const MAX_REPEATS = 10_000;
+/** In `probabilities`, what follows a chain's last repeat. */
+export const END = 'END';
 
 const BASES = z
   .string()
@@ -41,6 +43,8 @@ const TOXICITY = z.object({
   toxic_cutoff: z.number().default(0.5),
 });
 
+export const DEFAULT_TOXICITY = TOXICITY.parse({});
+
 /** MucOneUp's configuration. Its keys for outside tools are passed over. */
 const CONFIG = z.object({
   repeats: mapOf(BASES.min(1)),
@@ -72,7 +76,7 @@ export async function readVntrConfig(path: string): Promise<VntrConfig> {
   const flanks = constants instanceof Map ? constants.get(assembly) : constants;
   if (!flanks) throw new UserError(`${path} has no constants for ${quoted(assembly)}. Set reference_assembly.`);
   const named = [
-    ...[...probabilities.values()].flatMap((next) => [...next.keys()].filter((symbol) => symbol !== 'END')),
+    ...[...probabilities.values()].flatMap((next) => [...next.keys()].filter((symbol) => symbol !== END)),
     ...[...mutations.values()].flatMap((mutation) => mutation.allowed_repeats),
   ];
   const unknown = named.find((symbol) => !repeats.has(symbol));

@@ -1,3 +1,4 @@
+import { formatJson } from '../../formats/json-file.js';
 import { formatFasta } from '../../formats/sequence-file.js';
 import type { Contig } from '../molecule.js';
 import { readDataRows } from '../../formats/tables/typed-columns.js';
@@ -5,12 +6,12 @@ import { firstAbove, mean } from '../statistics.js';
 import { checkedSnp, type Snp } from '../variants.js';
 import type { VntrConfig } from './config.js';
 import { type Plan, sequencesOf } from './haplotypes.js';
-import { findOrfs, scoreToxicity } from './proteins.js';
+import { analyseOrfs, type OrfChoices } from './proteins.js';
 import { formatStructure, markedChains } from './structure.js';
 
 export interface OutputChoices {
   structure?: boolean;
-  orfs?: { minLength: number; prefix: string };
+  orfs?: OrfChoices;
 }
 
 /** The haplotypes without their mutation, which is what the positions of SNPs refer to. */
@@ -122,31 +123,17 @@ export function formatHaplotypes(
     (key) => [`mean_${key}`, mean(statistics.map((one) => one[key]))] as const,
   );
 
-  const json = (value: object): string => `${JSON.stringify(value, undefined, 2)}\n`;
   const files = new Map([
     ['simulated.fa', records.map((record) => formatFasta(record, 80)).join('')],
     [
       'simulation_stats.json',
-      json({ version: 1, haplotypes: statistics, overall: Object.fromEntries(means), snps: snpRows(snps) }),
+      formatJson({ version: 1, haplotypes: statistics, overall: Object.fromEntries(means), snps: snpRows(snps) }),
     ],
   ]);
   if (choices.structure) files.set('vntr_structure.txt', formatStructure(plan));
   if (choices.orfs) {
-    const { minLength, prefix } = choices.orfs;
-    const orfs = records.flatMap(({ name, sequence }) =>
-      findOrfs(sequence, minLength)
-        .filter(({ peptide }) => peptide.startsWith(prefix))
-        .map(({ start, end, strand, peptide }, at) => ({
-          name: `${name}_ORF.${at + 1}`,
-          comment: `${start}-${end}(${strand})`,
-          sequence: peptide,
-        })),
-    );
-    files.set('pep.fa', orfs.map((orf) => formatFasta(orf, 80)).join(''));
-    const scores = orfs.map(
-      ({ name, sequence }) => [name, scoreToxicity(sequence, config.toxic_protein_detection)] as const,
-    );
-    files.set('orf_stats.txt', json(Object.fromEntries(scores)));
+    for (const [suffix, text] of analyseOrfs(records, choices.orfs, config.toxic_protein_detection).files)
+      files.set(suffix, text);
   }
   return files;
 }

@@ -1,4 +1,6 @@
 import { BASE_CODES, reverseComplement } from '../../formats/bases.js';
+import { formatJson } from '../../formats/json-file.js';
+import { formatFasta } from '../../formats/sequence-file.js';
 import type { Toxicity } from './config.js';
 
 /** The standard genetic code, by codon in the order A, C, G, T. */
@@ -67,5 +69,37 @@ export function scoreToxicity(peptide: string, settings: Toxicity): Record<strin
     composition_similarity: similarity,
     overall_score: overall,
     toxic_flag: +(overall > settings.toxic_cutoff),
+  };
+}
+
+export interface OrfChoices {
+  minLength: number;
+  /** What a peptide must begin with. */
+  prefix: string;
+}
+
+/** The files of peptides and of their scores, by their suffixes, with how many there are and how many are toxic. */
+export function analyseOrfs(
+  records: { name: string; sequence: string }[],
+  { minLength, prefix }: OrfChoices,
+  toxicity: Toxicity,
+): { files: [suffix: string, text: string][]; count: number; toxic: number } {
+  const orfs = records.flatMap(({ name, sequence }) =>
+    findOrfs(sequence, minLength)
+      .filter(({ peptide }) => peptide.startsWith(prefix))
+      .map(({ start, end, strand, peptide }, at) => ({
+        name: `${name}_ORF.${at + 1}`,
+        comment: `${start}-${end}(${strand})`,
+        sequence: peptide,
+      })),
+  );
+  const scores = orfs.map(({ name, sequence }) => [name, scoreToxicity(sequence, toxicity)] as const);
+  return {
+    files: [
+      ['pep.fa', orfs.map((orf) => formatFasta(orf, 80)).join('')],
+      ['orf_stats.txt', formatJson(Object.fromEntries(scores))],
+    ],
+    count: orfs.length,
+    toxic: scores.filter(([, score]) => score.toxic_flag).length,
   };
 }
