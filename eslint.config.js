@@ -16,6 +16,7 @@ const MAY_IMPORT = {
   analysis: ['formats', 'engine', 'decide', 'experiment', 'simulate', 'telemetry'],
   daemon: ['formats', 'minknow', 'engine', 'decide', 'experiment', 'telemetry'],
   doctor: ['formats', 'minknow', 'engine', 'decide', 'experiment', 'simulate', 'telemetry', 'daemon'],
+  plan: ['formats', 'engine', 'decide', 'experiment', 'simulate', 'analysis', 'doctor'],
   demo: ['formats', 'engine', 'decide', 'experiment', 'simulate', 'telemetry', 'sequencer', 'analysis', 'daemon'],
 };
 

@@ -11,6 +11,9 @@ interface CommandEntry {
 
 // prettier-ignore
 const COMMANDS: CommandEntry[] = [
+  // Before a run
+  { name: 'plan', summary: 'Forecast the enrichment and depth of an experiment', load: () => import('./plan.js') },
+
   // During a run
   { name: 'targets', aliases: ['barcode-targets'], summary: 'Select reads in a live run', load: () => import('./targets.js') },
   { name: 'unblock-all', summary: 'Eject every read, to measure the transport alone', load: () => import('./unblock-all.js') },
