@@ -12,6 +12,7 @@ interface CommandEntry {
 // prettier-ignore
 const COMMANDS: CommandEntry[] = [
   // Before a run
+  { name: 'init', summary: 'Write an experiment file, from flags or by asking', load: () => import('./init.js') },
   { name: 'plan', summary: 'Forecast the enrichment and depth of an experiment', load: () => import('./plan.js') },
 
   // During a run

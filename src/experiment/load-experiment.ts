@@ -1,5 +1,5 @@
 import { Problems } from '../formats/problems.js';
-import { readTomlFile, type TomlTable } from '../formats/toml-file.js';
+import { parseToml, readTomlFile, type TomlTable } from '../formats/toml-file.js';
 import { nearestName } from '../suggest.js';
 import type { Condition, Experiment } from '../decide/experiment.js';
 import { checkGoalsFit, needsNoReference, readGoals, regionForGoals } from './read-goals.js';
@@ -16,6 +16,8 @@ import { IGNORE_STRAND, PADDING } from './read-selection.js';
 export interface LoadOptions {
   /** False lets a file pass whose reference, model or plugins are not on this computer. */
   checkPlugins?: boolean;
+  /** What the file is to hold, where it has not been written yet. */
+  text?: string;
 }
 
 /** readfish counts axes from the end too: -1 is 1, and -2 is 0. */
@@ -66,9 +68,9 @@ async function readCurrentExperiment(root: TomlTable, context: LoadContext): Pro
 export async function readExperiment(
   path: string,
   problems: Problems,
-  { checkPlugins = true }: LoadOptions = {},
+  { checkPlugins = true, text }: LoadOptions = {},
 ): Promise<Experiment> {
-  const root = await readTomlFile(path, problems);
+  const root = text === undefined ? await readTomlFile(path, problems) : parseToml(text, path, problems);
   const context: LoadContext = { problems, notices: [], checkPlugins, targetFiles: new Map(), selections: new Map() };
   const legacy = root.holdsTable('conditions') ? root.table('conditions') : undefined;
   return legacy ? readLegacyExperiment(root, legacy, context) : readCurrentExperiment(root, context);

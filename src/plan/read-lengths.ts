@@ -10,19 +10,20 @@ const SCORES = { min: -5, max: 8, step: 0.02 };
 /** The lengths of a library's molecules, and the integrals over them that a forecast needs. Each is per molecule. */
 export class ReadLengths {
   readonly mean: number;
-  readonly n50: number;
   private readonly lengths: number[] = [];
   /** For the shortest n lengths: their share of the molecules, and their sums of length and of its square. */
   private readonly sums = [{ share: 0, first: 0, second: 0 }];
 
-  constructor(private readonly tally: LengthTally) {
+  constructor(
+    private readonly tally: LengthTally,
+    readonly n50 = tally.n50(),
+  ) {
     for (const [length, reads] of tally.entries()) {
       const { share, first, second } = this.sums[this.lengths.push(length) - 1];
       const weight = reads / tally.reads;
       this.sums.push({ share: share + weight, first: first + weight * length, second: second + weight * length ** 2 });
     }
     this.mean = tally.bases / tally.reads;
-    this.n50 = tally.n50();
   }
 
   static logNormal(n50: number, mean = n50 / USUAL_N50_PER_MEAN): ReadLengths {
@@ -31,7 +32,7 @@ export class ReadLengths {
     for (let score = SCORES.min; score < SCORES.max; score += SCORES.step) {
       tally.add(n50 * Math.exp(score * Math.sqrt(variance) - variance), Math.exp(-(score ** 2) / 2));
     }
-    return new ReadLengths(tally);
+    return new ReadLengths(tally, n50);
   }
 
   scaled(factor: number): ReadLengths {

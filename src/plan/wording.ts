@@ -29,7 +29,7 @@ export function outcomeInWords(forecast: ConditionForecast): string[] {
   const what = depletes ? 'sequence from outside the depleted targets' : 'on-target sequence';
   const share = `${percent(targetShare, 1)} of the sample`;
   return [
-    `Expected enrichment: ${times(enrichment)}. A selecting pore gives that much more ${what} than a control pore.`,
+    `Expected enrichment: ${times(enrichment)}. A selecting pore gives that many times as much ${what} as a control pore.`,
     depth
       ? `Over the run, with pore wear, expect a mean depth of ${times(selected)}, against ${times(unselected)} without selection.`
       : `Over the run, with pore wear, expect ${bases(selected)} of it, against ${bases(unselected)} without selection.`,
