@@ -10,6 +10,7 @@ import {
   experimentText,
 } from '../experiment/template.js';
 import { withOutputFile } from '../formats/output-file.js';
+import { printableMessage } from '../printable.js';
 import type { Log } from '../telemetry/log.js';
 import { baseCount } from './amounts.js';
 import { type Answers, flagOf, kindOf, missingAnswers, parseBarcodes, wishesOf } from './init/answers.js';
@@ -26,7 +27,7 @@ interface Flags extends Answers, LogOptions {
 type Written = Checked & { kind: ExperimentKind };
 
 const TERMINAL: Terminal = {
-  say: (text) => console.log(text),
+  say: (text) => console.log(printableMessage(text)),
   async ask(question, earlier = '') {
     const lines = createInterface({ input: process.stdin, output: process.stdout });
     try {
@@ -67,7 +68,8 @@ async function askAndWrite(flags: Flags, log: Log): Promise<Written> {
       return await write(answers.kind, answers, flags, log);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
-      TERMINAL.say(`${error.message}\nMend the answer that is wrong, and press Enter at the others. Ctrl-C stops.`);
+      TERMINAL.say(error.message);
+      TERMINAL.say(`Mend the answer that is wrong, and press Enter at the others. Ctrl-C stops.`);
     }
   }
 }

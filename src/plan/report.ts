@@ -5,8 +5,9 @@ import { bar, barChart, legend, linearAxis, lineChart, type Series } from '../an
 import { type Content, figure, html, note, panels, paragraph, section, table } from '../analysis/report/html.js';
 import { page } from '../analysis/report/page.js';
 import { targetLabel } from '../analysis/report/run-sections.js';
-import { asText, printable } from '../analysis/stats/grouped-table.js';
+import { asText } from '../analysis/stats/grouped-table.js';
 import type { Target } from '../formats/targets.js';
+import { printable } from '../printable.js';
 import type { ConditionForecast, Gain } from './forecast.js';
 import { meanDepth } from './padding.js';
 import type { Plan } from './plan.js';

@@ -15,7 +15,7 @@ import { mean } from '../../src/simulate/statistics.js';
 import { experimentOf, REFERENCE, region } from '../support/experiments.js';
 
 const CONTIGS = [{ name: 'chr1', length: 4_000_000 }];
-const [RATE, SPEED, STEP] = [1000, 400, 0.1];
+const [RATE, SPEED, STEP] = [1000, 400, 0.21];
 const RUN = {
   channelCount: 512,
   poreWear: 0,
@@ -26,7 +26,7 @@ const RUN = {
 };
 
 function panel(count: number, size: number, more = '', mode = 'enrich') {
-  const starts = Array.from({ length: count }, (_, at) => ((at + 0.4) * CONTIGS[0].length) / count);
+  const starts = Array.from({ length: count }, (_, at) => Math.round(((at + 0.4) * CONTIGS[0].length) / count));
   const targets = JSON.stringify(starts.map((start) => `chr1,${start},${start + size},.`));
   return experimentOf(`${REFERENCE}control_channels = "even"\n${region('a', mode, `targets = ${targets}\n${more}`)}`);
 }
@@ -56,7 +56,7 @@ function sequence(experiment, meanLength: number, seconds: number) {
     flowCell.advance(step * STEP * RATE);
     for (let channel = 1; channel < 512; channel += 2) {
       const read = flowCell.readOn(channel);
-      if (!read || Math.floor((flowCell.now - read.startSample) / RATE / STEP) !== 10) continue;
+      if (!read || Math.floor((flowCell.now - read.startSample) / RATE / STEP) !== 4) continue;
       const { start, end, strand } = read.molecule.place;
       const span = strand === '+' ? { start, end: start + reached } : { start: end - reached, end };
       const { action } = rulebook.match(channel, {
@@ -72,7 +72,7 @@ function sequence(experiment, meanLength: number, seconds: number) {
 
 describe("the forecast beside the ledger of the virtual sequencer's pores", () => {
   it.each([
-    ['long reads, 5% in padded genes', () => panel(10, 20_000, 'padding = 15000'), 10_000, 2500],
+    ['long reads, 10% in padded genes', () => panel(20, 20_000, 'padding = 15000'), 10_000, 1200],
     ['short reads, 20% in large targets', () => panel(8, 100_000), 1500, 200],
     ['unpadded exons, which most reads only run into', () => panel(200, 600), 4000, 800],
     ['targets whose padding overlaps', () => panel(200, 2000, 'padding = 25000'), 4000, 300],
