@@ -16,6 +16,7 @@ const BENCHMARKS: Benchmark[] = [
   { name: 'decision', load: () => import('./decision.js') },
   { name: 'aligner', load: () => import('./aligner.js') },
   { name: 'rindex-scale', long: true, load: () => import('./rindex-scale.js') },
+  { name: 'annotation', load: () => import('./annotation.js') },
   { name: 'formats', load: () => import('./formats.js') },
   { name: 'read-simulation', load: () => import('./read-simulation.js') },
 
@@ -37,6 +38,7 @@ const BENCHMARKS: Benchmark[] = [
   { name: 'remote-workers', load: () => import('./remote-workers.js') },
   { name: 'remote-faults', load: () => import('./remote-faults.js') },
   { name: 'goals', long: true, load: () => import('./goals.js') },
+  { name: 'plan', long: true, load: () => import('./plan.js') },
   { name: 'demo', load: async () => ({ run: (await import('./after-a-run.js')).demo }) },
   { name: 'stats', load: async () => ({ run: (await import('./after-a-run.js')).stats }) },
   { name: 'soak', long: true, load: () => import('./soak.js') },

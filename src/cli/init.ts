@@ -83,7 +83,7 @@ function nextCommands({ kind }: Written, out: string): string {
   const steps = [
     forecast && ["Forecast the result, with your own library's figures:", `porekeeper plan ${file} ${forecast}`],
     ['Check MinKNOW and this computer:', `porekeeper doctor --toml ${file}`],
-    ["Select, with your sequencer's name for MN12345. Add --dry-run to eject nothing:", run],
+    ["Select, with your sequencer's name for MN12345. The live page is then at http://127.0.0.1:9464", run],
     ['After the run, get the report:', `porekeeper stats --toml ${file} --fastq-directory RUN_FOLDER --html report`],
   ];
   return steps.flatMap((step) => (step ? `\n${step[0]}\n  ${step[1]}` : [])).join('');
