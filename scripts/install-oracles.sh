@@ -13,3 +13,4 @@ install() {
 # Unpinned on purpose: a new release of ONT's API should be checked against at once.
 install ont minknow-api pod5 pyslow5 mappy
 install readfish 'readfish==2024.3.0' mappy
+install blue-crab blue-crab

@@ -18,6 +18,7 @@ const FILE_FIXES: Record<string, string> = {
   EISDIR: 'Name a file, not a folder.',
   EACCES: 'Check its permissions.',
   EPERM: 'Check its permissions.',
+  EMFILE: 'Allow more open files, with ulimit -n.',
   EROFS: 'Choose another place.',
   ENOSPC: 'Free some space or choose another disk.',
 };

@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { mkdir, mkdtemp, rename, rm, stat } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { fileError, UserError } from '../errors.js';
 import { OutputFile } from '../formats/output-file.js';
 
@@ -93,7 +93,16 @@ export class OutputFolder {
 
   /** The folder closes it at the end. */
   async open(name: string): Promise<OutputFile> {
-    const file = await OutputFile.open(await this.reserve(name));
+    return this.openAt(await this.reserve(name));
+  }
+
+  /** A file for work in progress, which is removed at the end. */
+  openScratch(name: string): Promise<OutputFile> {
+    return this.openAt(this.scratch(name));
+  }
+
+  private async openAt(path: string): Promise<OutputFile> {
+    const file = await OutputFile.open(path, { crowd: this.files, isBam: path.endsWith('.bam') });
     this.files.push(file);
     return file;
   }
@@ -103,7 +112,7 @@ export class OutputFolder {
   }
 
   private async publish(): Promise<void> {
-    for (const file of this.files) await file.close();
+    for (const file of this.files) if (!basename(file.path).startsWith('.')) await file.close();
     for (const name of this.names) await mkdir(dirname(join(this.path, name)), { recursive: true });
     for (const name of this.names) await rename(join(this.staging, name), join(this.path, name));
   }

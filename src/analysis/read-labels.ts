@@ -3,7 +3,7 @@ import { UserError } from '../errors.js';
 import type { Basecall } from '../formats/basecalls.js';
 import type { Experiment } from '../decide/experiment.js';
 import { dependsOnChannel } from '../decide/regions.js';
-import { FLOW_CELLS, type FlowCell } from '../formats/flow-cell.js';
+import { FLOW_CELLS, type FlowCell, flowCellNamed } from '../formats/flow-cell.js';
 import { quoted } from '../formats/problems.js';
 import { counted, entryOf } from './figures.js';
 
@@ -44,6 +44,13 @@ export class ReadLabels {
     }
     if (this.isSplit && channel > flowCell.channelCount) {
       refuse(read, `a ${flowCell.label} has no channel ${channel}. Give the right --flow-cell.`);
+    }
+    const named = this.isSplit && flowCellNamed(read.flowCellId);
+    if (named && named !== flowCell) {
+      refuse(
+        read,
+        `it is from ${read.flowCellId}, a ${named.label}, but the regions were laid out on a ${flowCell.label}. Give the reads of one run.`,
+      );
     }
     this.highestChannel = Math.max(this.highestChannel, channel);
     return { channel, barcode: this.isBarcoded ? this.barcodeOf(read) : read.barcode };
@@ -99,6 +106,10 @@ export class ReadLabels {
     return [
       mayBeSmaller &&
         `No read is from beyond channel ${highestChannel}, but the regions were laid out on a ${flowCell.label}. If this run was on a ${smallest.label}, they are wrong: give --flow-cell ${smallest.name}.`,
+      this.isSplit &&
+        this.isGuessed &&
+        flowCell === FLOW_CELLS.flongle &&
+        `No read is from beyond channel ${highestChannel}, so the regions were laid out on a Flongle. If this run was on another flow cell, give --flow-cell.`,
       byPlace > 0 && `${counted(byPlace, 'read')} named no barcode, and took that of the file's or the folder's name.`,
       withoutBarcode > 0 && `${counted(withoutBarcode, 'read')} named no barcode, and counted as unclassified.`,
     ].filter((remark) => remark !== false);

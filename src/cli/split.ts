@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { Repeats } from '../analysis/repeats.js';
-import { runAmpliconSplit, runExperimentSplit } from '../analysis/split/run-split.js';
-import { asText, type GroupedTable } from '../analysis/stats/grouped-table.js';
+import { runAmpliconSplit, runDecisionSplit, runExperimentSplit } from '../analysis/split/run-split.js';
+import { BASECALL_FORMATS, type SplitOutput } from '../analysis/split/sorted-reads.js';
 import { UsageError } from '../errors.js';
 import type { Log } from '../telemetry/log.js';
 import { flowCellOption, openerWithProgress } from './basecall-input.js';
@@ -15,16 +15,19 @@ import { replayBasecalls } from '../analysis/replay/replay-basecalls.js';
 
 interface Flags extends Omit<ReplayFlags, 'toml' | 'out'> {
   outDir: string;
+  format?: SplitOutput['format'];
   toml?: string;
+  decisions?: string[];
   amplicons?: string;
   reference?: string;
   depth?: number;
   balanced?: boolean;
 }
 
-function sort(paths: string[], flags: Flags, log: Log, repeats: Repeats): Promise<GroupedTable> {
-  const { toml, amplicons, reference } = flags;
-  const job = { ...flags, paths, repeats, open: openerWithProgress() };
+function sort(paths: string[], flags: Flags, log: Log, repeats: Repeats): Promise<string> {
+  const { toml, decisions, amplicons, reference } = flags;
+  const job = { ...flags, paths, repeats, open: openerWithProgress(), warn: (message: string) => log.warning(message) };
+  if (decisions !== undefined) return runDecisionSplit(job, decisions);
   if (toml !== undefined) {
     return runExperimentSplit({
       ...job,
@@ -39,7 +42,7 @@ function sort(paths: string[], flags: Flags, log: Log, repeats: Repeats): Promis
     });
   }
   if (amplicons === undefined || reference === undefined) {
-    throw new UsageError('Say how to sort the reads: give --toml, or --amplicons with --reference.');
+    throw new UsageError('Say how to sort the reads: give --toml, --decisions, or --amplicons with --reference.');
   }
   return runAmpliconSplit({
     ...job,
@@ -53,20 +56,29 @@ function sort(paths: string[], flags: Flags, log: Log, repeats: Repeats): Promis
 async function split(paths: string[], flags: Flags, log: Log): Promise<void> {
   if (flags.balanced && flags.depth === undefined) throw new UsageError('--balanced needs a --depth.');
   const repeats = new Repeats();
-  process.stdout.write(asText(await sort(paths, flags, log, repeats)));
+  process.stdout.write(await sort(paths, flags, log, repeats));
   for (const remark of repeats.remarks()) log.warning(remark);
 }
 
 export function define(command: Command): void {
   command
-    .argument('<input...>', 'signal files, or FASTQ or BAM files, or folders of them')
+    .argument('<input...>', 'signal files, or FASTQ, SAM or BAM files, or folders of them')
     .requiredOption('-o, --out-dir <folder>', 'a new or empty folder')
+    .addOption(new Option('--format <format>', 'how to write basecalls (default: fastq)').choices(BASECALL_FORMATS))
+    .addOption(
+      new Option(
+        '--decisions <file>',
+        "sort by a run's decision table: porekeeper's, readfish's or MinKNOW's; may be repeated",
+      )
+        .argParser((path, earlier: string[] = []) => [...earlier, path])
+        .conflicts(['toml', 'amplicons', 'reference', 'depth', 'balanced']),
+    )
     .option('--amplicons <file>', 'sort by amplicon: an ARTIC primer BED, a plain BED or name:start-stop lines')
     .option('--reference <file>', 'the reference of the amplicons')
     .option('--depth <n>', 'copy only the best so many reads of each amplicon', integer(1))
     .option('--balanced', 'put them all in one folder')
     .addOption(new Option('--chunk-seconds <s>', "MinKNOW's chunk length").argParser(decimal(0.05, 10)).default(0.8))
-    .addOption(flowCellOption().default(undefined, "minion, or for signal the first read's"));
+    .addOption(flowCellOption().default(undefined, "that of the run's files"));
   addLogOptions(addUnblockOptions(addExperimentOptions(command)));
   command.options
     .find(({ long }) => long === '--toml')!

@@ -25,15 +25,18 @@ async function stats(flags: Flags, log: Log): Promise<void> {
 export function define(command: Command): void {
   command
     .requiredOption('--toml <file>', 'the experiment')
-    .requiredOption('--fastq-directory <path...>', 'FASTQ or BAM files, or folders of them')
-    .option('--decisions <file...>', "the run's decision table, to tell what really happened")
+    .requiredOption('--fastq-directory <path...>', 'FASTQ, SAM or BAM files, or folders of them')
+    .option(
+      '--decisions <file...>',
+      "the run's decision table, porekeeper's, readfish's or MinKNOW's, to tell what really happened",
+    )
     .option('--reference <file>', "align to this, in place of the experiment's reference")
     .option('--html <name>', 'write the report as NAME.html')
     .option('--out-dir <folder>', 'where the files go', '.')
     .option('--no-paf-out', 'write no alignments')
     .option('--no-demultiplex', 'write no FASTQ for each condition and action')
     .option('--no-csv', 'write no CSV')
-    .addOption(flowCellOption())
+    .addOption(flowCellOption().default(undefined, "that of the run's files"))
     .addOption(new Option('--prom', 'the same as --flow-cell promethion').implies({ flowCell: 'promethion' }))
     .addOption(paddingOption())
     .addOption(workersOption());

@@ -121,7 +121,7 @@ function unconditional(name: string, action: FinalAction): Condition {
   };
 }
 
-const CONTROL_REGIONS = {
+export const CONTROL_REGIONS = {
   even: unconditional('even_channels_control', 'stop_receiving'),
   odd: unconditional('odd_channels_control', 'stop_receiving'),
   ranges: unconditional('control_channels', 'stop_receiving'),

@@ -2,7 +2,7 @@ import { UserError } from '../errors.js';
 import { packageVersion } from '../package.js';
 import { BAM_LETTERS, BAM_MAGIC, CIGAR_OPERATIONS, FIXED_BYTES, NO_QUALITY } from './bam.js';
 import { quoted } from './problems.js';
-import { type SamHeader, type SamRecord, type SamTag, typeOfArray } from './sam-record.js';
+import { headerFields, type SamHeader, type SamRecord, type SamTag, typeOfArray } from './sam-record.js';
 
 const MAX_NAME_BYTES = 254;
 const MAX_CIGAR_OPERATIONS = 0xffff;
@@ -16,7 +16,7 @@ BASE_CODES['U'.charCodeAt(0)] = BAM_LETTERS.indexOf('T');
 export class BamEncoder {
   private readonly contigNumbers: Map<string, number>;
 
-  constructor(private readonly samHeader: SamHeader) {
+  constructor(private samHeader: SamHeader) {
     this.contigNumbers = new Map(samHeader.contigs.map(({ name }, number) => [name, number]));
   }
 
@@ -37,6 +37,22 @@ export class BamEncoder {
       uint32(contigs.length),
       ...contigs.flatMap(({ name, length }) => [sized(Buffer.from(`${name}\0`)), uint32(length)]),
     ]);
+  }
+
+  /** For records that are encoded before the header is written. Those so far stay valid. */
+  extendHeader({ contigs, lines }: SamHeader): void {
+    const added = contigs.filter(({ name }) => !this.contigNumbers.has(name));
+    for (const { name } of added) this.contigNumbers.set(name, this.contigNumbers.size);
+    // A header has one read group, and one program, of each id.
+    const keyOf = (line: string): string => line.slice(0, 3) + (headerFields(line).get('ID') ?? line);
+    const known = new Set(this.samHeader.lines.map(keyOf));
+    const further = lines.filter((line) => !known.has(keyOf(line)));
+    this.samHeader = { contigs: this.samHeader.contigs.concat(added), lines: this.samHeader.lines.concat(further) };
+  }
+
+  /** Nothing for a contig that is not in the header. */
+  lengthOf(contig: string): number | undefined {
+    return this.samHeader.contigs[this.contigNumbers.get(contig) ?? -1]?.length;
   }
 
   record({ name, flags, alignment, mate, sequence, quality, tags }: SamRecord): Buffer {

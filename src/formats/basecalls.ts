@@ -29,6 +29,9 @@ export interface BasecallFile {
   bytes: number;
 }
 
+/** A folder without basecalls, as opposed to one that cannot be read. */
+export class NoBasecallsError extends UserError {}
+
 const BASECALL_SUFFIX = /\.((fastq|fq|sam)(\.b?gz)?|bam)$/i;
 
 /** Whether a file in a folder holds basecalls, by its name. Hidden files do not count. */
@@ -69,7 +72,8 @@ export async function findBasecallFiles(paths: readonly string[]): Promise<Basec
 
   for (const path of paths) {
     if (path === '-') files.push({ path, bytes: 0 });
-    else if (!(await visit(path, true))) throw new UserError(`${path} holds no FASTQ or BAM files. Check the path.`);
+    else if (!(await visit(path, true)))
+      throw new NoBasecallsError(`${path} holds no FASTQ or BAM files. Check the path.`);
   }
   return files;
 }

@@ -1,7 +1,7 @@
 // The decision table, in readfish's form: a row for each decision on a read.
 import { refuseOtherContent } from './data-files.js';
 import { idCell, textCell } from './tables/cells.js';
-import { readTable, tableWith } from './tables/named-columns.js';
+import { type NamedRow, readTable, tableWith } from './tables/named-columns.js';
 
 export const ACTIONS = ['unblock', 'stop_receiving', 'proceed'] as const;
 export type Action = (typeof ACTIONS)[number];
@@ -66,6 +66,8 @@ export interface DecisionRow {
   /** 0 where the table does not say. */
   channel: number;
   barcode?: string;
+  /** Empty where the table does not say. */
+  condition: string;
   /** The bases that had been called when the decision was made. */
   bases: number;
   chunks: number;
@@ -76,20 +78,23 @@ export interface DecisionRow {
   withheld: boolean;
 }
 
+export function decisionRowOf(row: NamedRow): DecisionRow {
+  const action = row.oneOf('decision', ACTIONS);
+  const barcode = row.optional('barcode');
+  return {
+    readId: row.text('read_id'),
+    channel: row.optional('channel') ? row.number('channel') : 0,
+    barcode: barcode === '' || barcode === 'None' ? undefined : barcode,
+    condition: row.optional('condition'),
+    bases: row.number('seq_len'),
+    chunks: row.number('counter'),
+    reason: row.text('mode'),
+    action,
+    withheld: action === 'unblock' && /^true$/i.test(row.optional('action_override')),
+  };
+}
+
 /** The decision table of `targets` or `replay`, or readfish's. */
 export async function* readDecisionRows(path: string): AsyncGenerator<DecisionRow, void> {
-  for await (const row of readTable(path, DECISION_TABLE)) {
-    const action = row.oneOf('decision', ACTIONS);
-    const barcode = row.optional('barcode');
-    yield {
-      readId: row.text('read_id'),
-      channel: row.optional('channel') ? row.number('channel') : 0,
-      barcode: barcode === '' || barcode === 'None' ? undefined : barcode,
-      bases: row.number('seq_len'),
-      chunks: row.number('counter'),
-      reason: row.text('mode'),
-      action,
-      withheld: action === 'unblock' && /^true$/i.test(row.optional('action_override')),
-    };
-  }
+  for await (const row of readTable(path, DECISION_TABLE)) yield decisionRowOf(row);
 }

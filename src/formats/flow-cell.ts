@@ -68,3 +68,10 @@ export function channelsInGridOrder(channelCount: number): number[] {
     return second.y - first.y || first.x - second.x;
   });
 }
+
+/** The kind of flow cell with this product code, such as FLO-MIN114, or this id, such as FAX12345. */
+export function flowCellNamed(codeOrId = ''): FlowCell | undefined {
+  if (/^(FLO-FLG\w*|A[A-Z]{2}\d{3})$/i.test(codeOrId)) return FLOW_CELLS.flongle;
+  if (/^(FLO-MIN\w*|F[A-Z]{2}\d{5})$/i.test(codeOrId)) return FLOW_CELLS.minion;
+  return /^(FLO-PRO\w*|P[A-Z]{2}\d{5})$/i.test(codeOrId) ? FLOW_CELLS.promethion : undefined;
+}

@@ -7,6 +7,8 @@ import { BGZF_END, packBgzf } from './bgzf.js';
 import { SIGNAL_SUFFIX } from './signal/kinds.js';
 
 const BLOCK_BYTES = 1 << 18;
+/** What the files of a crowd hold back between them, and the least for one. */
+const [CROWD_BYTES, MIN_BLOCK_BYTES] = [1 << 26, 1 << 12];
 const STANDARD_OUTPUT = ['-', '/dev/stdout', '/dev/fd/1', '/proc/self/fd/1'];
 /** Names of open descriptors: they look like links to files, but the shell has opened those already. */
 const DESCRIPTOR = /^\/(dev\/(stderr|fd\/)|proc\/)/;
@@ -19,11 +21,15 @@ export interface OutputOptions {
   isBlow5?: boolean;
   /** Such an output is BGZF whatever its name, and only it may take the place of a BAM file. */
   isBam?: boolean;
+  /** Files that are written side by side, which may be more than a process can have open. Each is open only while it is written to. */
+  crowd?: { length: number };
 }
+
+type Handle = Pick<FileHandle, 'datasync' | 'close'> & { writeFile(bytes: Buffer): Promise<void> };
 
 interface Destination {
   /** Standard output where there is none. */
-  handle?: FileHandle;
+  handle?: Handle;
   staged?: { temporary: string; final: string };
 }
 
@@ -65,6 +71,7 @@ export class OutputFile {
     readonly path: string,
     private readonly destination: Destination,
     private readonly isPacked = false,
+    private readonly crowd = { length: 1 },
   ) {}
 
   /** @param path `-` or left out for standard output. */
@@ -75,6 +82,7 @@ export class OutputFile {
         path,
         await openDestination(path, options),
         options.isBam === true || /\.b?gz$/i.test(path),
+        options.crowd,
       );
     } catch (error) {
       throw fileError(error, 'write', path);
@@ -87,7 +95,14 @@ export class OutputFile {
     this.pending.push(bytes);
     this.pendingBytes += bytes.length;
     const isWatched = !this.destination.handle && process.stdout.isTTY;
-    if (this.pendingBytes >= BLOCK_BYTES || isWatched) await this.flush();
+    const share = Math.max(MIN_BLOCK_BYTES, CROWD_BYTES / this.crowd.length);
+    if (this.pendingBytes >= Math.min(BLOCK_BYTES, share) || isWatched) await this.flush();
+  }
+
+  /** Adds BGZF blocks as they are. */
+  writePacked(blocks: Buffer): Promise<void> {
+    this.written = this.flush().then(() => this.writeBlock(blocks));
+    return this.written;
   }
 
   flush(): Promise<void> {
@@ -167,7 +182,10 @@ export async function isInput(path: string, inputs: readonly (string | undefined
   return false;
 }
 
-async function openDestination(path: string, { inputs = [], isBlow5, isBam }: OutputOptions): Promise<Destination> {
+async function openDestination(
+  path: string,
+  { inputs = [], isBlow5, isBam, crowd }: OutputOptions,
+): Promise<Destination> {
   if (path === '') throw new UserError('The name of the output file is empty. Give a name, or - for standard output.');
   const existing = await statIfPresent(path);
   if (existing?.isFile()) {
@@ -186,11 +204,25 @@ async function openDestination(path: string, { inputs = [], isBlow5, isBam }: Ou
   const temporary = `${final}.${randomBytes(3).toString('hex')}.partial`;
   addTemporary(temporary);
   try {
-    return { handle: await open(temporary, 'wx', existing?.mode), staged: { temporary, final } };
+    const handle = await open(temporary, 'wx', existing?.mode);
+    if (crowd) await handle.close();
+    return { handle: crowd ? reopening(temporary) : handle, staged: { temporary, final } };
   } catch (error) {
     forgetTemporary(temporary);
     throw error;
   }
+}
+
+function reopening(path: string): Handle {
+  const withFile = async (use: (file: FileHandle) => Promise<void>): Promise<void> => {
+    const file = await open(path, 'a');
+    await use(file).finally(() => file.close());
+  };
+  return {
+    writeFile: (bytes) => withFile((file) => file.writeFile(bytes)),
+    datasync: () => withFile((file) => file.datasync()),
+    close: () => Promise.resolve(),
+  };
 }
 
 /** Like `realpath`, but the file at the end of the links need not exist yet. */

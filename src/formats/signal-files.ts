@@ -18,6 +18,9 @@ const IGNORED_IN_FOLDERS = /^\.|\.(tmp|partial)$/;
 /** Files are decoded synchronously, which is fastest, so timers and sockets are given a turn this often. */
 const TURN_MS = 10;
 
+/** A folder without signal, as opposed to one with a damaged file. */
+export class NoSignalError extends UserError {}
+
 export interface SignalFile {
   path: string;
   kind: SignalKind;
@@ -80,7 +83,8 @@ export async function findSignalFiles(paths: readonly string[]): Promise<SignalF
   }
 
   for (const path of paths) {
-    if (!(await visit(path, true))) throw new UserError(`${path} holds no ${KINDS_IN_WORDS} files. Check the path.`);
+    if (!(await visit(path, true)))
+      throw new NoSignalError(`${path} holds no ${KINDS_IN_WORDS} files. Check the path.`);
   }
   return files;
 }

@@ -1,11 +1,13 @@
+import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
+import { packagePath } from '../../src/package.js';
 import { reverseComplement } from '../../src/formats/bases.js';
 import { samtools, saveBam } from '../support/bam.js';
 import { fastaOf, fastqOf, idsIn, randomBases } from '../support/basecalls.js';
-import { expectRefusal, runPorekeeper, scratchFolder } from '../support/cli.js';
+import { expectRefusal, runPorekeeper, scratchFolder, startProcess } from '../support/cli.js';
 import { describeWith } from '../support/data.js';
 import { REFERENCE, region, writeExperiment } from '../support/experiments.js';
 import { PHAGE, readsOf, saveFasta } from '../support/methods.js';
@@ -50,6 +52,50 @@ describe('basecalls', () => {
     expect(idsOf(cwd, 'balanced')).toEqual(['whole', 'noisy', 'second']);
   });
 
+  it('go to an amplicon across the origin, with a score for both its parts', async () => {
+    const across = GENOME.slice(9600) + GENOME.slice(0, 700);
+    const primers = ['2 22 s_1_LEFT', '980 1000 s_1_RIGHT', '9600 9620 s_2_LEFT', '680 700 s_2_RIGHT'];
+    const reads = { plus: across, minus: reverseComplement(across), first: GENOME.slice(2, 1000) };
+    const cwd = writeInputs(reads, primers.map((primer) => `chr1 ${primer}\n`).join(''));
+    await runPorekeeper(BY_AMPLICON, { cwd });
+    expect(readFileSync(join(cwd, 'out/assignments.tsv'), 'utf8')).toMatch(
+      /plus\ts_2\t1.0000\nminus\ts_2\t1.0000\nfirst\ts_1\t1.0000/,
+    );
+  });
+
+  it('go to more amplicons than files may be open, whose table is cut short', async () => {
+    const starts = Array.from({ length: 120 }, (_, at) => 80 * at);
+    const reads = Object.fromEntries(starts.map((start) => [`r${start}`, GENOME.slice(start, start + 300)]));
+    const cwd = writeInputs(reads, starts.map((start) => `chr1 ${start} ${start + 300} a${start}\n`).join(''));
+    const command = [process.execPath, packagePath('dist/cli/main.js'), ...BY_AMPLICON];
+    const limited = ['-c', 'ulimit -n 120 && exec "$@"', 'sh', ...command];
+    const { stdout, stderr } = await startProcess('sh', limited, { cwd }).finished;
+    expect(stdout, stderr).toMatch(/30 rows with the fewest reads. All 121 are in amplicons.tsv/);
+    expect(starts.flatMap((start) => idsOf(cwd, `a${start}`))).toEqual(Object.keys(reads));
+  });
+
+  it.each([
+    ['read_id,action,action_response', 'a,sequence,SUCCESS', 'b,unblock,SUCCESS', 'c,unblock,FAILED_READ_TOO_LONG'],
+    [
+      'channel,read_id,sequence_length,decision',
+      '1,a,9,no_decision',
+      '1,a,,stop_receiving',
+      '1,b,9,unblock_hit_outside_bed',
+    ],
+  ])("are sorted by MinKNOW's table with the header %s", async (...lines) => {
+    const cwd = writeInputs({ a: 'ACGT', 'part parent_read_id=b': 'ACGT', c: 'ACGT' });
+    writeFileSync(join(cwd, 'as.csv'), lines.join('\n'));
+    await runPorekeeper([...SPLIT, '--decisions', 'as.csv'], { cwd });
+    const third = lines[0].includes('response') ? 'unblock_failed' : 'proceed';
+    expect(['stop_receiving', 'unblock', third].map((group) => idsOf(cwd, group))).toEqual([['a'], ['part'], ['c']]);
+  });
+
+  it('are refused beside signal that is still being written', async () => {
+    const cwd = writeInputs({ a: 'ACGT' });
+    writeFileSync(join(cwd, 'b.pod5'), '');
+    await expectRefusal(['split', '.', '-o', 'out', '--toml', 'exp.toml'], /both signal and basecalls/, { cwd });
+  });
+
   it('are refused with amplicons of another reference', async () => {
     const cwd = writeInputs(AMPLICON_READS, 'chr9:1-1000\n');
     await expectRefusal(BY_AMPLICON, /amplicons\.bed, line 1: the reference has no contig "chr9"/, { cwd });
@@ -86,6 +132,29 @@ describeWith([samtools], 'a read that is in both FASTQ and BAM', () => {
     saveBam(join(cwd, 'reads.bam'), [`a 4 * 0 0 * * 0 0 ${GENOME.slice(900, 2000)} * ch:i:1`]);
     await runPorekeeper([...BY_AMPLICON, 'reads.bam'], { cwd });
     expect(idsOf(cwd, 'two')).toEqual(['a']);
+  });
+});
+
+describeWith([samtools], 'BAM output', () => {
+  it("has every input's records and read groups, from a pipe too", async () => {
+    const cwd = writeInputs({ fastq: GENOME.slice(0, 1000) });
+    const record = (id) =>
+      `${id} 0 chr1 1 60 1000M * 0 0 ${GENOME.slice(0, 1000)} * RG:Z:${id} MM:Z:C+m?,0; ML:B:C,200 qs:f:12.5`;
+    for (const id of ['a', 'b'])
+      saveBam(join(cwd, `${id}.bam`), ['@SQ SN:chr1 LN:10000', `@RG ID:${id} LB:x`, record(id)]);
+    const command = [process.execPath, packagePath('dist/cli/main.js'), ...SPLIT, 'a.bam', '-', '--toml', 'exp.toml'];
+    const { stderr } = await startProcess('sh', ['-c', 'cat b.bam | "$@" --format bam', 'sh', ...command], { cwd })
+      .finished;
+    const text = String(execFileSync('samtools', ['view', '-h', 'out/stop_receiving/reads.bam'], { cwd }));
+    expect(text.replaceAll('\t', ' ').split('\n'), stderr).toEqual(
+      expect.arrayContaining([
+        '@RG ID:a LB:x',
+        '@RG ID:b LB:x',
+        record('a'),
+        record('b'),
+        expect.stringMatching(/^fastq 4 .* ch:i:1/),
+      ]),
+    );
   });
 });
 

@@ -84,6 +84,26 @@ it('measures enrichment, and joins the decisions on read and parent id', async (
   expect(readFileSync(join(cwd, 'exp_targets.csv'), 'utf8')).toContain('panel,target,0,10000,.,0.800,0.200');
 });
 
+it("joins MinKNOW's decisions, and gives each sample's yield under its alias", async () => {
+  const files = {
+    'as.csv': 'read_id,action,action_response\na,sequence,SUCCESS\nb,unblock,SUCCESS\nc,unblock,FAILED_READ_FINISHED\n',
+    'sheet.csv': 'barcode,alias\nbarcode01,gut\nbarcode02,soil\n',
+  };
+  const reads = ['a', 'b', 'c'].map((id) => fastqOf(`${id} ch:i:1 BC:Z:gut`, HOST.slice(0, 3000)));
+  const cwd = writeRun(reads, 'panel', files);
+  writeFileSync(join(cwd, 'exp.toml'), `sample_sheet = "sheet.csv"\n${readFileSync(join(cwd, 'exp.toml'))}`);
+  const { stdout, stderr } = await runPorekeeper([...STATS, '--decisions', 'as.csv'], { cwd });
+  expect(cellsIn(stdout), stderr).toEqual(
+    expect.arrayContaining([
+      ['gut', 'barcode01', '3', '9,000'],
+      ['soil', 'barcode02', '0', '0'],
+      ['Ejected', '1', '1', '0', '3 kb'],
+      ['To be ejected, but the ejection failed', '1', '1', '0', '3 kb'],
+      ['Kept by a rule, or as a control', '1', '1', '0', '3 kb'],
+    ]),
+  );
+});
+
 it('keeps a name as text in the page, the CSV and the file names', async () => {
   const cwd = writeRun([fastqOf('a ch=1', TARGET.slice(0, 900))], '=1+1/../<b>');
   await runPorekeeper([...STATS, '--out-dir', 'out', '--html', 'report'], { cwd });

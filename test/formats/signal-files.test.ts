@@ -8,7 +8,7 @@ import { findSignalFiles, isSignalPath, readSignal } from '../../src/formats/sig
 import { packagePath } from '../../src/package.js';
 import { scratchFolder } from '../support/cli.js';
 import { describeWith } from '../support/data.js';
-import { ontTools } from '../support/oracles.js';
+import { blueCrab, ontTools } from '../support/oracles.js';
 import { collectReads, saveReads } from '../support/signal.js';
 
 const FIXTURES = packagePath('test/formats/fixtures');
@@ -180,5 +180,15 @@ print(json.dumps([{
     const path = await saveReads(join(scratchFolder(), 'a.blow5'), reads);
     const found = JSON.parse(execFileSync(ontTools.python, ['-c', script, path], { encoding: 'utf8' }));
     expect(found).toEqual(reads.map((read) => ({ ...read, samples: [...read.samples] })));
+  });
+});
+
+describeWith([blueCrab], 'against blue-crab', () => {
+  it('writes BLOW5 that converts to POD5', async () => {
+    const [folder, reads] = [scratchFolder(), expectedReads(3, 500)];
+    const [blow5, pod5] = [await saveReads(join(folder, 'a.blow5'), reads), join(folder, 'a.pod5')];
+    execFileSync(join(blueCrab.bin, 'blue-crab'), ['s2p', blow5, '-o', pod5], { stdio: 'pipe' });
+    const signalOf = (some) => some.map(({ id, channel, samples }) => [id, channel, samples.join()]);
+    expect(signalOf(await collectReads(pod5))).toEqual(signalOf(reads));
   });
 });

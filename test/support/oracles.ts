@@ -21,3 +21,4 @@ function environment(name: string) {
 /** The newest minknow-api, pod5, pyslow5 and mappy. */
 export const ontTools = environment('ont');
 export const readfish = environment('readfish');
+export const blueCrab = environment('blue-crab');

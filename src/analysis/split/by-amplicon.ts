@@ -4,11 +4,11 @@ import { type Amplicon, intervalsOf, lengthOf, type Scheme } from '../../formats
 import { located, quoted } from '../../formats/problems.js';
 import { AmpliconLocator, crossesOrigin } from '../../decide/goals/locators.js';
 import { addTo, count, sum } from '../figures.js';
-import type { OutputFolder } from '../output-folder.js';
 import type { GroupedTable } from '../stats/grouped-table.js';
-import { idCell, textCell } from '../../formats/tables/cells.js';
+import { asShortText, isLong } from '../stats/long-table.js';
+import { idCell, textCell, tableLine } from '../../formats/tables/cells.js';
 import { overlapOf } from '../target-set.js';
-import { type RecordedRead, SortedReads } from './sorted-reads.js';
+import { type RecordedRead, SortedReads, type SplitOutput } from './sorted-reads.js';
 
 export interface AmpliconPlan {
   scheme: Scheme;
@@ -26,7 +26,7 @@ export interface MappedRead {
   hits: Alignment[];
 }
 
-const ASSIGNMENTS = 'assignments.tsv';
+const [ASSIGNMENTS, COUNTS] = ['assignments.tsv', 'amplicons.tsv'];
 const [UNASSIGNED, BALANCED] = ['unassigned', 'balanced'];
 
 /** From 0 to 1: the share of the amplicon covered, times the identity, times the share of the read that it explains. */
@@ -56,18 +56,20 @@ class BestReads {
   }
 }
 
+/** Returns the counts as text. */
 export async function splitByAmplicon(
   reads: AsyncIterable<MappedRead>,
-  folder: OutputFolder,
+  output: SplitOutput,
   { scheme: { file, amplicons }, depth, balanced }: AmpliconPlan,
-): Promise<GroupedTable> {
+): Promise<string> {
   const namesake = amplicons.find(({ name }) => name === UNASSIGNED);
   if (namesake) {
     const problem = `${quoted(UNASSIGNED)} is the folder for reads of no amplicon. Rename this one.`;
     throw new UserError(located(file, namesake.line, problem));
   }
   const locator = new AmpliconLocator(amplicons);
-  const sorted = new SortedReads(folder, [ASSIGNMENTS]);
+  const { folder } = output;
+  const sorted = new SortedReads(output, [ASSIGNMENTS, COUNTS]);
   const groupOf = ({ name }: Amplicon): string => (balanced ? BALANCED : name);
   // Folders are named in the order of the scheme, whichever read comes first.
   for (const group of [UNASSIGNED, ...amplicons.map(groupOf)]) sorted.folderOf(group);
@@ -94,5 +96,18 @@ export async function splitByAmplicon(
     const where = copied === 0 ? '' : sorted.folderOf(amplicon ? groupOf(amplicon) : UNASSIGNED);
     return [amplicon?.name ?? UNASSIGNED, count(all), count(copied), where];
   });
-  return { groups: [['Amplicon'], ['Reads'], ['Copied'], ['Folder']], rows };
+  const counts: GroupedTable = { groups: [['Amplicon'], ['Reads'], ['Copied'], ['Folder']], rows };
+  if (isLong(counts)) {
+    const lines = rows.map(([name, all, copied, where]) => [
+      name,
+      all.replaceAll(',', ''),
+      copied.replaceAll(',', ''),
+      where,
+    ]);
+    await folder.save(
+      COUNTS,
+      [['amplicon', 'reads', 'copied', 'folder'], ...lines].map((cells) => tableLine(cells, '\t')).join(''),
+    );
+  }
+  return asShortText(counts, { column: 1, shows: 'fewest', file: COUNTS });
 }

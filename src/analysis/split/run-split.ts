@@ -1,22 +1,25 @@
-// `split`: sorts recorded reads into folders, by amplicon or by what an experiment would decide.
+// `split`: sorts recorded reads into folders, by amplicon, by what an experiment would decide or by what a run did.
+import { createReadStream, createWriteStream } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
+import { pipeline } from 'node:stream/promises';
 import { mapReads } from '../map-reads.js';
 import { OutputFolder } from '../output-folder.js';
 import type { Repeats } from '../repeats.js';
 import { type MappedRead, splitByAmplicon } from './by-amplicon.js';
 import { splitByDecision } from './by-decision.js';
-import type { GroupedTable } from '../stats/grouped-table.js';
+import type { RecordedRead, SplitOutput } from './sorted-reads.js';
+import { DecisionJoin } from '../stats/decision-join.js';
 import { type ThreadPool, withEngine } from '../../engine/pools/thread-pool.js';
 import { expectedAccuracy } from '../../engine/callers/models.js';
-import { UserError } from '../../errors.js';
+import { fileError, UsageError, UserError } from '../../errors.js';
 import { fitScheme, readScheme } from '../../formats/amplicons.js';
-import { type Basecall, type BasecallFile, findBasecallFiles } from '../../formats/basecalls.js';
-import { findSignalFiles, isSignalPath, readSignal } from '../../formats/signal-files.js';
+import { type Basecall, type BasecallFile, findBasecallFiles, NoBasecallsError } from '../../formats/basecalls.js';
+import { findSignalFiles, isSignalPath, NoSignalError, readSignal } from '../../formats/signal-files.js';
 import type { SignalRead } from '../../formats/signal-read.js';
 import type { Model } from '../../formats/models/model.js';
 import { BASECALL_ACCURACY, type InputOpener } from '../inputs.js';
 
-export interface SplitJob {
+export interface SplitJob extends Omit<SplitOutput, 'folder'> {
   /** Signal files, or FASTQ or BAM files, or folders of them. */
   paths: string[];
   outDir: string;
@@ -41,7 +44,7 @@ export interface ExperimentJob extends SplitJob {
 const SIGNAL_BATCHING = { weigh: (read: SignalRead) => read.samples.length, batchWeight: 160_000 };
 
 /** The FASTQ and BAM files among the paths; nothing where the paths hold signal. */
-async function basecallsAmong(paths: string[]): Promise<BasecallFile[] | undefined> {
+async function basecallsAmong({ paths, format }: SplitJob): Promise<BasecallFile[] | undefined> {
   const kinds = new Set<'signal' | 'basecalls'>();
   for (const path of paths) {
     if (!(await stat(path).catch(() => undefined))?.isDirectory()) {
@@ -49,12 +52,16 @@ async function basecallsAmong(paths: string[]): Promise<BasecallFile[] | undefin
       continue;
     }
     const [signal, basecalls] = await Promise.allSettled([findSignalFiles([path]), findBasecallFiles([path])]);
-    // A folder that has neither gets the complaint about signal, which also names a damaged file.
-    if (signal.status === 'fulfilled' || basecalls.status === 'rejected') kinds.add('signal');
+    if (basecalls.status === 'rejected' && !(basecalls.reason instanceof NoBasecallsError)) throw basecalls.reason;
+    const lacksSignal = signal.status === 'rejected' && signal.reason instanceof NoSignalError;
+    // A folder that has neither gets the complaint about signal.
+    if (!lacksSignal || basecalls.status === 'rejected') kinds.add('signal');
     if (basecalls.status === 'fulfilled') kinds.add('basecalls');
   }
   if (kinds.size > 1)
     throw new UserError('The input holds both signal and basecalls. Name the files or folders of one.');
+  if (kinds.has('signal') && format !== undefined)
+    throw new UsageError('--format is for basecalls, and signal is written as BLOW5. Leave it out.');
   return kinds.has('basecalls') ? findBasecallFiles(paths) : undefined;
 }
 
@@ -77,10 +84,10 @@ async function refuseFilledFolder(outDir: string): Promise<void> {
   }
 }
 
-export async function runAmpliconSplit(job: AmpliconJob): Promise<GroupedTable> {
+export async function runAmpliconSplit(job: AmpliconJob): Promise<string> {
   await refuseFilledFolder(job.outDir);
   const scheme = await readScheme(job.amplicons);
-  const basecalls = await basecallsAmong(job.paths);
+  const basecalls = await basecallsAmong(job);
   const signal = basecalls ? undefined : await job.openSignal();
   const index = await job.open.reference(job.reference, signal ? expectedAccuracy(signal.model) : BASECALL_ACCURACY);
   const plan = { ...job, scheme: fitScheme(scheme, index.contigs) };
@@ -89,22 +96,50 @@ export async function runAmpliconSplit(job: AmpliconJob): Promise<GroupedTable> 
       const reads = signal
         ? mappedSignal(engine, signal.reads)
         : mappedBasecalls(engine, job.open.basecalls(basecalls!, job.repeats));
-      return splitByAmplicon(reads, folder, plan);
+      return splitByAmplicon(reads, { ...job, folder }, plan);
     }),
   );
 }
 
-export async function runExperimentSplit(job: ExperimentJob): Promise<GroupedTable> {
-  await refuseFilledFolder(job.outDir);
-  const basecalls = await basecallsAmong(job.paths);
-  for (const { path } of basecalls ?? []) {
-    if (path === '-' || !(await stat(path)).isFile()) {
-      throw new UserError(`${path} is a pipe, and with --toml the reads are needed twice. Save it first.`);
+/** An experiment needs the reads twice: to decide, and to copy. */
+async function savedIfPiped(files: BasecallFile[], folder: OutputFolder): Promise<BasecallFile[]> {
+  const saved: BasecallFile[] = [];
+  for (const file of files) {
+    const { path } = file;
+    if (path !== '-' && (await stat(path)).isFile()) {
+      saved.push(file);
+      continue;
     }
+    const copy = folder.scratch(`piped-input-${saved.length + 1}`);
+    await pipeline(path === '-' ? process.stdin : createReadStream(path), createWriteStream(copy)).catch((error) =>
+      Promise.reject(fileError(error, 'write', copy)),
+    );
+    saved.push({ path: copy, bytes: (await stat(copy)).size });
   }
+  return saved;
+}
+
+function readsOf(job: SplitJob, basecalls: BasecallFile[] | undefined): AsyncIterable<RecordedRead> {
+  return basecalls ? job.open.basecalls(basecalls, job.repeats) : readSignal(job.paths);
+}
+
+export async function runExperimentSplit(job: ExperimentJob): Promise<string> {
+  await refuseFilledFolder(job.outDir);
+  const given = await basecallsAmong(job);
   return OutputFolder.fill(job.outDir, [], async (folder) => {
+    const basecalls = given && (await savedIfPiped(given, folder));
     const out = await folder.reserve('decisions.tsv');
     await job.replay(basecalls, out);
-    return splitByDecision(basecalls ? job.open.basecalls(basecalls, job.repeats) : readSignal(job.paths), out, folder);
+    return splitByDecision(readsOf(job, basecalls), await DecisionJoin.load([out]), { ...job, folder });
   });
+}
+
+/** Sorts by what a run's own decision tables say. */
+export async function runDecisionSplit(job: SplitJob, tables: string[]): Promise<string> {
+  await refuseFilledFolder(job.outDir);
+  const basecalls = await basecallsAmong(job);
+  const decisions = await DecisionJoin.load(tables);
+  return OutputFolder.fill(job.outDir, [], (folder) =>
+    splitByDecision(readsOf(job, basecalls), decisions, { ...job, folder }),
+  );
 }

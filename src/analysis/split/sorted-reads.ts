@@ -4,11 +4,21 @@ import type { Basecall } from '../../formats/basecalls.js';
 import type { OutputFile } from '../../formats/output-file.js';
 import type { SignalRead } from '../../formats/signal-read.js';
 import { writeBlow5 } from '../../formats/signal/blow5-writer.js';
+import { BamSinks } from './bam-sinks.js';
 import { addTo, entryOf } from '../figures.js';
 import { asFastq } from '../map-reads.js';
 import { FileNames, type OutputFolder } from '../output-folder.js';
 
 export type RecordedRead = Basecall | SignalRead;
+
+export const BASECALL_FORMATS = ['fastq', 'bam'] as const;
+
+export interface SplitOutput {
+  folder: OutputFolder;
+  /** For basecalls. */
+  format?: (typeof BASECALL_FORMATS)[number];
+  warn(message: string): void;
+}
 
 /** Takes reads one by one for the BLOW5 writer, which wants to fetch them itself. */
 class SignalSink {
@@ -32,20 +42,24 @@ class SignalSink {
   }
 }
 
-/** Copies reads into a folder for each group: basecalls as FASTQ, signal as BLOW5. */
+/** Copies reads into a folder for each group: basecalls as FASTQ or BAM, signal as BLOW5. */
 export class SortedReads {
   /** By group. */
   readonly counts = new Map<string, number>();
   private readonly names: FileNames;
+  private readonly folder: OutputFolder;
+  private readonly bam?: BamSinks;
   private readonly fastq = new Map<string, Promise<OutputFile>>();
   private readonly signal = new Map<string, Map<string, SignalSink>>();
 
   /** @param reserved Names in the folder that no group may take. */
   constructor(
-    private readonly folder: OutputFolder,
+    private readonly output: SplitOutput,
     reserved: string[],
   ) {
     this.names = new FileNames(reserved);
+    this.folder = output.folder;
+    if (output.format === 'bam') this.bam = new BamSinks(this.folder);
   }
 
   folderOf(group: string): string {
@@ -56,6 +70,7 @@ export class SortedReads {
     addTo(this.counts, group);
     const stem = `${this.folderOf(group)}/reads`;
     if ('sequence' in read) {
+      if (this.bam) return this.bam.add(`${stem}.bam`, read);
       const file = await entryOf(this.fastq, group, () => this.folder.open(`${stem}.fastq.gz`));
       return file.write(asFastq(read));
     }
@@ -71,5 +86,7 @@ export class SortedReads {
 
   async close(): Promise<void> {
     for (const sinks of this.signal.values()) for (const sink of sinks.values()) await sink.close();
+    await this.bam?.close();
+    for (const remark of this.bam?.remarks() ?? []) this.output.warn(remark);
   }
 }

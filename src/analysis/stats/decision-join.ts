@@ -1,13 +1,15 @@
 import type { Basecall } from '../../formats/basecalls.js';
-import { readDecisionRows } from '../../formats/decision-table.js';
+import { readRunDecisions, type RunDecision } from '../../formats/run-decisions.js';
+import { entryOf } from '../figures.js';
 import { ReadIdMap } from '../read-id-map.js';
 
-const FATES = ['ejected', 'surplus', 'ranOn', 'dryRun', 'kept', 'unjudged', 'undecided'] as const;
+const FATES = ['ejected', 'surplus', 'failed', 'ranOn', 'dryRun', 'kept', 'unjudged', 'undecided'] as const;
 export type Fate = (typeof FATES)[number];
 
 export const FATE_NAMES: Record<Fate, string> = {
   ejected: 'Ejected',
   surplus: 'Ejected, its goal being met',
+  failed: 'To be ejected, but the ejection failed',
   ranOn: 'To be ejected, but ran on',
   dryRun: 'Would have been ejected (dry run)',
   kept: 'Kept by a rule, or as a control',
@@ -25,6 +27,14 @@ const RAN_ON_BASES = 2000;
 const [FATE_MASK, FOUND, BASES_SHIFT] = [7, 8, 4];
 const MAX_BASES = 2 ** 26;
 
+function fateOf({ action, reason = '', withheld, failed }: RunDecision): Fate {
+  if (action === 'proceed') return 'undecided';
+  if (action === 'stop_receiving') return SAFEGUARDS.includes(reason) ? 'unjudged' : 'kept';
+  if (withheld) return 'dryRun';
+  if (failed) return 'failed';
+  return reason === 'goal_met' ? 'surplus' : 'ejected';
+}
+
 export interface FateTotals {
   /** Reads of the decision table that are among the basecalls, and those that are not. */
   found: number;
@@ -38,23 +48,28 @@ export class DecisionJoin {
   readonly unseen = { reads: 0, bases: 0 };
   /** Basecalls that were found by their parent's id. */
   splitReads = 0;
+  /** The conditions under which the table has each channel. */
+  readonly conditions = new Map<number, Set<string>>();
   private readonly bases = FATES.map(() => 0);
-
-  private constructor(private readonly table: ReadIdMap) {}
+  private readonly table = new ReadIdMap();
 
   static async load(paths: readonly string[]): Promise<DecisionJoin> {
-    const table = new ReadIdMap();
-    for (const path of paths) {
-      for await (const { readId, action, reason, withheld, bases } of readDecisionRows(path)) {
-        const earlier = table.get(readId);
-        if (earlier !== undefined && FATES[earlier & FATE_MASK] !== 'undecided') continue;
-        const kept = SAFEGUARDS.includes(reason) ? 'unjudged' : 'kept';
-        const ejected = reason === 'goal_met' ? 'surplus' : 'ejected';
-        const fates = { unblock: withheld ? 'dryRun' : ejected, stop_receiving: kept, proceed: 'undecided' } as const;
-        table.set(readId, FATES.indexOf(fates[action]) | (Math.min(bases, MAX_BASES) << BASES_SHIFT));
-      }
+    const join = new DecisionJoin();
+    const { table, conditions } = join;
+    for await (const decision of readRunDecisions(paths)) {
+      const { readId, channel, condition, bases = MAX_BASES } = decision;
+      if (channel > 0) entryOf(conditions, channel, () => new Set<string>()).add(condition ?? '');
+      const earlier = table.get(readId);
+      if (earlier !== undefined && FATES[earlier & FATE_MASK] !== 'undecided') continue;
+      table.set(readId, FATES.indexOf(fateOf(decision)) | (Math.min(bases, MAX_BASES) << BASES_SHIFT));
     }
-    return new DecisionJoin(table);
+    return join;
+  }
+
+  /** What the table says of a read, or of the one that it was split from. */
+  decided({ id, parentId = id }: { id: string; parentId?: string }): Fate | undefined {
+    const entry = this.table.get(id) ?? this.table.get(parentId);
+    return entry === undefined ? undefined : FATES[entry & FATE_MASK];
   }
 
   /** Counts a basecall. Gives nothing for one that the daemon never saw. */

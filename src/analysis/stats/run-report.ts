@@ -38,6 +38,7 @@ function whatHappened(join: DecisionJoin, account: RunAccount): { rows: string[]
   if (found === 0) return { rows, sentences: ['No read is in the decision table. Check that both are from one run.'] };
 
   const { lostReads } = account;
+  const failed = totals.get('failed');
   const onTarget = sum(account.comparisons().map(({ selecting }) => selecting.onTarget.reads));
   const sentences = [
     `On-target reads lost by ejection: ${count(lostReads)} of ${count(onTarget)} (${percent(lostReads, onTarget)}).`,
@@ -47,6 +48,8 @@ function whatHappened(join: DecisionJoin, account: RunAccount): { rows: string[]
       `Basecalled but not in the table: ${counted(unseen.reads, 'read')}. Such reads ended within their first chunk, or passed during a mux scan or while nothing was selecting.`,
     splitReads > 0 &&
       `Matched by the id of the read that the basecaller split them from: ${counted(splitReads, 'read')}.`,
+    failed !== undefined &&
+      `MinKNOW could not eject ${counted(failed.found + failed.missing, 'read')}: the strand had ended, or was too long.`,
     totals.has('ranOn') &&
       'A read that ran on is over 2 kb longer than when it was decided: its ejection was refused or late.',
   ];

@@ -1,5 +1,5 @@
 // `stats`: aligns a finished run's basecalls, sorts them as the rules would, and reports on the enrichment.
-import { basename, parse } from 'node:path';
+import { basename, join as joinPath, parse } from 'node:path';
 import { counted, entryOf } from '../figures.js';
 import { asFastq, bestHitLine, mapReads } from '../map-reads.js';
 import { FileNames, OutputFolder } from '../output-folder.js';
@@ -8,7 +8,10 @@ import { Repeats } from '../repeats.js';
 import { RunAccount } from '../run-account.js';
 import { DecisionJoin, isEjection } from './decision-join.js';
 import { reportAsHtml, reportAsText, targetsAsCsv } from './run-report.js';
-import { asCsv, asText } from './grouped-table.js';
+import { chooseFlowCell, decisionClues, lookAtFirstReads } from '../run-flow-cell.js';
+import { asCsv, type GroupedTable } from './grouped-table.js';
+import { asShortText } from './long-table.js';
+import { SampleTotals } from './sample-totals.js';
 import { Summary } from './summary.js';
 import type { Alignment } from '../../engine/mappers/align/index.js';
 import { withEngine } from '../../engine/pools/thread-pool.js';
@@ -17,7 +20,7 @@ import { type Basecall, type BasecallFile, findBasecallFiles } from '../../forma
 import { type OutputFile, withOutputFile } from '../../formats/output-file.js';
 import { checkAgainstReference } from '../../experiment/check-reference.js';
 import { type Action, ACTIONS, type Condition, conditionsOf, type Experiment } from '../../decide/experiment.js';
-import { FLOW_CELLS, type FlowCellName } from '../../formats/flow-cell.js';
+import type { FlowCellName } from '../../formats/flow-cell.js';
 import { Rulebook } from '../../decide/rulebook.js';
 import type { Log } from '../../telemetry/log.js';
 import { BASECALL_ACCURACY, type InputOpener } from '../inputs.js';
@@ -34,7 +37,7 @@ export interface StatsSettings {
   pafOut: boolean;
   demultiplex: boolean;
   csv: boolean;
-  flowCell: FlowCellName;
+  flowCell?: FlowCellName;
   padding?: number;
   workers: number;
 }
@@ -63,18 +66,21 @@ async function openDemultiplexer(folder: OutputFolder, experiment: Experiment): 
 
 async function account(experiment: Experiment, settings: StatsSettings, work: Work): Promise<string> {
   const { open, log, files, folder, report } = work;
-  const flowCell = FLOW_CELLS[settings.flowCell];
   const paf = settings.pafOut ? await folder.open('readfish_fastq_stats.paf') : undefined;
   const demultiplexer = settings.demultiplex ? await openDemultiplexer(folder, experiment) : undefined;
   const join = settings.decisions && (await DecisionJoin.load(settings.decisions));
   const index = await open.reference(settings.reference, BASECALL_ACCURACY);
   for (const warning of checkAgainstReference(experiment, index.contigs)) log.warning(warning);
   for (const notice of experiment.notices) log.info(notice);
+  const repeats = new Repeats();
+  const first = await lookAtFirstReads(open.basecalls(files, repeats));
+  if (join) first.clues.push(...decisionClues(experiment, join.conditions));
+  const { flowCell, isGuessed } = chooseFlowCell(experiment, settings.flowCell, first);
   const rulebook = new Rulebook(experiment, { channelCount: flowCell.channelCount, padding: settings.padding });
   const summary = new Summary(conditionsOf(experiment), index.contigs);
   const run = new RunAccount(rulebook, index.contigs);
-  const repeats = new Repeats();
-  const labels = new ReadLabels(experiment, flowCell);
+  const labels = new ReadLabels(experiment, flowCell, isGuessed);
+  const samples = experiment.sampleSheet && new SampleTotals(experiment.sampleSheet);
   let [reads, duplexReads] = [0, 0];
 
   async function take(read: Basecall, hits: Alignment[]): Promise<void> {
@@ -83,6 +89,7 @@ async function account(experiment: Experiment, settings: StatsSettings, work: Wo
     const { channel, barcode } = labels.of(read);
     const assessment = rulebook.match(channel, { bases: length, hits, barcode });
     reads++;
+    if (barcode !== undefined) samples?.add(barcode, length);
     summary.add(assessment, hits[0]?.contig, length);
     await paf?.write(bestHitLine(read, hits));
     await (await demultiplexer?.(assessment.condition, assessment.action))?.write(asFastq(read));
@@ -92,7 +99,7 @@ async function account(experiment: Experiment, settings: StatsSettings, work: Wo
     run.add({ channel, barcode, length, places, start, ejected: isEjection(fate), surplus: fate === 'surplus' });
   }
   await withEngine({ mapper: { method: 'align', index } }, settings.workers, async (engine) => {
-    for await (const mapped of mapReads(engine, open.basecalls(files, repeats))) await take(...mapped);
+    for await (const mapped of mapReads(engine, first.reads)) await take(...mapped);
   });
   if (reads === 0) throw new UserError(`There are no reads in ${settings.reads.join(', ')}. Check the path.`);
 
@@ -110,13 +117,26 @@ async function account(experiment: Experiment, settings: StatsSettings, work: Wo
     remarks,
   };
   const { conditions, contigs } = summary.tables();
+  const barcodes = samples?.table();
+  const csvName = (table: string): string => `${parse(experiment.path).name}_${table}.csv`;
   if (settings.csv) {
-    const tables = { conditions: asCsv(conditions), contigs: asCsv(contigs), targets: targetsAsCsv(run) };
-    for (const [name, text] of Object.entries(tables))
-      await folder.save(`${parse(experiment.path).name}_${name}.csv`, text);
+    const tables = {
+      conditions: asCsv(conditions),
+      contigs: asCsv(contigs),
+      targets: targetsAsCsv(run),
+      ...(barcodes && { barcodes: asCsv(barcodes) }),
+    };
+    for (const [name, text] of Object.entries(tables)) await folder.save(csvName(name), text);
   }
   await report?.write(reportAsHtml(runReport));
-  return `${asText(conditions)}Contigs:\n${asText(contigs)}\n${reportAsText(runReport)}`;
+  const shown = (table: GroupedTable, name: string, column: number): string =>
+    asShortText(table, {
+      column,
+      shows: 'most',
+      file: settings.csv ? joinPath(settings.outDir, csvName(name)) : undefined,
+    });
+  const bySample = barcodes ? `Samples:\n${shown(barcodes, 'barcodes', 2)}` : '';
+  return `${shown(conditions, 'conditions', 1)}Contigs:\n${shown(contigs, 'contigs', 5)}${bySample}\n${reportAsText(runReport)}`;
 }
 
 /** Writes the files, and returns the text for standard output. */

@@ -7,7 +7,16 @@ import { BLOW5_END, BLOW5_START } from './kinds.js';
 import { PRIMARY_COLUMNS } from './slow5-header.js';
 
 const VERSION = [0, 2, 0];
-const COLUMNS = { ...PRIMARY_COLUMNS, channel_number: 'char*', start_time: 'uint64_t' };
+const COLUMNS = {
+  ...PRIMARY_COLUMNS,
+  channel_number: 'char*',
+  start_time: 'uint64_t',
+  start_mux: 'uint8_t',
+  read_number: 'int32_t',
+  median_before: 'double',
+};
+/** The last three are not known here, but POD5 needs them, so blue-crab converts no file without. The mux counts from 1. */
+const STAND_INS = Buffer.concat([uint(1, 1), uint(0, 4), Buffer.from(Float64Array.of(0).buffer)]);
 
 /**
  * Writes a whole BLOW5 file, with zlib records and svb-zd signal, which every build of slow5lib reads.
@@ -72,6 +81,7 @@ function encodeRecord({ id, channel, startSample, run, calibration, samples }: S
     uint(channelName.length, 8),
     channelName,
     uint(startSample, 8),
+    STAND_INS,
   ]);
 }
 
