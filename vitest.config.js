@@ -4,6 +4,7 @@ import { defineConfig } from 'vitest/config';
 const REAL_TIME = [
   'test/cli/{demo,doctor,replay,sequencer,targets}.test.ts',
   'test/daemon/{duplex,faults,service,goals/live,remote/live,page/browser}.test.ts',
+  'test/daemon/servers/*.test.ts',
   'test/deploy/*.test.ts',
   'test/minknow/live-reads.test.ts',
   'test/sequencer/{faults,peers}.test.ts',

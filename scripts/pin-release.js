@@ -90,7 +90,7 @@ async function writeLiveFiles() {
   );
   const [, port, device] = sequencer.match;
   const daemon = await start(
-    `targets --toml goals.toml --workers 1 --port ${port} --device ${device} --ca-file ../state/ca.crt --out-dir ../run`,
+    `targets --toml goals.toml --workers 1 --port ${port} --device ${device} --ca-file ../state/ca.crt --out-dir ../run --record live.recording --record-limit 0.2`,
     /Selecting reads/,
   );
   // The counts are taken in mid-run, when they hold both finished reads and awaited ones.

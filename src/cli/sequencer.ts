@@ -8,6 +8,7 @@ import { FLOW_CELLS } from '../formats/flow-cell.js';
 import { FAULT_SECONDS, type FaultKind, type PlannedFault } from '../sequencer/faults.js';
 import type { MoleculeSource } from '../sequencer/molecule-source.js';
 import { chemistryWords, DEFAULT_PLAYBACK_MEGABYTES, loadPlayback } from '../sequencer/playback.js';
+import { type Quirk, QUIRKS } from '../sequencer/quirks.js';
 import { VirtualSequencer } from '../sequencer/sequencer.js';
 import { checkActiveChannels, DEFAULTS, type SequencerOptions } from '../sequencer/settings.js';
 import { loadSample } from '../simulate/sample.js';
@@ -17,11 +18,12 @@ import { decimal, integer } from './options.js';
 import { Progress } from './progress.js';
 import { openSignalSource, sampleOption, signalOptions } from './simulate/sample-options.js';
 
-interface Flags extends Omit<SequencerOptions, 'source' | 'faults'>, SignalSettings {
+interface Flags extends Omit<SequencerOptions, 'source' | 'faults' | 'quirks'>, SignalSettings {
   sample?: string;
   playback?: string[];
   playbackMegabytes: number;
   fault?: PlannedFault[];
+  quirk?: Quirk[];
 }
 
 const FAULT_KINDS = Object.keys(FAULT_SECONDS);
@@ -35,6 +37,12 @@ function addFault(text: string, earlier: PlannedFault[] = []): PlannedFault[] {
   }
   const seconds = decimal(0);
   return [...earlier, { kind: kind as FaultKind, at: seconds(at), seconds: duration ? seconds(duration) : undefined }];
+}
+
+function addQuirk(text: string, earlier: Quirk[] = []): Quirk[] {
+  const quirk = QUIRKS.find((name) => name === text);
+  if (!quirk) throw new InvalidArgumentError(didYouMean(text, QUIRKS, `Choose from ${QUIRKS.join(', ')}.`));
+  return [...earlier, quirk];
 }
 
 function version(text: string): string {
@@ -115,7 +123,7 @@ async function run(flags: Flags): Promise<void> {
   checkActiveChannels(flags);
   if (flags.ledger !== undefined) await checkLedgerPath(flags.ledger);
   const { source, summary } = await openLibrary(flags);
-  const sequencer = await VirtualSequencer.start({ ...flags, faults: flags.fault, source });
+  const sequencer = await VirtualSequencer.start({ ...flags, faults: flags.fault, quirks: flags.quirk, source });
   note(summary);
   const summarise = narrate(sequencer);
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => void sequencer.stop());
@@ -170,5 +178,6 @@ export function define(command: Command): void {
     .option('--state-dir <dir>', 'for the CA, the token and run folders (default: where clients look by themselves)')
     .option('--require-client-certificate', 'ask for a client certificate in place of the token')
     .option('--minknow-version <version>', 'the version to imitate', version, DEFAULTS.minknowVersion)
+    .option('--quirk <kind>', `behave as some other servers do; may be repeated (${QUIRKS.join(', ')})`, addQuirk)
     .action(run);
 }

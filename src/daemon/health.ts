@@ -19,6 +19,10 @@ const emptyTally = () =>
     unblocksSent: 0,
     unblocksConfirmed: 0,
     unblocksRefused: 0,
+    /** Confirmed, but their reads went on. */
+    unblocksIgnored: 0,
+    /** Unmapped reads that the mapping guard kept. */
+    spared: 0,
     lagChecks: 0,
     /** Those of them that found the signal late. */
     lagsFound: 0,
@@ -45,6 +49,8 @@ const MIN_TO_MATTER = 5;
 const MAX_SHED_SHARE = 0.01;
 /** Short reads often end by themselves first, so some refusals are normal. */
 const MAX_REFUSED_SHARE = 0.5;
+/** Only the longer reads can be seen to go on. */
+const MAX_IGNORED_SHARE = 0.2;
 /** Added to the time that a decision takes, this uses up most of the 5 s in which a read can be ejected. */
 const MAX_LAG_SECONDS = 2;
 
@@ -69,7 +75,7 @@ export interface Circumstances {
   needsEvidence?: boolean;
   /** The last thing that stood in the way of a stream, in the server's words. */
   obstacle?: string;
-  guard?: { nothingMaps: boolean; keepsReads: boolean };
+  guard?: { nothingMaps: boolean; keepsReads: boolean; hasMapped?: boolean };
   /** Alerts whose cause is known outright, each with its message. */
   troubles?: Troubles;
 }
@@ -92,14 +98,15 @@ export class Health {
 
   constructor(private readonly windowSeconds: number) {}
 
-  count(name: 'chunks' | 'dropped', chunks: number): void {
-    this.current[name] += chunks;
+  count(name: 'chunks' | 'dropped' | 'unblocksIgnored', count: number): void {
+    this.current[name] += count;
   }
 
   decided(record: Decided): void {
     const { current } = this;
     const { send } = record;
     current[kindOf(record)]++;
+    if (record.reason === 'nothing_maps') current.spared++;
     if (send) current.settled++;
     if (send === 'unblock') current.unblocksSent++;
   }
@@ -133,16 +140,19 @@ export class Health {
       if (!stood) return [];
       // The end of a run clears an alert, and so does a clearer one. Neither is a recovery to announce.
       const isMoot = state === 'idle' || (alert === 'waiting' && troubles.no_decisions !== undefined);
-      if (!isMoot && !this.hasRecovered(alert, judged)) return [];
+      if (!isMoot && !this.hasRecovered(alert, judged, circumstances)) return [];
       this.standing.delete(alert);
       return [{ alert, raised: false, message: (!isMoot && RECOVERIES[alert]) || '' }];
     });
   }
 
   /** An alert ends only when things are seen to work, and not because nothing is happening. */
-  private hasRecovered(alert: Alert, judged: number): boolean {
+  private hasRecovered(alert: Alert, judged: number, { guard }: Circumstances): boolean {
     if (alert === 'no_workers') return true;
-    if (alert === 'unblocks_refused') return this.total('unblocksConfirmed') > this.total('unblocksRefused');
+    if (alert === 'unblocks_refused') {
+      return this.total('unblocksIgnored') === 0 && this.total('unblocksConfirmed') > this.total('unblocksRefused');
+    }
+    if (alert === 'nothing_maps' && guard?.hasMapped === false) return false;
     return alert === 'lagging' ? this.total('lagChecks') > 0 : judged > 0;
   }
 
@@ -167,6 +177,10 @@ export class Health {
     if (refused >= MIN_TO_MATTER && refused > MAX_REFUSED_SHARE * answers) {
       troubles.unblocks_refused = `MinKNOW refused ${refused} of ${answers} unblocks ${lately}, or did not carry them out. The reads may be too short to select, or another program may be acting on this position.`;
     }
+    const ignored = this.total('unblocksIgnored');
+    if (ignored >= MIN_TO_MATTER && ignored > MAX_IGNORED_SHARE * answers) {
+      troubles.unblocks_refused = `MinKNOW confirmed ${ignored} unblocks ${lately} whose reads then went on. Check MinKNOW's own messages. A run that is played back from a file cannot eject.`;
+    }
     // The answers to the latest may still be on their way.
     if (isFull && answers === 0 && this.total('unblocksSent', TICKS_IN_WINDOW / 2) >= MIN_TO_MATTER) {
       troubles.unblocks_refused = `MinKNOW answered none of ${this.total('unblocksSent')} unblocks ${lately}, and none of those reads was seen to end. Check MinKNOW's own messages.`;
@@ -179,7 +193,7 @@ export class Health {
     if (shed >= MIN_TO_MATTER && shed > MAX_SHED_SHARE * settled) {
       troubles.shedding = `${shed} of ${settled} reads were shed (kept without a decision) ${lately}, because the workers cannot keep up. Give them more cores, or use a faster model.`;
     }
-    if (guard?.nothingMaps) {
+    if (guard?.nothingMaps || (guard?.hasMapped === false && isFull && this.total('spared') > 0)) {
       troubles.nothing_maps = `Almost nothing maps to the reference. Check the reference and the model.${guard.keepsReads ? ' Unmapped reads are being kept meanwhile; if the target really is this rare, restart with --no-mapping-guard.' : ''}`;
     }
     return troubles;

@@ -98,6 +98,13 @@ export class Reporter implements SchedulerListener, IntakeListener {
     if (wasEjected) this.metrics.ejected(record);
   }
 
+  /** One that counted as an ejection. */
+  unblockIgnored(): void {
+    this.health.count('unblocksIgnored', 1);
+    this.totals.ejected--;
+    this.totals.refused++;
+  }
+
   lagMeasured(seconds: number): void {
     this.metrics.streamLag.set(seconds);
     this.health.lagMeasured(seconds);

@@ -68,7 +68,8 @@ export class RunSession {
     this.hold = parts.hold;
     this.decider = new Decider(experiment, { ...settings, channelCount, startedMidRun, contigs: parts.contigs });
     this.scheduler = engine && new Scheduler(engine, reporter);
-    if (engine && experiment.reference) this.guard = new MappingGuard(settings.minMappedPercent, settings.mappingGuard);
+    if (engine && experiment.reference)
+      this.guard = new MappingGuard(settings.minMappedPercent, settings.mappingGuard, true);
     this.callLogs = new CallLogs(experiment, onFailure);
     const isLocal = isThisComputer(settings.connection.host ?? 'localhost');
     const context = {

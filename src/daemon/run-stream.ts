@@ -9,7 +9,7 @@ import type { Reporter } from './reporter.js';
 import { now, type Scheduler } from './scheduler.js';
 import type { DaemonSettings } from './settings.js';
 import { StreamLag } from './stream-lag.js';
-import { UnansweredUnblocks } from './unanswered-unblocks.js';
+import { UnblockOutcomes } from './unblock-outcomes.js';
 
 export interface RunStreamParts extends Pick<StreamParts, 'decider' | 'guard' | 'isResumed'> {
   position: Position;
@@ -30,10 +30,9 @@ export class RunStream {
   private readonly intake: StreamIntake;
   private readonly selection: LiveSelection;
   private readonly lag: StreamLag;
-  private readonly unanswered = new UnansweredUnblocks();
+  private readonly outcomes = new UnblockOutcomes();
   private reads?: LiveReads<DecisionRecord>;
   private hasSignal = false;
-  private isAnswered = false;
 
   constructor(private readonly parts: RunStreamParts) {
     const { position, run, settings, reporter, recording } = parts;
@@ -93,7 +92,7 @@ export class RunStream {
     this.hasSignal = true;
     this.parts.onSignal();
     const checked = this.intake.take(chunks, receivedAt);
-    if (!this.isAnswered) this.noticeEjections(checked, receivedAt);
+    this.noticeEjections(checked, receivedAt);
     reporter.received(chunks, checked, this.intake.chunkSeconds);
     this.selection.receive(checked, receivedAt);
     if (this.intake.trustsClocks && checked.length > 0) void this.lag.saw(checked);
@@ -120,7 +119,7 @@ export class RunStream {
     }
     for (const record of records) {
       reporter.decided(record, sentAt - (record.receivedAt ?? sentAt));
-      if (record.send && !this.isAnswered) this.unanswered.sent(record, sentAt);
+      if (record.send) this.outcomes.sent(record, sentAt);
     }
     this.parts.onDecided(records);
   }
@@ -129,15 +128,18 @@ export class RunStream {
     const { tag, outcome } = result;
     this.parts.reporter.answered(outcome);
     if (outcome === 'unanswered' || tag.send !== 'unblock') return;
-    this.isAnswered = true;
-    if (this.unanswered.answered(tag)) this.concluded(result);
+    if (this.outcomes.answered(tag, outcome === 'success')) this.concluded(result);
   }
 
   private noticeEjections(chunks: Chunk[], receivedAt: number): void {
-    for (const { record, wasEjected } of this.unanswered.saw(chunks, receivedAt)) {
+    for (const { record, outcome } of this.outcomes.saw(chunks, receivedAt)) {
+      if (outcome === 'ignored') {
+        this.parts.reporter.unblockIgnored();
+        continue;
+      }
       const message = "MinKNOW does not answer actions, so an ejection is told by its read's early end.";
       this.parts.reporter.fallback('unanswered', message);
-      this.concluded({ tag: record, outcome: wasEjected ? 'success' : 'read_finished' });
+      this.concluded({ tag: record, outcome: outcome === 'ejected' ? 'success' : 'read_finished' });
     }
   }
 

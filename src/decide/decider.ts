@@ -6,6 +6,7 @@ import {
   type Reason,
   type Experiment,
   type FinalAction,
+  looksForBarcodes,
   UNASSIGNED,
 } from './experiment.js';
 import type { DecisionRecord, ReadSoFar, Safeguard } from './decision-record.js';
@@ -80,6 +81,9 @@ export class Decider {
       condition: match.condition.name,
       control: match.control && !waits,
       reason,
+      isUnmappedByMode:
+        (reason === 'above_max_chunks' && match.condition.sparesUncalled && !looksForBarcodes(this.experiment)) ||
+        undefined,
       action,
       send: action === 'proceed' ? undefined : withheld ? 'stop_receiving' : action,
       barcode: evidence.barcode,

@@ -28,6 +28,8 @@ export interface DecisionRecord extends Omit<ReadSoFar, 'joinedLate' | 'movingCo
   /** Whether the read's region or barcode is a control. */
   control: boolean;
   reason: Reason | Safeguard;
+  /** A mode ejected it for not having mapped by the chunk limit. */
+  isUnmappedByMode?: boolean;
   /** As logged. */
   action: Action;
   /** What goes to MinKNOW: nothing for `proceed`, and never an unblock in a dry run. */

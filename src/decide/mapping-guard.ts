@@ -15,15 +15,18 @@ function ejectsUnmapped(action: Action, hits: Evidence['hits']): boolean {
 /** Notices when almost nothing maps, as with a wrong reference or model, and can then spare the unmapped reads. */
 export class MappingGuard {
   nothingMaps = false;
+  hasMapped = false;
   /** For each of the latest reads, how many reads were found to map since the one before it. */
   private readonly window: Uint32Array;
   private readonly limit: number;
   private reads = 0;
   private mapped = 0;
 
+  /** @param awaitsFirstMapping Until one read has mapped, a mode takes no unmapped read for one that is off target. */
   constructor(
     minMappedPercent: number,
     readonly keepsReads: boolean,
+    private readonly awaitsFirstMapping = false,
   ) {
     this.limit = minMappedPercent / 100;
     this.window = new Uint32Array(Math.max(MIN_WINDOW, Math.ceil(EXPECTED_AT_LIMIT / this.limit)));
@@ -31,6 +34,7 @@ export class MappingGuard {
 
   observe(isFirstLook: boolean, action: Action, { hits }: Evidence): void {
     const { window } = this;
+    this.hasMapped ||= hits.length > 0;
     if (isFirstLook) {
       const slot = ++this.reads % window.length;
       this.mapped -= window[slot];
@@ -49,7 +53,8 @@ export class MappingGuard {
     this.nothingMaps = share < (this.nothingMaps ? 2 : 1) * this.limit;
   }
 
-  spares(action: Action, { hits }: Evidence): boolean {
-    return this.keepsReads && this.nothingMaps && ejectsUnmapped(action, hits);
+  spares(action: Action, { hits }: Evidence, hasMode = false): boolean {
+    const isUnproven = this.awaitsFirstMapping && hasMode && !this.hasMapped;
+    return this.keepsReads && (this.nothingMaps || isUnproven) && ejectsUnmapped(action, hits);
   }
 }

@@ -136,7 +136,9 @@ export class ReadLoop {
       if (!answer) return record;
       record.answer = answer;
       if (!soFar.stalled) guard?.observe(isFirstLook, record.action, answer.evidence);
-      return guard?.spares(record.action, answer.evidence) ? decider.spare(record, 'nothing_maps') : record;
+      return guard?.spares(record.action, answer.evidence, record.isUnmappedByMode)
+        ? decider.spare(record, 'nothing_maps')
+        : record;
     } catch (error) {
       // One odd read must not end a live run.
       if (!this.parts.onRuleFailure) throw error;

@@ -15,15 +15,16 @@ export interface Certificates {
 const ALGORITHM = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
 const DAY_MS = 86_400_000;
 
-export async function makeCertificates(): Promise<Certificates> {
+/** @param flaws For the quirks that imitate other servers' certificates. */
+export async function makeCertificates(flaws: { expired?: boolean; noKeyIds?: boolean } = {}): Promise<Certificates> {
   // Slow to load, and needed only for a new state folder.
   const x509 = await import('@peculiar/x509');
   const crypto = webcrypto as Crypto;
   const newKeys = (): Promise<CryptoKeyPair> => crypto.subtle.generateKey(ALGORITHM, true, ['sign', 'verify']);
   const common = {
     signingAlgorithm: ALGORITHM,
-    notBefore: new Date(Date.now() - DAY_MS),
-    notAfter: new Date(Date.now() + 20 * 365 * DAY_MS),
+    notBefore: new Date(Date.now() - 2 * DAY_MS),
+    notAfter: new Date(Date.now() + (flaws.expired ? -1 : 20 * 365) * DAY_MS),
   };
   const caKeys = await newKeys();
   const ca = await x509.X509CertificateGenerator.createSelfSigned(
@@ -34,7 +35,7 @@ export async function makeCertificates(): Promise<Certificates> {
       extensions: [
         new x509.BasicConstraintsExtension(true, 0, true),
         new x509.KeyUsagesExtension(x509.KeyUsageFlags.keyCertSign, true),
-        await x509.SubjectKeyIdentifierExtension.create(caKeys.publicKey, false, crypto),
+        ...(flaws.noKeyIds ? [] : [await x509.SubjectKeyIdentifierExtension.create(caKeys.publicKey, false, crypto)]),
       ],
     },
     crypto,
@@ -46,7 +47,7 @@ export async function makeCertificates(): Promise<Certificates> {
       new x509.KeyUsagesExtension(x509.KeyUsageFlags.digitalSignature, true),
       new x509.ExtendedKeyUsageExtension([usage]),
       new x509.SubjectAlternativeNameExtension([{ type: 'dns', value: name }]),
-      await x509.AuthorityKeyIdentifierExtension.create(caKeys.publicKey, false, crypto),
+      ...(flaws.noKeyIds ? [] : [await x509.AuthorityKeyIdentifierExtension.create(caKeys.publicKey, false, crypto)]),
     ];
     const certificate = await x509.X509CertificateGenerator.create(
       { ...common, subject: `CN=${name}`, issuer: ca.subject, publicKey, signingKey: caKeys.privateKey, extensions },

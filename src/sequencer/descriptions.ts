@@ -80,10 +80,14 @@ export function protocolInfo(instrument: Instrument, run: VirtualRun): ProtocolR
     'available basecall models': { arrayValue: '[]' },
     barcoding: { boolValue: false },
     'barcoding kits': { arrayValue: '[]' },
+    'experiment type': {
+      stringValue: instrument.has('flow-cell-check') && run.number === 1 ? 'platform QC' : 'sequencing',
+    },
   };
   return {
     runId: run.id,
     protocolId,
+    args: instrument.has('own-adaptive-sampling') ? ['--read_until', "filter_type='enrich'"] : [],
     state: protocolState(run),
     phase,
     phaseHistory: isAtLeast(settings, 6, 1) ? [{ phase }] : [],
@@ -102,6 +106,7 @@ export function protocolInfo(instrument: Instrument, run: VirtualRun): ProtocolR
 function acquisitionState(instrument: Instrument, { stage }: VirtualRun): AcquisitionState {
   if (stage === 'over') return AcquisitionState.ACQUISITION_COMPLETED;
   if (stage === 'finishing') return AcquisitionState.ACQUISITION_FINISHING;
+  if (instrument.has('starting-acquisition')) return AcquisitionState.ACQUISITION_STARTING;
   const paused = instrument.has('pause') && isAtLeast(instrument.settings, 6, 2);
   return paused ? AcquisitionState.ACQUISITION_PAUSED : AcquisitionState.ACQUISITION_RUNNING;
 }

@@ -1,3 +1,5 @@
+import type { Quirk } from './quirks.js';
+
 /** Each kind of fault, with how many seconds it lasts unless told. docs/virtual-sequencer.md says what each does. */
 export const FAULT_SECONDS = {
   'drop-stream': 0,
@@ -25,7 +27,7 @@ export interface PlannedFault {
 }
 
 export interface ActiveFaults {
-  has(kind: FaultKind): boolean;
+  has(kind: FaultKind | Quirk): boolean;
 }
 
 /** A value that none of MinKNOW's enums has. */

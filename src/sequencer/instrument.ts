@@ -8,6 +8,7 @@ import { FAULT_SECONDS, type ActiveFaults, type FaultKind } from './faults.js';
 import { FlowCell } from './flow-cell.js';
 import type { LedgerRow } from '../formats/ledger.js';
 import { ledgerRow } from './ledger.js';
+import type { Quirk } from './quirks.js';
 import type { Settings } from './settings.js';
 
 /** How long a run calibrates before it sequences. A run that begins with the sequencer has done so already. */
@@ -44,10 +45,11 @@ export class Instrument extends EventEmitter<Events> implements ActiveFaults {
   run?: VirtualRun;
   private clock = 0;
   private readonly agenda: { at: number; act: () => void }[] = [];
-  private readonly faultCounts = new Map<FaultKind, number>();
+  private readonly faultCounts = new Map<FaultKind | Quirk, number>();
 
   constructor(readonly settings: Settings) {
     super();
+    for (const quirk of settings.quirks) this.faultCounts.set(quirk, 1);
     this.planNextRun();
     for (const { kind, at, seconds } of settings.faults) this.after(at, () => this.inject(kind, seconds));
   }
@@ -61,7 +63,7 @@ export class Instrument extends EventEmitter<Events> implements ActiveFaults {
     return this.run?.stage === 'over' ? undefined : this.run;
   }
 
-  has(kind: FaultKind): boolean {
+  has(kind: FaultKind | Quirk): boolean {
     return (this.faultCounts.get(kind) ?? 0) > 0;
   }
 
@@ -86,7 +88,7 @@ export class Instrument extends EventEmitter<Events> implements ActiveFaults {
     const run: VirtualRun = {
       id,
       number: (this.run?.number ?? 0) + 1,
-      outputPath: resolve(join(this.settings.stateDir, 'runs', id)),
+      outputPath: resolve(join(this.settings.stateDir, 'runs', this.has('pooled-output') ? 'pooled' : id)),
       startTime: new Date(),
       acquisitionIds: [randomUUID()],
       stage: 'calibrating',

@@ -108,6 +108,7 @@ export class LiveSession {
     const read = flowCell.readOn(channel);
     const isNamed = read && (id === read.id || (majorVersion < 6 && number === read.number));
     if (!isNamed) return ActionResponse.FAILED_READ_FINISHED;
+    if (unblock && faults.has('ignore-unblocks')) return ActionResponse.SUCCESS;
     this.cursorOf(read).muted = true;
     if (!unblock) return ActionResponse.SUCCESS;
     const { maxUnblockReadLengthSamples: samples, maxUnblockReadLengthSeconds: seconds = 0 } = this.setup;
@@ -155,10 +156,10 @@ export class LiveSession {
     return {
       id: read.id,
       number: majorVersion < 6 ? read.number : undefined,
-      startSample: read.startSample,
-      chunkStartSample: read.startSample + sent,
+      startSample: faults.has('no-clocks') ? 0 : read.startSample,
+      chunkStartSample: faults.has('no-clocks') ? 0 : read.startSample + sent,
       chunkLength: size,
-      chunkClassifications: this.classesOf(read, sent === 0),
+      chunkClassifications: this.classesOf(read, sent),
       rawData: this.encode(current, read.channel),
       medianBefore: OPEN_PORE_PICOAMPS,
       median: roughMedian(current),
@@ -167,9 +168,11 @@ export class LiveSession {
     };
   }
 
-  private classesOf({ molecule }: Read, isFirst: boolean): number[] {
+  private classesOf({ molecule }: Read, from: number): number[] {
     const { faults, random } = this.context;
-    const usual = this.classId(isFirst ? molecule.firstClass : undefined);
+    const isFirst = from === 0;
+    const laterClass = from >= (molecule.blockedFrom ?? Infinity) ? 'unknown_positive' : undefined;
+    const usual = this.classId(isFirst ? molecule.firstClass : laterClass);
     if (!faults.has('unknown-classes')) return [usual];
     return isFirst || random.uniform() < 0.5 ? [UNLISTED_CLASS, usual] : [UNLISTED_CLASS];
   }

@@ -50,6 +50,7 @@ export class LiveStream {
       return;
     }
     let answers = actions.map((action) => session.act(action));
+    if (faults.has('no-answers')) answers = [];
     if (!this.open) return;
     this.queue(session.dueChunks());
     while (this.delayed.length > 0 && this.delayed[0].dueSample <= flowCell.now) {

@@ -15,6 +15,8 @@ export interface Molecule {
   readonly follower?: Molecule;
   /** The class of its first chunk, such as `adapter` or `pore`. Otherwise `strand`. */
   readonly firstClass?: string;
+  /** From this sample on the pore is blocked, and its chunks have the class `unknown_positive`. */
+  readonly blockedFrom?: number;
 }
 
 /** The library on the flow cell. It never runs out. */

@@ -46,9 +46,10 @@ function protocolHandlers({ guard, instrument, streams }: PositionParts): Protoc
   return {
     get_current_protocol_run: guard.unary(() => protocolInfo(instrument, running(instrument))),
     get_run_info: guard.unary(({ runId }) => protocolInfo(instrument, named(runId))),
-    watch_current_protocol_run: guard.streaming((call) =>
-      streams.watch(call, () => instrument.run && protocolInfo(instrument, instrument.run)),
-    ),
+    watch_current_protocol_run: guard.streaming((call) => {
+      if (instrument.has('no-watch')) throw new CallRefused(status.UNIMPLEMENTED, 'Not implemented');
+      streams.watch(call, () => instrument.run && protocolInfo(instrument, instrument.run));
+    }),
     stop_protocol: guard.unary(({ protocolRunId }) => {
       running(instrument);
       if (instrument.settings.version.major >= 6) named(protocolRunId);
@@ -71,11 +72,12 @@ function acquisitionHandlers({ guard, instrument, streams }: PositionParts): Acq
     current_status: guard.unary(() => ({ status: STATUSES[instrument.run?.stage ?? 'over'] })),
     get_acquisition_info: guard.unary(({ runId }) => acquisitionInfo(instrument, named(runId))),
     get_current_acquisition_run: guard.unary(() => acquisitionInfo(instrument, running(instrument))),
-    watch_current_acquisition_run: guard.streaming((call) =>
-      streams.watch(call, () => instrument.run && acquisitionInfo(instrument, instrument.run)),
-    ),
+    watch_current_acquisition_run: guard.streaming((call) => {
+      const changes = instrument.has('other-acquisition-id') ? { runId: 'another' } : {};
+      streams.watch(call, () => instrument.run && { ...acquisitionInfo(instrument, instrument.run), ...changes });
+    }),
     get_progress: guard.unary(() => {
-      const acquired = instrument.run?.acquisition?.flowCell.now ?? 0;
+      const acquired = instrument.has('stuck-progress') ? 100 : (instrument.run?.acquisition?.flowCell.now ?? 0);
       return { rawPerChannel: { acquired, processed: acquired } };
     }),
   };
@@ -92,7 +94,7 @@ function deviceHandlers({ guard, instrument }: PositionParts): DeviceServiceHand
         throw new CallRefused(status.INVALID_ARGUMENT, `Channels must be within 1 to ${settings.channelCount}`);
       }
       // Until a run has calibrated, MinKNOW gives the calibration that changes nothing.
-      const calibrations = instrument.run?.acquisition?.calibrations;
+      const calibrations = instrument.has('no-calibration') ? undefined : instrument.run?.acquisition?.calibrations;
       const asked = Array.from(
         { length: lastChannel - firstChannel + 1 },
         (_, at) => calibrations?.[firstChannel - 1 + at],
@@ -111,7 +113,9 @@ function analysisHandlers({ guard, instrument }: PositionParts): AnalysisConfigu
   const { chunkSeconds, version } = instrument.settings;
   return {
     get_analysis_configuration: guard.unary(() => ({
-      readDetection: { breakReadsAfterSeconds: { value: chunkSeconds } },
+      readDetection: {
+        breakReadsAfterSeconds: { value: chunkSeconds * (instrument.has('wrong-chunk-length') ? 2.5 : 1) },
+      },
     })),
     get_read_classifications: guard.unary(() => ({
       readClassifications: instrument.run?.acquisition

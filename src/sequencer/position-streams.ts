@@ -22,6 +22,8 @@ export class PositionStreams {
     if (run?.stage !== 'sequencing' || !run.acquisition)
       throw new CallRefused(status.FAILED_PRECONDITION, 'Not acquiring');
     if (this.instrument.has('drop-stream')) throw new CallRefused(status.UNAVAILABLE, 'The stream was dropped');
+    if (this.instrument.has('refuse-stream'))
+      throw new CallRefused(status.FAILED_PRECONDITION, 'Live reads are turned off for this position');
     const { chunkSeconds, version, seed } = settings;
     const context = { ...run.acquisition, chunkSeconds, majorVersion: version.major, faults: this.instrument };
     this.live.add(new LiveStream(call, { ...context, random: new Random(seed) }));
@@ -38,9 +40,11 @@ export class PositionStreams {
       },
       end: (code, details) => endStream(call, code, details),
     };
+    watcher.update();
+    if (this.instrument.has('short-watch')) return void call.end();
+    if (this.instrument.has('quiet-watch')) watcher.update = () => undefined;
     this.watchers.add(watcher);
     call.on('cancelled', () => this.watchers.delete(watcher));
-    watcher.update();
   }
 
   step(): void {

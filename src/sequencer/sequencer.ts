@@ -7,7 +7,7 @@ import { pace } from './pacer.js';
 import type { OperatorMessage } from './position-services.js';
 import { Servers } from './servers.js';
 import { resolveSettings, type SequencerOptions, type Settings } from './settings.js';
-import { makeFolder, openStateFolder, type StateFolder } from './state-folder.js';
+import { makeFolder, openStateFolder, type StateFolder, withCertificateQuirks } from './state-folder.js';
 
 /** Chunks go out, and actions take effect, at steps this far apart. */
 const LONGEST_STEP_SECONDS = 0.05;
@@ -65,7 +65,8 @@ export class VirtualSequencer extends EventEmitter<Events> {
   /** Resolves once it listens. Unless it is to start idle, its first run is then sequencing. */
   static async start(options: SequencerOptions): Promise<VirtualSequencer> {
     const settings = resolveSettings(options);
-    const sequencer = new VirtualSequencer(settings, await openStateFolder(settings.stateDir));
+    const state = await withCertificateQuirks(await openStateFolder(settings.stateDir), settings.quirks);
+    const sequencer = new VirtualSequencer(settings, state);
     try {
       await sequencer.begin();
     } catch (error) {

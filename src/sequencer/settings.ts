@@ -3,6 +3,7 @@ import { defaultSequencerFolder, MANAGER_PORT } from '../minknow/options.js';
 import { FLOW_CELLS, type FlowCellName } from '../formats/flow-cell.js';
 import type { PlannedFault } from './faults.js';
 import type { MoleculeSource } from './molecule-source.js';
+import { type Quirk, withQuirks } from './quirks.js';
 
 /** Seconds are on the sequencer's own clock, unless said otherwise. */
 export interface SequencerOptions {
@@ -34,6 +35,7 @@ export interface SequencerOptions {
   minknowVersion?: string;
   requireClientCertificate?: boolean;
   faults?: PlannedFault[];
+  quirks?: Quirk[];
 }
 
 export const DEFAULTS = {
@@ -51,6 +53,7 @@ export const DEFAULTS = {
   minknowVersion: '6.4.3',
   requireClientCertificate: false,
   faults: [] as PlannedFault[],
+  quirks: [] as Quirk[],
 };
 
 export type Settings = SequencerOptions &
@@ -73,7 +76,7 @@ export function checkActiveChannels({
 export function resolveSettings(options: SequencerOptions): Settings {
   checkActiveChannels(options);
   const given = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
-  const chosen = { ...DEFAULTS, ...given, source: options.source };
+  const chosen = { ...DEFAULTS, ...given, source: withQuirks(options.source, options.quirks ?? []) };
   const { channelCount } = FLOW_CELLS[chosen.flowCell];
   const [major, minor, patch] = chosen.minknowVersion.split('.').map(Number);
   return {

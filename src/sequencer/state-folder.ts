@@ -4,6 +4,7 @@ import { join, resolve } from 'node:path';
 import { createSecureContext } from 'node:tls';
 import { fileError, UserError } from '../errors.js';
 import { makeCertificates, type Certificates } from './certificates.js';
+import type { Quirk } from './quirks.js';
 
 const FORMAT_VERSION = 1;
 const PRIVATE = 0o600;
@@ -83,4 +84,17 @@ export async function openStateFolder(given: string): Promise<StateFolder> {
   publishFile(chainFile, certificates.client.certificate, PUBLIC);
   publishFile(keyFile, certificates.client.key, PRIVATE);
   return { path, certificates, caFile, clientCertificate: { chainFile, keyFile } };
+}
+
+/** Puts a flawed server certificate, which is not stored, in place of the folder's own. Its CA gets another file. */
+export async function withCertificateQuirks(state: StateFolder, quirks: readonly Quirk[]): Promise<StateFolder> {
+  const [expired, isStale] = [quirks.includes('expired-certificate'), quirks.includes('stale-ca')];
+  if (!expired && !isStale) return state;
+  const [{ ca, server }, other] = await Promise.all([
+    makeCertificates({ expired, noKeyIds: true }),
+    makeCertificates({ noKeyIds: true }),
+  ]);
+  const caFile = join(state.path, 'quirky-ca.crt');
+  publishFile(caFile, (isStale ? other.ca : '') + ca, PUBLIC);
+  return { ...state, caFile, certificates: { ...state.certificates, server } };
 }

@@ -164,6 +164,8 @@ describe('unblock-all', () => {
       source: rampSource(20),
       activeChannels: 8,
       speed: 8,
+      // It stays up for the daemon's last message.
+      finishingSeconds: 60,
     });
     const daemon = startDaemon(['unblock-all', '--experiment-name', 'transport', '--throttle', '0.4', ...flags]);
     await until(() => new Set(rows.filter(isEjected).map(({ channel }) => channel)).size === 8);

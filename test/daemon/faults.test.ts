@@ -1,33 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { isEjected, startDaemon } from '../support/live.js';
-import { openSequencer } from '../support/sequencer.js';
-import { simulatedExperiment, simulatedReads, WANTED } from '../support/simulated.js';
-
-/** The daemon enriching from simulated reads, every one of which it places rightly when left in peace. */
-async function startSelecting(options = {}, flags = []) {
-  const { source, contigOf } = await simulatedReads();
-  const opened = await openSequencer({ source, activeChannels: 8, captureSeconds: 0.3, speed: 3, ...options });
-  const { sequencer, rows, until } = opened;
-  const { chainFile, keyFile } = opened.connection.clientCertificate ?? {};
-  const identity = chainFile ? ['--client-certificate', chainFile, '--client-key', keyFile] : [];
-  const daemon = startDaemon(['targets', '--toml', simulatedExperiment(), ...opened.flags, ...identity, ...flags]);
-  return {
-    ...opened,
-    daemon,
-    /** Resolves once reads that begin from now on have been both ejected and kept. */
-    async selectionWorks() {
-      const from = sequencer.now;
-      const later = () => rows.filter(({ startSeconds }) => startSeconds > from);
-      const isKeptTarget = (row) => contigOf(row) === WANTED && row.endReason === 'finished';
-      const works = until(() => later().filter(isEjected).length >= 3 && later().some(isKeptTarget));
-      await Promise.race([works, daemon.finished.then(({ stderr }) => expect.unreachable(stderr))]);
-    },
-    async expectNoTargetEjected() {
-      await sequencer.stop();
-      expect(rows.filter((row) => isEjected(row) && contigOf(row) === WANTED)).toEqual([]);
-    },
-  };
-}
+import { isEjected } from '../support/live.js';
+import { startSelecting } from '../support/selecting.js';
 
 describe('the daemon, through faults', () => {
   it.each([

@@ -68,7 +68,9 @@ export async function replayRecording(job: RecordingReplayJob, log: Log): Promis
     const options = { ...settings, startedMidRun, dryRun, channelCount: run.calibrations.length };
     const decider = new Decider(experiment, { ...options, contigs: engines.contigs });
     const guard =
-      engine && experiment.reference ? new MappingGuard(settings.minMappedPercent, settings.mappingGuard) : undefined;
+      engine && experiment.reference
+        ? new MappingGuard(settings.minMappedPercent, settings.mappingGuard, true)
+        : undefined;
     return { engine, decider, guard, recordedLooks, maxUnblockSeconds: settings.maxUnblockSeconds };
   };
 
