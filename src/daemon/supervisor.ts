@@ -202,7 +202,11 @@ export class Supervisor {
       const { reason = 'MinKNOW ended get_live_reads without a reason.' } = link.streamEnded;
       link.streamEnded = undefined;
       await this.backOff();
-      if (link.news?.status?.state === 'sequencing') this.say(`${(this.obstacle = reason)} Trying again.`, 'warning');
+      // At a run's end the stream goes first, which is no news.
+      if (link.news?.status?.state === 'sequencing' && reason !== this.obstacle) {
+        this.obstacle = reason;
+        this.parts.reporter.tell('warning', (this.activity = `${reason} Trying again.`));
+      }
       return this.wakeup.ring();
     }
     const run = await position.currentRun();

@@ -79,9 +79,8 @@ describe('the daemon, where the evidence is in doubt', () => {
 describe('the daemon, where it cannot select', () => {
   it('shows why a stream is refused, and never says that it selects', async () => {
     const { messages, until, daemon } = await startSelecting({ quirks: ['refuse-stream'] }, ['--alert-seconds', '2']);
-    await until(() =>
-      warnsOf(messages, /No decisions.*get_live_reads gave FAILED_PRECONDITION: Live reads are turned off/),
-    );
+    await until(() => warnsOf(messages, /get_live_reads gave FAILED_PRECONDITION: Live reads are turned off/));
+    await until(() => warnsOf(messages, /No decisions/));
     expect(daemon.output.stderr).not.toMatch(/Selecting|resumed/);
     expect((await daemon.get('/readyz')).status).toBe(503);
   });
