@@ -9,6 +9,7 @@ import type { Experiment } from '../decide/experiment.js';
 import { RunFiles } from '../telemetry/run-files.js';
 import { CallLogs } from '../telemetry/call-logs.js';
 import { GoalKeeper } from './goals/goal-keeper.js';
+import type { GoalTracker } from '../decide/goals/tracker.js';
 import { MappingGuard } from '../decide/mapping-guard.js';
 import type { Reporter } from './reporter.js';
 import { now, Scheduler } from './scheduler.js';
@@ -85,6 +86,10 @@ export class RunSession {
       channelsToml(experiment, channelCount),
     );
     this.goals = new GoalKeeper({ ...context, tracker: this.decider.goals, settings, reporter });
+  }
+
+  get goalTracker(): GoalTracker {
+    return this.decider.goals;
   }
 
   get isStreaming(): boolean {
