@@ -91,6 +91,9 @@ describe('names that give no gene', () => {
     ['BRCAX\nTP53\n', 'line 1: .*"BRCAX"'],
     ['BRCA1,TP5\nHLA-A\n', 'line 1: .*"TP5"'],
     ['gene,note\nBRCA1,a\n,b\n', 'line 3: this row names no gene'],
+    ['BRCA1,a\n,b\n', 'line 2: this row names no gene'],
+    ['BRCA 1\nTP53\n', 'line 1: .*"BRCA"'],
+    ['Gene\nbreast cancer 1\nTP53\n', 'line 2: .*"breast"'],
     ['Gene\n', 'lists no genes'],
   ])('passes over nothing in %j', async (text, message) => {
     await expect(targetsOfList(text)).rejects.toThrow(new RegExp(message));
@@ -107,6 +110,7 @@ it.each([
   'Our BRCA1 panel;;\n;;\nNo;Name;Gene\n601;Breast cancer 1;BRCA1\n602;see HLA-A;TP53\n',
   '601,BRCA1,breast cancer\n602,TP53,Li-Fraumeni\n',
   'chr1\t5\t9\tBRCA1\nchr2\t5\t9\tTP53\n',
+  'Gene,Note\nBRCA1,a; b\nTP53,c\n',
   'Entrez ID\n600\n603\n',
   Buffer.from('\ufeffSymbol\tDepth\nBRCA1\t30\nTP53\t30\n', 'utf16le'),
 ])('reads the gene list %j', async (text) => {

@@ -1,7 +1,7 @@
 // A list of genes as people save it: one per line, several per line, or a column of a table, with or without a header.
 import { quoted } from '../problems.js';
 import { separatorOf } from '../tables/cells.js';
-import { type Dialect, readRows } from '../tables/rows.js';
+import { type Dialect, readRows, Row } from '../tables/rows.js';
 import { MIB } from '../text-file.js';
 import { spreadsheetDamage } from './spreadsheet-damage.js';
 
@@ -25,6 +25,8 @@ const GENE_LIST: Dialect = {
 const HEADING =
   /^(?:(?:gene|hgnc|approved|official|entity|ensembl|entrez|ncbi|stable|symbol|name|id|list|target)s?[\s_.-]*)+$/i;
 const MAX_LINES_ABOVE_HEADER = 10;
+/** A shorter first line with a space in it, such as "BRCA 1", is a mistyped gene rather than a title. */
+const MAX_MISTYPED_LENGTH = 7;
 
 /** Without a remark after #, the marks of a word processor's list, or characters that cannot be seen. */
 function bareCells(cells: string[]): string[] {
@@ -64,9 +66,10 @@ function everyCell(lines: Line[], isGene: IsGene, notice: (line: number, text: s
   const first = isRemarks.indexOf(true);
   if (first >= 0)
     notice(lines[0].line, `columns without genes are passed over, such as that of ${quoted(columns[first][0])}.`);
-  return lines.flatMap(({ line, cells }) =>
-    cells.flatMap((name, at) => (name && !isRemarks[at] ? { name, line } : [])),
-  );
+  return lines.flatMap(({ line, cells }) => {
+    const names = cells.filter((name, at) => name && !isRemarks[at]);
+    return (names.length > 0 ? names : ['']).map((name) => ({ name, line }));
+  });
 }
 
 /**
@@ -79,19 +82,29 @@ export async function readGeneList(
   isGene: IsGene,
   notice: (line: number, text: string) => void,
 ): Promise<ListedGene[]> {
-  let lines: Line[] = [];
-  for await (const { line, cells } of readRows(path, GENE_LIST)) lines.push({ line, cells: bareCells(cells) });
-  lines = lines.filter(({ cells }) => cells.some(Boolean));
+  const lines: (Line & { row: Row })[] = [];
+  for await (const row of readRows(path, GENE_LIST)) {
+    const cells = bareCells(row.cells);
+    if (cells.some(Boolean)) lines.push({ line: row.line, cells, row });
+  }
 
   const isHeader = (cells: string[]): boolean => cells.some((cell) => HEADING.test(cell)) && !countGenes(cells, isGene);
   const firstGene = lines.findIndex(({ cells }) => cells.some(isGene));
   const opening = lines.slice(0, firstGene < 0 ? MAX_LINES_ABOVE_HEADER : firstGene);
   const header = opening.findLastIndex(({ cells }) => isHeader(cells));
   const rows = lines.slice(header + 1);
-  if (header >= 0 && lines[header].cells.length > 1) return namedColumn(lines[header].cells, rows, isGene);
+  if (header >= 0 && lines[header].cells.length > 1) {
+    const { separator } = lines[header].row;
+    const table = rows.map(({ line, row }) => ({
+      line,
+      cells: bareCells(new Row(path, line, row.source, separator).cells),
+    }));
+    return namedColumn(lines[header].cells, table, isGene);
+  }
 
-  const isTitle = ({ cells }: Line): boolean => isWords(cells[0]) && !countGenes(splitWords(cells), isGene);
-  while (rows.length > 1 && isTitle(rows[0])) {
+  const isTitle = ({ cells }: Line): boolean =>
+    isWords(cells[0]) && cells[0].length > MAX_MISTYPED_LENGTH && !countGenes(splitWords(cells), isGene);
+  while (header < 0 && rows.length > 1 && isTitle(rows[0])) {
     notice(rows[0].line, `${quoted(rows[0].cells[0])} is taken as a title.`);
     rows.shift();
   }
