@@ -1,49 +1,63 @@
+import { activeCore } from '../src/engine/core/active-core.js';
 import { type LoadResult, measureLoad } from './live-load.js';
 import { type Figure, median, percent } from './measure.js';
 
 const MAX_SHED = 0.01;
-const STEP = 16;
+const STEP = 32;
+const MAX_CHANNELS_PER_WORKER = 1024;
 const TRIAL_SECONDS = 12;
 const CHUNK_SECONDS = 0.8;
-const GOALS = { channels: 256, latencySeconds: 0.2, memoryGrowth: 0.1 };
+const GOALS = { channels: [512, 900], latencySeconds: 0.1, memoryGrowth: 0.1 };
 
 const isServed = ({ reading, keptTime }: LoadResult): boolean => keptTime && reading.shedShare < MAX_SHED;
 
-/** Bisects, between none and twice a MinION, for the most channels that are served. */
-async function findCapacity(): Promise<{ channels: number; result?: LoadResult }> {
-  let best: { channels: number; result?: LoadResult } = { channels: 0 };
-  for (let tooMany = 1024; tooMany - best.channels > STEP;) {
+interface Capacity {
+  channels: number;
+  result?: LoadResult;
+}
+
+const workerFlags = (workers: number): string[] => ['--workers', String(workers)];
+
+/** Bisects for the most channels that are served. */
+async function findCapacity(workers: number): Promise<Capacity> {
+  let best: Capacity = { channels: 0 };
+  for (let tooMany = MAX_CHANNELS_PER_WORKER * workers; tooMany - best.channels > STEP * workers;) {
     const channels = (best.channels + tooMany) / 2;
-    const result = await measureLoad(channels, TRIAL_SECONDS);
+    const result = await measureLoad(channels, TRIAL_SECONDS, workerFlags(workers));
     if (isServed(result)) best = { channels, result };
     else tooMany = channels;
   }
   return best;
 }
 
+function capacityFigure(workers: number, { channels, result }: Capacity): Figure {
+  const cores =
+    result && `; daemon ${result.daemonCores.toFixed(2)} cores, sequencer ${result.sequencerCores.toFixed(2)}`;
+  const goal = GOALS.channels[workers - 1];
+  return {
+    name: `Most active channels with under ${percent(MAX_SHED)} shed, --workers ${workers}, ${activeCore().kernel}`,
+    value: `${channels}${cores ?? ''}`,
+    goal: `${goal}`,
+    met: channels >= goal,
+  };
+}
+
 /** How many channels this computer serves with the sequencer on it too, and what happens below and beyond that. */
 export async function run(): Promise<Figure[]> {
-  const { channels, result } = await findCapacity();
-  const cores = result
-    ? `; daemon ${result.daemonCores.toFixed(2)} cores, sequencer ${result.sequencerCores.toFixed(2)}`
-    : '';
-  const capacity = {
-    name: `Most active channels with under ${percent(MAX_SHED)} shed`,
-    value: `${channels}, ${percent(channels / 512)} of a MinION${cores}`,
-    goal: `${GOALS.channels}`,
-    met: channels >= GOALS.channels,
-  };
-  if (!result) return [capacity];
+  const capacities = [await findCapacity(1), await findCapacity(2)];
+  const figures = capacities.map((capacity, at) => capacityFigure(at + 1, capacity));
+  const { channels, result } = capacities[1];
+  if (!result) return figures;
 
-  const comfortable = (await measureLoad(Math.round(0.7 * channels), 2 * TRIAL_SECONDS)).reading;
+  const comfortable = (await measureLoad(Math.round(0.7 * channels), 2 * TRIAL_SECONDS, workerFlags(2))).reading;
   // Shed reads stay in their pores and send no more, so it takes over twice the channels to offer twice the work.
-  const overloaded = await measureLoad(Math.min(3000, 4 * channels), 3 * TRIAL_SECONDS);
+  const overloaded = await measureLoad(Math.min(3000, 4 * channels), 3 * TRIAL_SECONDS, workerFlags(2));
   const offered = overloaded.reading.sum('chunks_total') / 3 / result.reading.sum('chunks_total');
   const [early, late] = [overloaded.megabytes.slice(0, TRIAL_SECONDS), overloaded.megabytes.slice(-TRIAL_SECONDS)].map(
     median,
   );
   return [
-    capacity,
+    ...figures,
     {
       name: 'Chunk received to action sent, at 70% of capacity',
       value: `median within ${comfortable.latencyWithin(0.5)} s, p99 within ${comfortable.latencyWithin(0.99)} s`,

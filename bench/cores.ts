@@ -1,14 +1,15 @@
 import { coreChoice, switchCore } from '../src/engine/core/active-core.js';
 import type { Environment } from '../src/engine/core/choose-core.js';
-import { cpuSeconds } from './measure.js';
+import { cpuSeconds, median } from './measure.js';
 
 export const WASM: Environment = { POREKEEPER_CORE: 'wasm' };
-export const NATIVE: Environment = { POREKEEPER_CORE: 'native' };
+const NATIVE: Environment = { POREKEEPER_CORE: 'native' };
 
 /** What `open` opens stays with that core. */
-export function withCore<Part>(environment: Environment, open: (kernel: string) => Part): Part {
+export function withCore<Part>(environment: Environment, open: () => Part): Part {
   try {
-    return open(switchCore(environment).core.kernel);
+    switchCore(environment);
+    return open();
   } finally {
     switchCore(process.env);
   }
@@ -22,8 +23,30 @@ export function nativeKernels(): { kernel: string; environment: Environment }[] 
     .map((kernel) => ({ kernel, environment: { ...NATIVE, POREKEEPER_SIMD: kernel } }));
 }
 
-/** The CPU seconds of each job in each round. The jobs take turns, after one round that warms them up. */
-export function interleavedSeconds(rounds: number, jobs: (() => void)[]): number[][] {
-  const times = Array.from({ length: rounds + 1 }, () => jobs.map(cpuSeconds)).slice(1);
-  return jobs.map((_, job) => times.map((round) => round[job]));
+/** Both are medians over the rounds. */
+export interface Speed {
+  kernel: string;
+  /** Work per CPU second. */
+  rate: number;
+  overWasm: number;
+}
+
+/**
+ * The cores take turns, after one round that warms them up. WebAssembly comes first.
+ * @param open Gives a job, which says how much work it did.
+ */
+export function timeOnEachCore(rounds: number, open: () => () => number): Speed[] {
+  const cores = [{ kernel: 'wasm', environment: WASM }, ...nativeKernels()];
+  const jobs = cores.map(({ environment }) => withCore(environment, open));
+  const rateOf = (job: () => number): number => {
+    let work = 0;
+    const seconds = cpuSeconds(() => (work = job()));
+    return work / seconds;
+  };
+  const rates = Array.from({ length: rounds + 1 }, () => jobs.map(rateOf)).slice(1);
+  return cores.map(({ kernel }, at) => ({
+    kernel,
+    rate: median(rates.map((round) => round[at])),
+    overWasm: median(rates.map((round) => round[at] / round[0])),
+  }));
 }

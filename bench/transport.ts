@@ -11,6 +11,8 @@ const POREKEEPER = [process.execPath, packagePath('dist/cli/main.js')];
 const WARM_UP_SECONDS = 8;
 const SECONDS = 12;
 const BASES_A_SECOND = 400;
+/** readfish's default, and its least. */
+const THROTTLES = ['0.4', '0'];
 
 interface Cost {
   cores: number;
@@ -19,12 +21,12 @@ interface Cost {
   note: string;
 }
 
-function unblockAll([command, ...args]: string[], channels: number): Promise<Cost> {
+function unblockAll([command, ...args]: string[], channels: number, flags: string[] = []): Promise<Cost> {
   return withRig(async (rig) => {
     await writeShortReads(join(rig.folder, 'reads.blow5'), 4);
     const flowCell = ['--flow-cell', 'promethion', '--active-channels', String(channels)];
     const sequencer = await rig.sequencer(['--playback', 'reads.blow5', '--ledger', rig.ledger, ...flowCell]);
-    const client = rig.client(command, [...args, 'unblock-all', '--experiment-name', 'bench']);
+    const client = rig.client(command, [...args, 'unblock-all', '--experiment-name', 'bench', ...flags]);
     await sequencer.printed(/message/);
     await delay(1000 * WARM_UP_SECONDS);
     const before = client.cpuSeconds();
@@ -53,20 +55,24 @@ export async function run(): Promise<Figure[]> {
     met: perChannel.every((cost) => cost <= perChannel[0]),
   };
   if (!existsSync(READFISH)) return [scaling, { name: 'readfish', value: 'not run: run scripts/install-oracles.sh' }];
-  const [ours, theirs] = [costs[2], await unblockAll([READFISH], 3000)];
-  return [
-    scaling,
-    {
-      name: 'CPU at 3,000 channels',
-      value: `${(ours.cores / theirs.cores).toFixed(2)} of readfish's (${ours.cores.toFixed(2)} against ${theirs.cores.toFixed(2)} cores)`,
-      goal: 'half',
-      met: ours.cores <= theirs.cores / 2,
-    },
-    {
-      name: 'Median ejected length',
-      value: `${ours.medianBases.toFixed(0)} bases of ${ours.ejected} reads${ours.note}, against ${theirs.medianBases.toFixed(0)} of ${theirs.ejected}${theirs.note}`,
-      goal: 'shorter',
-      met: ours.medianBases < theirs.medianBases,
-    },
-  ];
+  const ours = costs[2];
+  const figures: Figure[] = [scaling];
+  for (const throttle of THROTTLES) {
+    const theirs = await unblockAll([READFISH], 3000, ['--throttle', throttle]);
+    figures.push(
+      {
+        name: `Cores at 3,000 channels, beside readfish with --throttle ${throttle}`,
+        value: `${ours.cores.toFixed(2)} against ${theirs.cores.toFixed(2)}`,
+        goal: 'half',
+        met: ours.cores <= theirs.cores / 2,
+      },
+      {
+        name: 'Median ejected length',
+        value: `${ours.medianBases.toFixed(0)} bases of ${ours.ejected} reads${ours.note}, against ${theirs.medianBases.toFixed(0)} of ${theirs.ejected}${theirs.note}`,
+        goal: 'shorter',
+        met: ours.medianBases < theirs.medianBases,
+      },
+    );
+  }
+  return figures;
 }

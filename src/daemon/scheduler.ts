@@ -19,8 +19,17 @@ export interface SchedulerListener {
   workerFailed(error: unknown): void;
 }
 
-/** Longer batches are hardly more efficient, and every read in one waits for the last. */
-export const BATCH = { seconds: 0.1, maxReads: 32 };
+/**
+ * Longer batches are hardly more efficient, and every read in one waits for the last. The core calls eight reads in
+ * step. A slow model's batch is closed sooner, at a pair, which is the least that keeps a kernel busy.
+ */
+export const BATCH = { seconds: 0.1, maxReads: 32, inStep: 8, secondsInStep: 0.02 };
+
+export function isFullBatch(reads: number, seconds: number): boolean {
+  if (reads >= BATCH.maxReads) return true;
+  return reads % BATCH.inStep === 0 ? seconds >= BATCH.secondsInStep : reads % 2 === 0 && seconds >= BATCH.seconds;
+}
+
 const HUNG_AFTER = { seconds: 10, timesExpected: 20 };
 const COST_SMOOTHING = 0.2;
 
@@ -73,15 +82,15 @@ export class Scheduler {
   }
 
   private takeBatch(share: number): Job[] {
-    // The first batch is small because its cost is not yet known. The kernel works on pairs of reads.
-    const maxReads = Math.min(share, this.secondsPerSample === 0 ? 2 : BATCH.maxReads);
+    // The first batch is small because its cost is not yet known.
+    const maxReads = Math.min(share, this.secondsPerSample === 0 ? 2 : Infinity);
     const batch: Job[] = [];
     const start = now();
     let seconds = 0;
     for (const job of this.waiting) {
       const cost = job.newSamples * this.secondsPerSample;
       if (batch.length > 0) {
-        const isFull = batch.length === maxReads || (batch.length % 2 === 0 && seconds >= BATCH.seconds);
+        const isFull = batch.length === maxReads || isFullBatch(batch.length, seconds);
         if (isFull || start + seconds + cost > batch[0].deadline) break;
       }
       this.waiting.delete(job);

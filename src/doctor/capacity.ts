@@ -1,5 +1,5 @@
 import type { GrowingSignal, RawSignal } from '../engine/callers/basecaller.js';
-import { BATCH, now } from '../daemon/scheduler.js';
+import { BATCH, isFullBatch, now } from '../daemon/scheduler.js';
 import { DEADLINE_IN_CHUNKS } from '../daemon/live-selection.js';
 import type { Engine } from '../engine/engine.js';
 
@@ -47,8 +47,8 @@ async function loadWorker(
       chunksDone += batch.length;
       quickestBatch = Math.min(quickestBatch, now() - sentAt);
     }
-    const secondsPerPair = (2 * (now() - start)) / chunksDone;
-    batchSize = Math.min(BATCH.maxReads, 2 * Math.ceil(BATCH.seconds / secondsPerPair));
+    const secondsPerRead = (now() - start) / chunksDone;
+    for (batchSize = 1; !isFullBatch(batchSize, batchSize * secondsPerRead);) batchSize++;
   } while (now() - start < seconds);
   return { speed: (chunksDone * chunkSeconds) / (now() - start), quickestBatch };
 }

@@ -4,6 +4,8 @@ import type { ServerAddress } from '../engine/pools/nats/link.js';
 import { withEngine } from '../engine/pools/thread-pool.js';
 import { expectedAccuracy, loadModel } from '../engine/callers/models.js';
 import { chooseBasecaller, overridingLabels } from '../engine/callers/caller-choice.js';
+import { coreChoice } from '../engine/core/active-core.js';
+import { describeCore } from '../engine/core/choose-core.js';
 import type { EngineParts } from '../engine/tasks.js';
 import { fitnessOf, type RunFitness } from '../daemon/run-fitness.js';
 import { UserError } from '../errors.js';
@@ -57,6 +59,9 @@ export class Doctor {
     this.experiment = await this.checkExperiment();
     const model = await this.checkModel();
     if (nats) return this.checkRemotely(nats);
+    const choice = await attempt(coreChoice);
+    if (choice instanceof UserError) return this.report('core', 'fail', choice.message);
+    this.report('core', choice.warning ? 'warn' : 'ok', describeCore(choice));
     if (measure === false) return this.checkLightly('Left out by --no-measure.');
     if (!measure && (await isAnyDaemonRunning(connection, devices))) {
       return this.checkLightly('A porekeeper on this computer is at work and would be slowed. --measure insists.');

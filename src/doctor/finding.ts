@@ -12,6 +12,7 @@ export type CheckName =
   | 'reference'
   | 'nats'
   | 'workers'
+  | 'core'
   | 'memory'
   | 'capacity';
 

@@ -25,6 +25,7 @@ describe('doctor', () => {
     const { status, checks } = await doctor(...flags, '--toml', toml, '--measure', ...BRIEFLY);
     expect(checks).toEqual({
       ca: expect.stringMatching(/^ok .*ca\.crt/),
+      core: expect.stringMatching(/^(ok|warn) Computing with the (native|WebAssembly) core/),
       stream: expect.stringMatching(/^ok .*was not opened\. Read classes: adapter/),
       manager: expect.stringMatching(/^ok MinKNOW 6\.4\.3 at 127/),
       token: expect.stringMatching(/^ok Let in with the local token/),

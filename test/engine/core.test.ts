@@ -1,12 +1,15 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { loadModel } from '../../src/engine/callers/models.js';
+import { Network } from '../../src/engine/callers/network.js';
 import { chooseCore } from '../../src/engine/core/choose-core.js';
 import { loadAddon } from '../../src/engine/core/native/addon.js';
 import { packagePath } from '../../src/package.js';
 import { scratchFolder } from '../support/cli.js';
 import { addon, nativeCore } from '../support/cores.js';
 import { describeWith } from '../support/data.js';
+import { noise } from '../support/models.js';
 
 const FILE = `${process.platform}-${process.arch}.node`;
 
@@ -73,6 +76,17 @@ describeWith([nativeCore], 'the native core', () => {
     bytes.write('stale', bytes.indexOf(hash));
     writeFileSync(join(folder, FILE), bytes);
     expect(loadAddon(folder)).toMatch(/built for another version/);
+  });
+
+  it('turns a panic into an exception, and works on', async () => {
+    const network = new Network(await loadModel('r10.4.1'), chooseCore({ POREKEEPER_CORE: 'native' }).core);
+    const signal = noise(600, 1, 1);
+    const expected = network.call([signal], true);
+    const claimsMore = Uint32Array.of(2 * signal.length);
+    expect(() => network.network.call(signal, claimsMore, new Uint8Array(200), new Uint8Array())).toThrow(
+      /out of range/,
+    );
+    expect(network.call([signal], true)).toEqual(expected);
   });
 
   it('passes its check with every kernel of this processor', () => {

@@ -9,6 +9,7 @@ import { differences, type Setup, subjectOf, withModel } from '../../engine/pool
 import { messageOf, UserError } from '../../errors.js';
 import { EngineLoader, type EngineSettings } from '../../experiment/engine-loader.js';
 import { packageVersion } from '../../package.js';
+import { announceCore } from '../../telemetry/core-info.js';
 import type { Log } from '../../telemetry/log.js';
 import { includeProcessMetrics } from '../../telemetry/metrics.js';
 import { WorkerMetrics } from '../../telemetry/remote-metrics.js';
@@ -77,6 +78,7 @@ export class WorkerService {
       const worker = await this.prepare(engines);
       await link.open({ waits: true });
       log.info(`Version ${packageVersion()}, worker ${this.name}. Waiting for batches.`);
+      announceCore(log, registry);
       if (server) log.info(`Metrics are at ${server.url}`);
       undo.push(reportToSystemd(() => this.health(), log));
       await stopped;

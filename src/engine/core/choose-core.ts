@@ -35,7 +35,7 @@ export function chooseCore(environment: Environment, load: () => Addon | string 
     const problem = `The native core is not available: ${reason}.`;
     const fix = 'To build it, run "npm run build:core" in a clone of porekeeper.';
     if (wanted === 'native') throw new UserError(`${problem} ${fix} Or unset POREKEEPER_CORE.`);
-    return { core: wasmCore, warning: `${problem} WebAssembly is used instead, and is several times slower. ${fix}` };
+    return { core: wasmCore, warning: `${problem} It would be about three times as fast. ${fix}` };
   };
   const addon = load();
   if (typeof addon === 'string') return fallBack(addon);
@@ -47,6 +47,11 @@ export function chooseCore(environment: Environment, load: () => Addon | string 
   const failed = allowed.slice(0, allowed.indexOf(kernel)).join(' and ');
   const warning = `The self-check of ${failed} gave wrong results, so the slower ${kernel} is used. Please report this.`;
   return { core: nativeCore(addon, kernel), addon, ...(failed && { warning }) };
+}
+
+export function describeCore({ core, warning }: CoreChoice): string {
+  const name = core.kind === 'native' ? `the native core (${core.kernel})` : 'the WebAssembly core';
+  return [`Computing with ${name}.`, warning].filter(Boolean).join(' ');
 }
 
 function passesCheck(addon: Addon, kernel: string): boolean {

@@ -3,6 +3,7 @@ import { Piscina } from 'piscina';
 import { UserError } from '../../errors.js';
 import { packagePath } from '../../package.js';
 import type { GrowingSignal } from '../callers/basecaller.js';
+import { coreChoice } from '../core/active-core.js';
 import type { Answer, Engine } from '../engine.js';
 import type { EngineParts, TaskItem, TaskName, TaskResult } from '../tasks.js';
 
@@ -41,6 +42,8 @@ export class ThreadPool implements Engine {
     parts: EngineParts,
     readonly workers: number,
   ) {
+    // A mistyped setting is then refused here, and the addon stays loaded while workers come and go.
+    coreChoice();
     this.pool = new Piscina({
       filename: pathToFileURL(packagePath('dist/engine/pools/thread-worker.js')).href,
       workerData: parts,
