@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { readLedgerReads } from '../formats/ledger.js';
 import { sequencedPart } from './ledger-reads.js';
+import { depthSection } from './report/depth-section.js';
 import { enrichmentSection } from './report/enrichment-section.js';
 import { page } from './report/page.js';
 import { flowCellSection, lengthsSection, yieldSection } from './report/run-sections.js';
@@ -53,6 +54,7 @@ export async function reportRehearsal(
   const comparisons = account.comparisons();
   const html = page({ title: `Rehearsal of ${basename(toml)}`, badge: 'Simulated' }, [
     enrichmentSection(comparisons),
+    depthSection(account.depth?.plots()),
     lengthsSection(account),
     yieldSection(account, comparisons),
     flowCellSection(account, flowCell),

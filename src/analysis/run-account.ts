@@ -2,6 +2,7 @@ import type { Contig } from '../engine/mappers/align/alignment-index.js';
 import type { Target } from '../formats/targets.js';
 import { type Condition, conditionsOf } from '../decide/experiment.js';
 import type { Rulebook } from '../decide/rulebook.js';
+import { DepthAccount } from './depth-account.js';
 import { type Enrichment, enrichmentOf } from './enrichment.js';
 import { addTo, entryOf } from './figures.js';
 import { LengthTally } from './length-tally.js';
@@ -86,12 +87,16 @@ export class RunAccount {
   lostReads = 0;
   /** From the first read's start to the last one's end, in seconds. */
   readonly span = { start: Infinity, end: -Infinity };
+  /** Present where the goals are per position. */
+  readonly depth?: DepthAccount;
   private readonly arms = new Map<Condition, Record<ArmName, Arm> & { targets: TargetSet }>();
 
   constructor(
     private readonly rulebook: Rulebook,
     contigs: readonly Contig[],
   ) {
+    const { goals } = rulebook.experiment;
+    if (goals?.positions) this.depth = new DepthAccount(goals, contigs);
     for (const condition of conditionsOf(rulebook.experiment).filter(({ control }) => !control)) {
       const targets = new TargetSet(condition, contigs);
       this.arms.set(condition, { targets, selecting: new Arm(targets), control: new Arm(targets) });
@@ -105,6 +110,7 @@ export class RunAccount {
     const judges = control && condition === region ? this.rulebook.experiment.regions : [condition];
     const onTarget = judges.filter((judge) => this.arms.get(judge)?.[arm].add(read)).length > 0;
 
+    this.depth?.add(read, this.armOf(channel));
     this.lengths[arm][read.ejected ? 'ejected' : onTarget ? 'onTarget' : 'offTarget'].add(length);
     if (onTarget && read.ejected && !read.surplus) this.lostReads++;
     const totals = entryOf(this.channels, channel, () => ({ reads: 0, onTargetBases: 0 }));

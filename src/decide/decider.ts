@@ -12,6 +12,7 @@ import {
 import type { DecisionRecord, ReadSoFar, Safeguard } from './decision-record.js';
 import type { Claim } from './goals/board.js';
 import { GoalTracker, type TrackerOptions } from './goals/tracker.js';
+import { MODE_DEFAULTS } from './modes.js';
 import { type RuleMatch, Rulebook, type RulebookOptions } from './rulebook.js';
 
 export interface DeciderOptions extends RulebookOptions, TrackerOptions {
@@ -58,9 +59,10 @@ export class Decider {
   decide(read: ReadWithEvidence): DecisionRecord {
     const { channel, count, evidence, readId = '', seconds = 0, joinedLate, stalled } = read;
     const match = this.rulebook.match(channel, evidence);
-    const claim = stalled ? undefined : this.goals.claimFor(evidence);
+    const onControlChannel = match.region?.control === true;
+    const claim = stalled ? undefined : this.goals.claimFor(evidence, onControlChannel);
     // Whose rules apply is not yet known, and those for unclassified reads often eject.
-    const waits = evidence.awaitsBarcode === true && match.region?.control !== true;
+    const waits = onControlChannel ? this.awaitsPlace(read) : evidence.awaitsBarcode === true;
     const byRule: Decision = waits ? { ...match, action: 'proceed' } : this.byRule(match, read, claim);
     const override = joinedLate ? 'first_read_override' : this.overrideFor(channel, byRule.action, evidence.hits);
     const { reason, action }: Decision = override ? { reason: override, action: 'stop_receiving' } : byRule;
@@ -68,9 +70,8 @@ export class Decider {
     const withheld = action === 'unblock' && this.options.dryRun === true;
     if (action !== 'proceed') {
       this.record(channel, action, action === 'stop_receiving' && !override ? evidence.hits : undefined);
+      this.goals.decided({ channel, onControlChannel, readId, seconds, claim, isKept: action === 'stop_receiving' });
     }
-    if (claim && action === 'unblock') this.goals.ejected(claim);
-    if (claim && action === 'stop_receiving') this.goals.kept(claim, channel, readId);
     return {
       readId,
       channel,
@@ -79,7 +80,7 @@ export class Decider {
       stalled,
       bases: evidence.bases,
       condition: match.condition.name,
-      control: match.control && !waits,
+      control: onControlChannel || (match.control && !waits),
       reason,
       isUnmappedByMode:
         (reason === 'above_max_chunks' && match.condition.sparesUncalled && !looksForBarcodes(this.experiment)) ||
@@ -97,7 +98,7 @@ export class Decider {
   needsEvidence(channel: number): boolean {
     // A first read is kept in any case, but still counts towards a goal.
     if (this.experiment.caller.kind === 'none' || (this.isFirstRead(channel) && !this.goals.plan)) return false;
-    return this.rulebook.regionOf(channel)?.control !== true;
+    return this.goals.depthMap !== undefined || this.rulebook.regionOf(channel)?.control !== true;
   }
 
   /** Keeps a read without asking the rules. No complement is expected after it. */
@@ -148,6 +149,12 @@ export class Decider {
     const isSurplus =
       claim && decision.action !== 'unblock' && count >= condition.minChunks && !this.goals.wants(claim);
     return isSurplus ? { reason: 'goal_met', action: 'unblock' } : decision;
+  }
+
+  /** Goals per position show their depth against the control's, so its reads are placed too. */
+  private awaitsPlace({ evidence, count, movingCount = count }: ReadWithEvidence): boolean {
+    const isUnknown = evidence.hits.length === 0 || evidence.awaitsBarcode === true;
+    return this.goals.depthMap !== undefined && isUnknown && movingCount <= MODE_DEFAULTS.control.maxChunks;
   }
 
   private isFirstRead(channel: number): boolean {

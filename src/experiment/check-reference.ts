@@ -109,6 +109,15 @@ function checkGenes(
   }
 }
 
+function checkCircular({ goals, path }: Experiment, lengths: Map<string, number>, problems: Problems): void {
+  const circular = goals?.positions?.circular;
+  const unknown = Array.isArray(circular) ? circular.filter((contig) => !lengths.has(contig)) : [];
+  for (const contig of unknown.slice(0, MAX_SUGGESTIONS)) {
+    const fix = adviceForUnknownContig(contig, lengths);
+    problems.add(path, undefined, `circular in [goals] names ${quoted(contig)}, which the reference lacks. ${fix}`);
+  }
+}
+
 /**
  * Gives the experiment's targets the reference's names for their contigs, and adds to `problems` every target that no
  * read could reach. Returns warnings.
@@ -131,6 +140,7 @@ export function findReferenceProblems(
     problems.add(reference, undefined, 'the reference holds no sequences. Check that it is the right file.');
     return [];
   }
+  checkCircular(experiment, lengths, problems);
   const problemsBefore = problems.count;
   matchContigNames(experiment, contigs, problems, new Set(classes));
   // Once the assembly is known to differ, each target that is out of place would only repeat that.

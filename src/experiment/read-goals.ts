@@ -11,9 +11,19 @@ import { type LoadContext, oneOf, TEXT, TOP_LEVEL_KEYS, expandHome } from './loa
 import { MODE_DEFAULTS } from '../decide/modes.js';
 import { withGenesAndPadding } from './read-selection.js';
 import { readTargetList } from './read-target-list.js';
-import { type Goal, GOAL_UNITS, goalName, type GoalPlan, type GoalUnit, type Place } from '../decide/goals/plan.js';
+import {
+  type Goal,
+  GOAL_UNITS,
+  goalName,
+  type GoalPlan,
+  type GoalUnit,
+  MAX_GOALS,
+  type Place,
+  WHOLE_REFERENCE,
+} from '../decide/goals/plan.js';
 
-const MAX_GOALS = 20_000;
+/** Goals per position weigh each read by its distance, so their own rules need only leave out the hopeless ones. */
+const PADDING_PER_POSITION = 100_000;
 const PLACE_KEYS = ['amplicons', 'targets', 'genes'] as const;
 const DEFAULTS = { basesPerSecond: speedOf(), stopAfterSeconds: 60, fileTimeoutSeconds: 4500, longReadSeconds: 900 };
 
@@ -30,6 +40,18 @@ const AMOUNTS: ValueKind<number | number[] | Record<string, number>> = {
 const TOLERANCE: ValueKind<number | string> = {
   schema: z.union([AMOUNT, z.string().regex(/^\d\d?(\.\d+)? ?%$/)]),
   expected: 'a number in the unit of the goals, or a share such as "5%"',
+};
+const BREADTH: ValueKind<number> = {
+  schema: z
+    .string()
+    .regex(/^\d+(\.\d+)? ?%$/)
+    .transform((text) => parseFloat(text) / 100)
+    .pipe(z.number().gt(0).max(1)),
+  expected: 'a share in quotes, such as "99%"',
+};
+const CIRCULAR: ValueKind<boolean | string[]> = {
+  schema: z.union([z.boolean(), z.array(z.string())]),
+  expected: 'true, false, or an array of contigs such as ["chrM"]',
 };
 const BARCODES: ValueKind<string[]> = {
   schema: z.array(z.string().regex(/^barcode(0[1-9]|[1-9]\d{1,2})a?$/)).min(1),
@@ -68,7 +90,8 @@ async function readPlaces(
   const paddings = [context.padding, ...conditions.map(({ targets }) => targets.padding)].filter(
     (each) => each !== undefined,
   );
-  const padding = paddings.length > 0 ? Math.max(...paddings) : undefined;
+  const unsaid = table.has('per') && conditions.length === 0 ? PADDING_PER_POSITION : undefined;
+  const padding = paddings.length > 0 ? Math.max(...paddings) : unsaid;
   const given = await readTargetList(table, kind, context);
   const list =
     kind === 'amplicons' ? given && { ...given, padding } : await withGenesAndPadding(table, given, padding, context);
@@ -121,7 +144,7 @@ function readAmounts(table: TomlTable, unit: GoalUnit, subjects: GoalSubject[]):
 
 function readGoalList(table: TomlTable, unit: GoalUnit, places: Place[], barcodes: string[]): Goal[] {
   const tolerance = table.get('tolerance', TOLERANCE) ?? 0;
-  if (places.length + barcodes.length === 0) return [];
+  if (places.length + barcodes.length === 0 && !table.has('per')) return [];
   const count = Math.max(1, places.length) * Math.max(1, barcodes.length);
   if (count > MAX_GOALS) {
     table.report(`${count} goals are over the limit of ${MAX_GOALS}. Give targets that belong together one name.`);
@@ -129,7 +152,7 @@ function readGoalList(table: TomlTable, unit: GoalUnit, places: Place[], barcode
   }
   const orUnspecified = <Item>(items: Item[]): (Item | undefined)[] => (items.length > 0 ? items : [undefined]);
   const subjects = orUnspecified(barcodes).flatMap((barcode) =>
-    orUnspecified(places).map((place) => ({ name: goalName(place?.name, barcode), place, barcode })),
+    orUnspecified(places).map((place) => ({ name: goalName(place?.name, barcode) || WHOLE_REFERENCE, place, barcode })),
   );
   const amountOf = readAmounts(table, unit, subjects);
   const goals = subjects.flatMap((subject) => {
@@ -161,6 +184,17 @@ function readFileCounting(table: TomlTable): GoalPlan['files'] {
   return fromFiles ? { folder: folder && resolve(expandHome(folder)), timeoutSeconds } : undefined;
 }
 
+function readPositions(table: TomlTable, unit: GoalUnit): GoalPlan['positions'] {
+  const per = table.get('per', oneOf(['position']));
+  reportKeysNeeding(table, ['breadth', 'circular'], table.has('per'), 'per = "position"');
+  const positions = { breadth: table.get('breadth', BREADTH) ?? 1, circular: table.get('circular', CIRCULAR) ?? false };
+  if (!per) return undefined;
+  if (unit !== 'depth' && table.has(unit))
+    table.report(`a goal per position is a depth. Write depth in place of ${unit}.`, unit);
+  if (table.has('amplicons')) table.report("an amplicon's reads cover all its positions alike. Remove per.", 'per');
+  return positions;
+}
+
 function readStop(table: TomlTable): number | undefined {
   const stops = table.get('stop_run', { schema: z.boolean(), expected: 'true or false' }) === true;
   const wait = table.get('stop_after_seconds', between(0, 1e6)) ?? DEFAULTS.stopAfterSeconds;
@@ -178,8 +212,10 @@ function defaultTimeout(places: GoalPlan['places'], basesPerSecond: number): num
 export async function readGoals(table: TomlTable, conditions: Condition[], context: LoadContext): Promise<GoalPlan> {
   const places = await readPlaces(table, conditions, context);
   const barcodes = [...new Set(table.get('barcodes', BARCODES))];
-  if (!places && ![...PLACE_KEYS, 'barcodes'].some((key) => table.has(key))) {
-    table.report('[goals] does not say what they are for. Give amplicons, targets, genes or barcodes.');
+  if (!places && ![...PLACE_KEYS, 'barcodes', 'per'].some((key) => table.has(key))) {
+    table.report(
+      '[goals] does not say what they are for. Give amplicons, targets, genes or barcodes, or per = "position".',
+    );
   }
   const [unit = 'reads', ...others] = GOAL_UNITS.filter((key) => table.has(key));
   if (!table.has(unit) || others.length > 0)
@@ -190,6 +226,7 @@ export async function readGoals(table: TomlTable, conditions: Condition[], conte
     goals: readGoalList(table, unit, groupByName(places?.list.records ?? []), barcodes),
     places,
     barcodes,
+    positions: readPositions(table, unit),
     basesPerSecond,
     timeoutSeconds: table.get('timeout_seconds', SECONDS) ?? defaultTimeout(places, basesPerSecond),
     files: readFileCounting(table),
@@ -215,17 +252,18 @@ export function checkGoalsFit(table: TomlTable, experiment: Experiment): void {
 }
 
 /** The rules for an experiment that has only goals: enrich their places, or else keep a read once it shows its barcode. */
-export function regionForGoals({ places }: GoalPlan, table: TomlTable): Condition {
+export function regionForGoals({ places, positions }: GoalPlan, table: TomlTable): Condition {
   const { minChunks, maxChunks, actions } = MODE_DEFAULTS.enrich;
   const keepAll = sameActionAlways('stop_receiving');
+  const enriches = places !== undefined || positions !== undefined;
   return {
     name: 'goals',
     line: table.lineOf(),
     control: false,
-    targets: places?.list ?? { file: table.file, records: [], wholeReference: false },
+    targets: places?.list ?? { file: table.file, records: [], wholeReference: enriches },
     minChunks,
-    maxChunks: places ? maxChunks : 1,
-    actions: { ...keepAll, ...(places ? actions : { no_seq: 'proceed', no_map: 'proceed' }) },
+    maxChunks: enriches ? maxChunks : 1,
+    actions: { ...keepAll, ...(enriches ? actions : { no_seq: 'proceed', no_map: 'proceed' }) },
     hasMode: true,
     sparesUncalled: true,
     sparesAmbiguous: false,

@@ -26,6 +26,15 @@ export class GoalMetrics {
         gauge.set({ goal: name }, amount === 0 ? 1 : reached / amount);
       }
     });
+    const positionsHelp = 'Positions of a goal per position: full, thin, or out of reach.';
+    this.gauge('goal_positions', positionsHelp, ['goal', 'state'], (gauge, progress) => {
+      for (const { name: goal, positions } of progress.slice(0, MAX_GOALS_SHOWN)) {
+        if (!positions) continue;
+        gauge.set({ goal, state: 'full' }, positions.full);
+        gauge.set({ goal, state: 'thin' }, positions.inReach - positions.full);
+        gauge.set({ goal, state: 'out_of_reach' }, positions.outOfReach);
+      }
+    });
   }
 
   show(progress: () => GoalProgress[]): void {

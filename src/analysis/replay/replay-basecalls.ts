@@ -8,6 +8,7 @@ import type { Basecall } from '../../formats/basecalls.js';
 import { withOutputFile } from '../../formats/output-file.js';
 import { Decider } from '../../decide/decider.js';
 import { FLOW_CELLS } from '../../formats/flow-cell.js';
+import { outcomeInWords } from '../../experiment/describe-goals.js';
 import { loadExperiment } from '../../experiment/load-experiment.js';
 import { DECISION_TABLE_HEADER, decisionRows } from '../../formats/decision-table.js';
 import type { Log } from '../../telemetry/log.js';
@@ -34,6 +35,7 @@ export async function replayBasecalls(reads: AsyncIterable<Basecall>, job: Repla
       }
     }),
   );
+  for (const line of outcomeInWords(decider.goals)) log.info(line);
   for (const remark of labels.remarks()) log.warning(remark);
   if (guard.nothingMaps) log.warning('Almost nothing maps to the reference, so unmapped reads were kept. Check it.');
 }

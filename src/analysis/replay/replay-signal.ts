@@ -11,7 +11,7 @@ import type { SignalRead } from '../../formats/signal-read.js';
 import { Decider } from '../../decide/decider.js';
 import { type Experiment, targetListsOf } from '../../decide/experiment.js';
 import { FLOW_CELLS, type FlowCell, type FlowCellName } from '../../formats/flow-cell.js';
-import { progressInWords } from '../../experiment/describe-goals.js';
+import { outcomeInWords } from '../../experiment/describe-goals.js';
 import { loadExperiment } from '../../experiment/load-experiment.js';
 import { checkRegionsFit } from '../../decide/regions.js';
 import { DECISION_TABLE_HEADER, decisionRows } from '../../formats/decision-table.js';
@@ -109,7 +109,6 @@ export async function replaySignal(job: SignalReplayJob, log: Log): Promise<void
     ),
   ).finally(() => callLogs.close());
   log.info(`${totals.unblock} reads would be ejected and ${totals.stop_receiving} kept; any others ended undecided.`);
-  if (experiment.goals)
-    progressInWords(decider.goals.progress(), experiment.goals.unit).forEach((line) => log.info(line));
+  for (const line of outcomeInWords(decider.goals)) log.info(line);
   if (guard?.nothingMaps) log.warning('Almost nothing maps to the reference. Check the reference and the model.');
 }

@@ -5,6 +5,8 @@ import { type Content, type Html, html } from './html.js';
 /** A colour of the page's style. */
 export type Tone = 'target' | 'plain' | 'ejected';
 
+const MAX_GOALS_HIGH = 3;
+
 export interface Axis {
   ticks: number[];
   /** From 0 to 100. */
@@ -80,6 +82,31 @@ export function lineChart(frame: Frame, label: Axis['label'], series: (Series & 
     return html`<polyline class="${tone}" points="${path}" />`;
   });
   return plot(frame, y, marks);
+}
+
+/** Depth in equal bins that fill the frame: the first series as an area, with a line for the goal. */
+export function depthChart(
+  frame: Frame,
+  { goal, gaps }: { goal: number; gaps: boolean[] },
+  series: (Series & { depths: number[] })[],
+): Html {
+  const deepest = Math.max(...series.flatMap(({ depths }) => depths));
+  // Depth far above the goal is cut off, since it would flatten the thin places.
+  const y = linearAxis(Math.max(1.2 * goal, Math.min(deepest, MAX_GOALS_HIGH * goal)), (value) => `${count(value)}×`);
+  const edge = (bin: number): number => (100 * bin) / gaps.length;
+  const height = (depth: number): number => Math.max(0, 100 - y.place(depth));
+  const outline = (depths: number[]): Content =>
+    depths.map((depth, bin) => [edge(bin), ',', height(depth), ' ', edge(bin + 1), ',', height(depth), ' ']);
+  const [first, ...others] = series;
+  return plot(frame, y, [
+    gaps.map(
+      (isGap, bin) =>
+        isGap && html`<rect class="ejected gap" x="${edge(bin)}" width="${edge(bin + 1) - edge(bin)}" height="100" />`,
+    ),
+    html`<polygon class="${first.tone}" points="${edge(0)},100 ${outline(first.depths)} ${edge(gaps.length)},100" />`,
+    others.map(({ tone, depths }) => html`<polyline class="${tone} fine" points="${outline(depths)}" />`),
+    html`<line class="goal" x2="100" y1="${height(goal)}" y2="${height(goal)}" />`,
+  ]);
 }
 
 export function bar(tone: Tone, value: number, most: number): Html {

@@ -41,6 +41,10 @@ const STYLE = html`<style>
   .plot rect { fill: currentColor; }
   .plot line, .plot polyline { fill: none; stroke: var(--rule); vector-effect: non-scaling-stroke; }
   .plot polyline { stroke: currentColor; stroke-width: 2.5; stroke-linejoin: round; }
+  .plot polygon { fill: currentColor; fill-opacity: .3; stroke: currentColor; vector-effect: non-scaling-stroke; }
+  .plot .fine { stroke-width: 1.75; }
+  .plot .gap { opacity: .45; shape-rendering: crispEdges; }
+  .plot .goal { stroke: var(--ink); stroke-dasharray: 5 4; }
   .plot span { position: absolute; white-space: nowrap; }
   .plot .x { top: 100%; transform: translate(-50%, .2rem); }
   .plot .y { right: 100%; transform: translate(-.4rem, 50%); }

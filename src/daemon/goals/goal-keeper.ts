@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { messageOf, UserError } from '../../errors.js';
 import type { ActionResult, Position } from '../../minknow/index.js';
-import { progressInWords } from '../../experiment/describe-goals.js';
+import { outcomeInWords, progressInWords } from '../../experiment/describe-goals.js';
 import type { GoalTracker } from '../../decide/goals/tracker.js';
 import type { DecisionRecord } from '../../decide/decision-record.js';
 import { runFileName } from '../../telemetry/run-files.js';
@@ -10,6 +10,7 @@ import type { Reporter } from '../reporter.js';
 import { now } from '../scheduler.js';
 import type { DaemonSettings } from '../settings.js';
 import { BasecallFolder } from './basecall-folder.js';
+import { readDepthRecord, writeDepthRecord, writeUnreached } from './depth-file.js';
 import { RunUntil } from './run-until.js';
 import { readGoalState, writeGoalState } from './state-file.js';
 
@@ -26,23 +27,28 @@ export interface GoalKeeperParts {
 const REST_FACTOR = 10;
 const MIN_REST_SECONDS = 1;
 const MAX_REST_SECONDS = 60;
+/** Spares the disk: the depth of a bacterium is saved every few seconds, and that of a human every five minutes. */
+const SAVED_WINDOWS_PER_SECOND = 10_000;
 
 /** Feeds a run's goal tracker, saves and reports its counts, and ends the run if the experiment asks for that. */
 export class GoalKeeper {
   private readonly closing = new AbortController();
-  private readonly path: string;
+  private readonly paths: Record<'counts' | 'depth' | 'unreached', string>;
   private readonly runUntil: RunUntil;
   private readonly warned = new Set<string>();
   private saving?: Promise<void>;
   private folder?: BasecallFolder;
   private savedRevision: number;
+  private savedDepth: { revision: number; at: number };
   private logged = { revision: -1, at: -Infinity };
 
   constructor(private readonly parts: GoalKeeperParts) {
     const { runId, settings, reporter, tracker } = parts;
-    this.path = join(settings.files.outDir ?? '.', runFileName(runId, 'goals.json'));
+    const pathOf = (name: string): string => join(settings.files.outDir ?? '.', runFileName(runId, name));
+    this.paths = { counts: pathOf('goals.json'), depth: pathOf('depth.bin'), unreached: pathOf('unreached.bed') };
     this.runUntil = new RunUntil(runId, settings.dryRun, reporter);
     this.savedRevision = tracker.revision;
+    this.savedDepth = { revision: tracker.revision, at: -Infinity };
   }
 
   /** Call it before each stream is opened. The first call restores any counts that an earlier daemon saved. */
@@ -71,8 +77,10 @@ export class GoalKeeper {
     this.closing.abort();
     if (!this.saving) return;
     await this.saving;
+    const { tracker, reporter } = this.parts;
+    for (const line of outcomeInWords(tracker)) reporter.log.info(line);
+    this.savedDepth.at = -Infinity;
     await this.save();
-    this.log();
   }
 
   private async repeat(task: () => Promise<void>): Promise<void> {
@@ -87,23 +95,37 @@ export class GoalKeeper {
 
   private async restore(): Promise<void> {
     const { tracker, runId, reporter } = this.parts;
-    try {
-      const state = await readGoalState(this.path, runId);
-      if (!state) return;
-      tracker.restore(state);
-      reporter.log.info(`The goals go on from the counts in ${this.path}.`);
-    } catch (error) {
-      if (!(error instanceof UserError)) throw error;
-      reporter.tell('warning', `${error.message} The goals count from zero.`);
-    }
+    const { counts, depth } = this.paths;
+    const unusable =
+      (what: string) =>
+      (error: unknown): undefined => {
+        if (!(error instanceof UserError)) throw error;
+        reporter.tell('warning', `${error.message} ${what} from zero.`);
+      };
+    const record = await readDepthRecord(depth, runId).catch(unusable('The depth at each position counts'));
+    if (record) tracker.restoreDepth(record);
+    const state = await readGoalState(counts, runId).catch(unusable('The goals count'));
+    if (!state) return;
+    tracker.restore(state);
+    reporter.log.info(`The goals go on from the counts in ${counts}${record ? ` and ${depth}` : ''}.`);
   }
 
   private async save(): Promise<void> {
     const { tracker, runId, settings } = this.parts;
-    const { revision } = tracker;
-    if (!tracker.plan || settings.dryRun || revision === this.savedRevision) return;
+    const { revision, depthMap } = tracker;
+    const { paths, savedDepth } = this;
+    if (!tracker.plan || settings.dryRun) return;
+    const saveCounts = (): Promise<void> => writeGoalState(paths.counts, runId, tracker.state());
+    const isDepthDue = depthMap && now() >= savedDepth.at + depthMap.record.bases.length / SAVED_WINDOWS_PER_SECOND;
     try {
-      await writeGoalState(this.path, runId, tracker.state());
+      if (isDepthDue && revision !== savedDepth.revision) {
+        // The counts list the reads that await a file. Were they older than the depth, some would count twice.
+        await writeDepthRecord(paths.depth, runId, depthMap.record, saveCounts);
+        await writeUnreached(paths.unreached, depthMap);
+        this.savedDepth = { revision, at: now() };
+      } else if (revision !== this.savedRevision) {
+        await saveCounts();
+      }
       this.savedRevision = revision;
     } catch (error) {
       this.warnOnce(`${messageOf(error)} Selection goes on, but a restart would lose counts towards the goals.`);
@@ -129,7 +151,13 @@ export class GoalKeeper {
     const { tracker, settings } = this.parts;
     if (now() - this.logged.at >= settings.alertSeconds && tracker.revision !== this.logged.revision) this.log();
     const { plan } = tracker;
-    await this.runUntil.check(plan !== undefined && tracker.progress().every(({ met }) => met), plan?.stopAfterSeconds);
+    const progress = tracker.progress();
+    const allMet = plan !== undefined && progress.every(({ met }) => met);
+    if (allMet && progress.some(({ positions }) => positions?.outOfReach)) {
+      const where = settings.dryRun ? 'The log lists them at the end.' : `They are listed in ${this.paths.unreached}.`;
+      this.warnOnce(`Some positions get next to no reads, and the goals do not wait for them. ${where}`);
+    }
+    await this.runUntil.check(allMet, plan?.stopAfterSeconds);
   }
 
   private log(): void {

@@ -24,13 +24,20 @@ const STATE = z.object({
   runId: z.string(),
   tallies: z.array(tally.refine(({ kept, finished }) => finished <= kept)),
   awaited: z.array(
-    z.object({ readId: z.string(), since: z.number(), goals: z.array(z.string()), origin: origin.optional() }),
+    z.object({
+      readId: z.string(),
+      since: z.number(),
+      goals: z.array(z.string()),
+      origin: origin.optional(),
+      barcode: z.string().optional(),
+      basesUnderWay: count.optional(),
+    }),
   ),
 });
 
-function parsed(text: string): z.infer<typeof STATE> | undefined {
+function parsed<State>(bytes: Buffer, parse: (bytes: Buffer) => State): State | undefined {
   try {
-    return STATE.parse(JSON.parse(text));
+    return parse(bytes);
   } catch {
     return undefined;
   }
@@ -38,18 +45,29 @@ function parsed(text: string): z.infer<typeof STATE> | undefined {
 
 /**
  * Returns undefined if there is no such file.
+ * @param parse Throws, or returns undefined, for a file that is not this run's.
  * @throws UserError where it cannot be used. It is then set aside, so that new counts do not replace it.
  */
-export async function readGoalState(path: string, runId: string): Promise<GoalState | undefined> {
+export async function readSaved<State>(
+  path: string,
+  parse: (bytes: Buffer) => State | undefined,
+): Promise<State | undefined> {
   try {
-    const state = parsed(await readFile(path, 'utf8'));
-    if (state?.runId === runId) return state;
+    const state = parsed(await readFile(path), parse);
+    if (state) return state;
     await rename(path, `${path}.unusable`);
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
     throw fileError(error, 'read', path);
   }
   throw new UserError(`${path} is damaged, or is from another run or version. It now ends in .unusable.`);
+}
+
+export function readGoalState(path: string, runId: string): Promise<GoalState | undefined> {
+  return readSaved(path, (bytes) => {
+    const state = STATE.parse(JSON.parse(bytes.toString()));
+    return state.runId === runId ? state : undefined;
+  });
 }
 
 /** The file is replaced whole or not at all. */

@@ -5,6 +5,7 @@ import type { ReferenceContig } from '../../engine/mappers/mapper.js';
 import { groupByContig } from '../target-index.js';
 import { AmpliconLocator, TargetLocator } from './locators.js';
 import { type Goal, goalName, type GoalPlan, type Place } from './plan.js';
+import type { Prospect } from './positions/position-board.js';
 
 export const STAGES = ['observed', 'ejected', 'kept', 'finished', 'lost'] as const;
 
@@ -19,13 +20,34 @@ export interface GoalProgress extends Tally {
   /** Kept, and so far neither finished nor lost. */
   underWay: number;
   met: boolean;
+  /** For a goal at every position: its bases that reads can and cannot reach, and those of the first that are full. */
+  positions?: { inReach: number; outOfReach: number; full: number };
 }
+
+/** Where a read began, and its direction. */
+export type Origin = Pick<Hit, 'contig' | 'strand'> & { position: number };
 
 /** The goals that one read would count towards. It is saved with the counts, so it holds plain data only. */
 export interface Claim {
   goals: string[];
-  /** Where the read began, and its direction. */
-  origin?: Pick<Hit, 'contig' | 'strand'> & { position: number };
+  origin?: Origin;
+  /** The rest is for goals at every position. */
+  barcode?: string;
+  prospect?: Prospect;
+  /** The length with which it counts until it has finished. */
+  basesUnderWay?: number;
+  /** It is from a control channel, and is measured only for comparison. */
+  isControl?: boolean;
+}
+
+/** One plan's goals, and how far each has come. Tallies go by name, so that they outlast a change of plan. */
+export interface Board {
+  readonly plan: GoalPlan;
+  claimFor(evidence: Evidence, isControl?: boolean): Claim | undefined;
+  wants(claim: Claim): boolean;
+  /** The bases that a read of this length puts on a goal. */
+  basesOn(name: string, claim: Claim, bases: number): number;
+  progress(): GoalProgress[];
 }
 
 export interface BoardOptions {
@@ -34,10 +56,10 @@ export interface BoardOptions {
   contigs?: readonly ReferenceContig[];
 }
 
-type Span = Pick<Target, 'contig' | 'start' | 'end'>;
+export type Span = Pick<Target, 'contig' | 'start' | 'end'>;
 
 /** A place's intervals, sorted, merged and cut to the lengths of their contigs. */
-function spansOf({ intervals }: Place, lengths: Map<string, number>): Span[] {
+export function spansOf({ intervals }: Place, lengths: Map<string, number>): Span[] {
   const spans: Span[] = [];
   for (const [contig, group] of groupByContig(intervals)) {
     let reached = 0;
@@ -65,10 +87,19 @@ function basesWithin(spans: Span[], { origin }: Claim, bases: number): number {
   return spans.reduce((sum, span) => sum + (span.contig === origin.contig ? overlap(span) : 0), 0);
 }
 
-const underWay = ({ kept, finished, lost }: Tally): number => kept - finished - lost;
+export const emptyTally = (): Tally => ({ observed: 0, ejected: 0, kept: 0, finished: 0, lost: 0, bases: 0 });
 
-/** One plan's goals, and how far each has come. Tallies go by name, so that they outlast a change of plan. */
-export class GoalBoard {
+export const underWay = ({ kept, finished, lost }: Tally): number => kept - finished - lost;
+
+/** A read with several equally good hits may come from any of them. */
+export const likeliestHits = (hits: Hit[]): Hit[] => (hits[0]?.mapq === 0 ? hits : hits.slice(0, 1));
+
+export function originOf({ contig, strand, start, end }: Hit): Origin {
+  return { contig, strand, position: strand === '+' ? start : end };
+}
+
+/** Goals for a total: of reads, of bases, or of mean depth. */
+export class GoalBoard implements Board {
   private readonly goals: Map<string, Goal>;
   private readonly extents = new Map<Place | undefined, { spans?: Span[]; length: number }>();
   private readonly placesOf: (hit: Hit, hits: Hit[]) => string[];
@@ -83,7 +114,7 @@ export class GoalBoard {
     this.extents.set(undefined, { length: contigs.reduce((sum, { length }) => sum + length, 0) || Infinity });
     const named: Amplicon[] = [];
     for (const { name, place } of plan.goals) {
-      if (!tallies.has(name)) tallies.set(name, { observed: 0, ejected: 0, kept: 0, finished: 0, lost: 0, bases: 0 });
+      if (!tallies.has(name)) tallies.set(name, emptyTally());
       if (!place || this.extents.has(place)) continue;
       const spans = spansOf(place, lengths);
       this.extents.set(place, {
@@ -112,11 +143,9 @@ export class GoalBoard {
     if (barcodes.length > 0 && found === undefined) return undefined;
     const barcode = barcodes.length > 0 ? found : undefined;
     if (!places) return barcode !== undefined && this.goals.has(barcode) ? { goals: [barcode] } : undefined;
-    // A read with several equally good hits may come from any of them, so one with an open goal is preferred.
-    const claims = (hits[0]?.mapq === 0 ? hits : hits.slice(0, 1)).flatMap((hit) => {
+    const claims = likeliestHits(hits).flatMap((hit) => {
       const goals = [...new Set(this.placesOf(hit, hits))].map((place) => goalName(place, barcode));
-      const origin = { contig: hit.contig, strand: hit.strand, position: hit.strand === '+' ? hit.start : hit.end };
-      return this.goals.has(goals[0]) ? { goals, origin } : [];
+      return this.goals.has(goals[0]) ? { goals, origin: originOf(hit) } : [];
     });
     return claims.find((claim) => this.wants(claim)) ?? claims[0];
   }
@@ -132,7 +161,6 @@ export class GoalBoard {
     });
   }
 
-  /** The bases that a read of this length puts on a goal. */
   basesOn(name: string, claim: Claim, bases: number): number {
     const goal = this.goals.get(name);
     const spans = this.extents.get(goal?.place)?.spans;

@@ -9,7 +9,7 @@ const MAX_OVERHANG_BASES = 20;
 const MAX_GAP_AT_ORIGIN = 100;
 
 /** Finds the intervals that touch a range. Overlapping intervals are kept apart, not merged. */
-class IntervalIndex<Item extends Target> {
+export class IntervalIndex<Item extends Target> {
   private readonly contigs = new Map<string, { items: Item[]; furthestEnds: number[] }>();
 
   constructor(all: readonly Item[]) {

@@ -1,5 +1,9 @@
 import type { Target, TargetList } from '../../formats/targets.js';
 
+export const MAX_GOALS = 20_000;
+/** What a goal is called that has neither a place nor a barcode. */
+export const WHOLE_REFERENCE = 'reference';
+
 export const GOAL_UNITS = ['reads', 'depth', 'bases'] as const;
 export type GoalUnit = (typeof GOAL_UNITS)[number];
 
@@ -26,6 +30,13 @@ export interface GoalPlan {
   goals: Goal[];
   places?: { kind: 'amplicons' | 'targets'; list: TargetList };
   barcodes: string[];
+  /** Present where the depth is wanted at every position: of the places, or else of the whole reference. */
+  positions?: {
+    /** The share of a goal's positions within reach that must have the depth. */
+    breadth: number;
+    /** Whether all contigs are circles, or the names of those that are. */
+    circular: boolean | string[];
+  };
   basesPerSecond: number;
   /** A kept read that has not left its pore by then does not count. */
   timeoutSeconds: number;

@@ -1,6 +1,10 @@
 import type { Evidence } from '../../engine/evidence.js';
-import { type BoardOptions, type Claim, GoalBoard, type GoalProgress, type Tally } from './board.js';
+import { type Board, type BoardOptions, type Claim, GoalBoard, type GoalProgress, type Tally } from './board.js';
 import type { GoalPlan } from './plan.js';
+import type { DepthMap } from './positions/depth-map.js';
+import type { DepthPlot } from './positions/depth-plots.js';
+import type { DepthRecord } from './positions/depth-record.js';
+import { type DecidedRead, PositionBoard } from './positions/position-board.js';
 
 /** MinKNOW never streams a read's last, partial chunk, which lasts half a chunk on average. */
 const UNSEEN_SECONDS = 0.4;
@@ -24,6 +28,7 @@ interface Pore {
   seconds: number;
   /** Present if the read was kept for a goal, with the time of that decision. */
   kept?: { claim: Claim; at: number };
+  wasEjected?: boolean;
 }
 
 /** A read that has left its pore and is not yet in a file. */
@@ -42,13 +47,18 @@ export interface GoalState {
 export interface TrackerOptions extends BoardOptions {
   /** Milliseconds since 1970. */
   now?: () => number;
+  dryRun?: boolean;
 }
 
 /** Follows each read that is kept for a goal until it has finished or is lost. It does no I/O. */
 export class GoalTracker {
   /** Rises with every change to the tallies. */
   revision = 0;
-  private board?: GoalBoard;
+  private board?: Board;
+  /** The same board, where the goals are per position. */
+  private positions?: PositionBoard;
+  /** Kept while other goals are in force, as the tallies are. */
+  private depthRecord?: DepthRecord;
   private readonly tallies = new Map<string, Tally>();
   private readonly pores = new Map<number, Pore>();
   private readonly poresByKeptRead = new Map<string, Pore>();
@@ -68,9 +78,13 @@ export class GoalTracker {
     return this.board?.plan;
   }
 
-  /** Whether kept reads must go on streaming, since nothing else tells their length. */
+  get depthMap(): DepthMap | undefined {
+    return this.positions?.map;
+  }
+
+  /** Whether kept reads must go on streaming, since nothing else tells their length, or not soon enough. */
   get measuresReads(): boolean {
-    return this.plan !== undefined && this.plan.unit !== 'reads' && !this.plan.files;
+    return this.positions !== undefined || (this.plan !== undefined && this.plan.unit !== 'reads' && !this.plan.files);
   }
 
   /** When the oldest read that is not yet in a file left its pore. */
@@ -79,7 +93,12 @@ export class GoalTracker {
   }
 
   replacePlan(plan: GoalPlan | undefined): void {
-    this.board = plan && new GoalBoard(plan, this.tallies, this.options);
+    const { tallies, options } = this;
+    this.positions = plan?.positions && new PositionBoard(plan, tallies, options, this.depthRecord);
+    this.board = this.positions ?? (plan && new GoalBoard(plan, tallies, options));
+    this.depthRecord = this.depthMap?.record ?? this.depthRecord;
+    for (const { kept } of this.pores.values()) if (kept) this.positions?.addUnderWay(kept.claim);
+    for (const read of this.awaited.values()) this.positions?.addUnderWay(read);
     this.revision++;
   }
 
@@ -87,19 +106,27 @@ export class GoalTracker {
     return this.board?.progress() ?? [];
   }
 
-  claimFor(evidence: Evidence): Claim | undefined {
-    return this.board?.claimFor(evidence);
+  /** For a few of the goals per position, and otherwise none. */
+  depthPlots(): DepthPlot[] {
+    return this.positions?.plots() ?? [];
+  }
+
+  claimFor(evidence: Evidence, onControlChannel = false): Claim | undefined {
+    return this.board?.claimFor(evidence, onControlChannel);
   }
 
   wants(claim: Claim): boolean {
     return this.board?.wants(claim) ?? true;
   }
 
-  ejected(claim: Claim): void {
-    this.count(claim, { observed: 1, ejected: 1 });
-  }
-
-  kept(claim: Claim, channel: number, readId: string): void {
+  /** A read has had its final action. */
+  decided(read: DecidedRead): void {
+    const { channel, readId, claim, isKept } = read;
+    this.positions?.decided(read);
+    const known = this.pores.get(channel);
+    if (known?.readId === readId) known.wasEjected = !isKept && !this.options.dryRun;
+    if (!claim) return;
+    if (!isKept) return this.count(claim, { observed: 1, ejected: 1 });
     const pore = this.poreWith(channel, readId, this.clock);
     pore.kept = { claim, at: this.clock };
     this.poresByKeptRead.set(readId, pore);
@@ -127,14 +154,14 @@ export class GoalTracker {
   ended(channel: number, seconds: number): void {
     const claim = this.takeClaim(this.pores.get(channel));
     this.pores.delete(channel);
-    if (claim) this.countFinished(claim, seconds * (this.plan?.basesPerSecond ?? 0));
+    if (claim) this.countFinished(claim, this.measure(seconds));
   }
 
   /** The reads in the pores may have been cut short, so only a file can still make them count. */
   streamEnded(): void {
     for (const { readId, kept } of this.pores.values()) {
-      if (kept && this.plan?.files) this.expectInFile(kept.claim, readId);
-      else if (kept) this.count(kept.claim, { lost: 1 });
+      if (kept && this.needsFile(kept.claim)) this.expectInFile(kept.claim, readId);
+      else if (kept) this.countLost(kept.claim);
     }
     this.pores.clear();
     this.poresByKeptRead.clear();
@@ -150,7 +177,7 @@ export class GoalTracker {
     if (!read) return;
     this.awaited.delete(readId);
     if (passed) this.countFinished(read, bases);
-    else this.count(read, { lost: 1 });
+    else this.countLost(read);
   }
 
   /** Gives up on reads that no file has shown in time. Returns how many. */
@@ -167,7 +194,7 @@ export class GoalTracker {
   state(): GoalState {
     const tallies = [...this.tallies].map(([name, tally]) => ({ name, ...tally }));
     const inPores = [...this.pores.values()].flatMap(({ readId, kept }) =>
-      kept && this.plan?.files ? { ...kept.claim, readId, since: this.now() } : [],
+      kept && this.needsFile(kept.claim) ? this.asAwaited(kept.claim, readId) : [],
     );
     return { tallies, awaited: [...this.awaited.values(), ...inPores] };
   }
@@ -178,8 +205,14 @@ export class GoalTracker {
     for (const read of awaited) {
       this.awaited.set(read.readId, read);
       this.count(read, { lost: -1 });
+      this.positions?.addUnderWay(read);
     }
     this.revision++;
+  }
+
+  restoreDepth(record: DepthRecord): void {
+    this.depthRecord = record;
+    this.replacePlan(this.plan);
   }
 
   private now(): number {
@@ -191,6 +224,7 @@ export class GoalTracker {
     if (known?.readId === readId) return known;
     const claim = this.takeClaim(known);
     if (known && claim) this.leftPore(claim, known.readId, known.seconds + UNSEEN_SECONDS);
+    if (known?.wasEjected) this.positions?.poreYield.captured(start - known.seenUntil);
     const pore = { readId, start, seenUntil: start, seconds: 0 };
     this.pores.set(channel, pore);
     return pore;
@@ -208,21 +242,44 @@ export class GoalTracker {
     this.timeoutsCheckedAt = this.clock;
     for (const pore of this.pores.values()) {
       if (!pore.kept || this.clock - pore.kept.at <= (this.plan?.timeoutSeconds ?? 0)) continue;
-      this.count(pore.kept.claim, { lost: 1 });
+      this.countLost(pore.kept.claim);
       this.takeClaim(pore);
     }
   }
 
   private leftPore(claim: Claim, readId: string, seconds: number): void {
-    if (this.plan?.files) this.expectInFile(claim, readId);
-    else this.countFinished(claim, seconds * (this.plan?.basesPerSecond ?? 0));
+    const bases = this.measure(seconds);
+    if (!this.needsFile(claim)) return this.countFinished(claim, bases);
+    this.positions?.expect(claim, bases);
+    this.expectInFile(claim, readId);
   }
 
-  private expectInFile({ goals, origin }: Claim, readId: string): void {
-    this.awaited.set(readId, { goals, origin, readId, since: this.now() });
+  /** Estimates the length of a whole read, and adds it to the run's. */
+  private measure(seconds: number): number {
+    const bases = seconds * (this.plan?.basesPerSecond ?? 0);
+    this.depthMap?.lengths.add(bases);
+    return bases;
+  }
+
+  private needsFile({ isControl }: Claim): boolean {
+    return this.plan?.files !== undefined && !isControl;
+  }
+
+  private asAwaited({ goals, origin, barcode, basesUnderWay }: Claim, readId: string): AwaitedRead {
+    return { goals, origin, barcode, basesUnderWay, readId, since: this.now() };
+  }
+
+  private expectInFile(claim: Claim, readId: string): void {
+    this.awaited.set(readId, this.asAwaited(claim, readId));
+  }
+
+  private countLost(claim: Claim): void {
+    this.positions?.expect(claim, 0);
+    this.count(claim, { lost: 1 });
   }
 
   private countFinished(claim: Claim, bases: number): void {
+    this.positions?.addFinished(claim, bases);
     for (const name of claim.goals) {
       this.count({ goals: [name] }, { finished: 1, bases: this.board?.basesOn(name, claim, bases) ?? 0 });
     }
