@@ -1,6 +1,7 @@
 // What `stats` says beyond readfish's tables, for the terminal and for the report.
 import type { FlowCell } from '../../formats/flow-cell.js';
 import { bases, count, counted, percent, rounded, sum } from '../figures.js';
+import { depthSection } from '../report/depth-section.js';
 import { enrichmentSection, enrichmentInWords } from '../report/enrichment-section.js';
 import { type Content, note, paragraph, section, table } from '../report/html.js';
 import { page } from '../report/page.js';
@@ -105,6 +106,7 @@ export function reportAsHtml({ title, account, flowCell, join, remarks }: RunRep
       comparisons,
       remarks.map((remark) => note(remark)),
     ),
+    depthSection(account.depth?.plots()),
     lengthsSection(account),
     coverageSection(comparisons),
     yieldSection(account, comparisons),

@@ -266,7 +266,7 @@ export class GoalTracker {
   }
 
   private asAwaited({ goals, origin, barcode, basesUnderWay }: Claim, readId: string): AwaitedRead {
-    return { goals, origin, barcode, basesUnderWay, readId, since: this.now() };
+    return { goals, origin, ...(basesUnderWay !== undefined && { barcode, basesUnderWay }), readId, since: this.now() };
   }
 
   private expectInFile(claim: Claim, readId: string): void {

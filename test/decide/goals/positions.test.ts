@@ -198,8 +198,9 @@ describe('places out of reach', () => {
 
   it('gives up a deletion and an absent genome, stops wanting the flanks, and reports both', async () => {
     const { scatter, unreached, wants, tracker } = await rigOf(DEEP);
-    scatter('chr1', 0, 40_000, 3000);
-    scatter('chr1', 60_000, 100_000, 3000);
+    const random = new Random(1);
+    for (let round = 0; round < 40; round++)
+      for (const from of [0, 60_000]) scatter('chr1', from, from + 40_000, 100, random);
     expect(unreached()).toMatchObject([
       { contig: 'chr1', start: 40_000, end: 60_000, cause: 'no_reads' },
       { contig: 'chr2', start: 0, end: 100_000, cause: 'no_reads' },
