@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 const REAL_TIME = [
-  'test/cli/{demo,doctor,replay,sequencer,targets}.test.ts',
+  'test/cli/{demo,doctor,guides,replay,sequencer,targets}.test.ts',
   'test/daemon/{duplex,faults,service,goals/live,remote/live,page/browser}.test.ts',
   'test/daemon/servers/*.test.ts',
   'test/deploy/*.test.ts',

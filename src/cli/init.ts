@@ -79,12 +79,15 @@ function nextCommands({ kind }: Written, out: string): string {
   const forecast = { panel: '--n50 15kb', depletion: '--n50 5kb --target-share 90%', barcodes: '', amplicons: '' }[
     kind
   ];
-  const run = `porekeeper targets --toml ${file} --device MN12345 --out-dir run --metrics-port 9464`;
+  const run = `porekeeper targets --toml ${file} --device MN12345 --metrics-port 9464 --debug-log decisions.tsv`;
   const steps = [
     forecast && ["Forecast the result, with your own library's figures:", `porekeeper plan ${file} ${forecast}`],
     ['Check MinKNOW and this computer:', `porekeeper doctor --toml ${file}`],
     ["Select, with your sequencer's name for MN12345. The live page is then at http://127.0.0.1:9464", run],
-    ['After the run, get the report:', `porekeeper stats --toml ${file} --fastq-directory RUN_FOLDER --html report`],
+    [
+      'After the run, get the report:',
+      `porekeeper stats --toml ${file} --fastq-directory RUN_FOLDER --decisions decisions.tsv --html report`,
+    ],
   ];
   return steps.flatMap((step) => (step ? `\n${step[0]}\n  ${step[1]}` : [])).join('');
 }

@@ -5,6 +5,7 @@ import { isSignalPath, readSignal } from '../formats/signal-files.js';
 import type { SignalRead } from '../formats/signal-read.js';
 import { oneLine } from '../minknow/errors.js';
 import { FLOW_CELLS } from '../formats/flow-cell.js';
+import { BasecallFile } from '../sequencer/basecall-file.js';
 import { FAULT_SECONDS, type FaultKind, type PlannedFault } from '../sequencer/faults.js';
 import type { MoleculeSource } from '../sequencer/molecule-source.js';
 import { chemistryWords, DEFAULT_PLAYBACK_MEGABYTES, loadPlayback } from '../sequencer/playback.js';
@@ -21,6 +22,7 @@ import { openSignalSource, sampleOption, signalOptions } from './simulate/sample
 interface Flags extends Omit<SequencerOptions, 'source' | 'faults' | 'quirks'>, SignalSettings {
   sample?: string;
   playback?: string[];
+  fastq?: string;
   playbackMegabytes: number;
   fault?: PlannedFault[];
   quirk?: Quirk[];
@@ -74,6 +76,7 @@ interface Library {
   source: MoleculeSource;
   /** What it holds, in a line for the user. */
   summary: string;
+  basecalls?: BasecallFile;
 }
 
 async function openPlayback(paths: string[], { seed, playbackMegabytes: megabytes }: Flags): Promise<Library> {
@@ -86,9 +89,12 @@ async function openPlayback(paths: string[], { seed, playbackMegabytes: megabyte
 }
 
 async function openSimulation(file: string, flags: Flags): Promise<Library> {
-  const source = await openSignalSource(await loadSample(file, { seed: flags.seed }), flags);
+  const { seed = DEFAULTS.seed, fastq } = flags;
+  const sample = await loadSample(file, { seed });
+  const source = await openSignalSource(sample, flags);
   return {
     source,
+    basecalls: fastq === undefined ? undefined : await BasecallFile.open(fastq, sample, seed),
     summary: `Simulating ${oneLine(file)} as ${source.run.sampleRate} Hz, ${chemistryWords(source.run)}.`,
   };
 }
@@ -122,8 +128,9 @@ function narrate(sequencer: VirtualSequencer): () => void {
 async function run(flags: Flags): Promise<void> {
   checkActiveChannels(flags);
   if (flags.ledger !== undefined) await checkLedgerPath(flags.ledger);
-  const { source, summary } = await openLibrary(flags);
+  const { source, summary, basecalls } = await openLibrary(flags);
   const sequencer = await VirtualSequencer.start({ ...flags, faults: flags.fault, quirks: flags.quirk, source });
+  if (basecalls) sequencer.on('read', (row, molecule) => basecalls.add(row, molecule));
   note(summary);
   const summarise = narrate(sequencer);
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => void sequencer.stop());
@@ -133,6 +140,7 @@ async function run(flags: Flags): Promise<void> {
   }
   process.stdout.write(`ready port=${port} device=${device} ca=${caFile}\n`);
   await sequencer.finished;
+  await basecalls?.close();
   summarise();
 }
 
@@ -170,6 +178,9 @@ export function define(command: Command): void {
       DEFAULTS.speed,
     )
     .option('--ledger <file>', 'write the truth about each read to this table')
+    .addOption(
+      new Option('--fastq <file>', "write simulated basecalls of a sample's reads, for stats").conflicts('playback'),
+    )
     .option('--fault <kind@s[:duration]>', `inject a fault; may be repeated (${FAULT_KINDS.join(', ')})`, addFault)
     .optionsGroup('Server:')
     .option('--port <port>', "the manager's port; 0 for any free one", integer(0, 65535), DEFAULTS.port)

@@ -8,6 +8,7 @@ import { FAULT_SECONDS, type ActiveFaults, type FaultKind } from './faults.js';
 import { FlowCell } from './flow-cell.js';
 import type { LedgerRow } from '../formats/ledger.js';
 import { ledgerRow } from './ledger.js';
+import type { Molecule } from './molecule-source.js';
 import type { Quirk } from './quirks.js';
 import type { Settings } from './settings.js';
 
@@ -34,7 +35,7 @@ interface Events {
   run: [run: VirtualRun];
   /** A kind of fault came into force, or lapsed. */
   fault: [kind: FaultKind, active: boolean];
-  read: [row: LedgerRow];
+  read: [row: LedgerRow, molecule: Molecule];
   /** The last run is over. */
   done: [];
 }
@@ -135,7 +136,8 @@ export class Instrument extends EventEmitter<Events> implements ActiveFaults {
       captureSeconds,
       seed,
       runNumber: run.number,
-      onReadEnd: (...ending) => this.emit('read', ledgerRow(...ending, source.run.sampleRate, run.number)),
+      onReadEnd: (read, ...ending) =>
+        this.emit('read', ledgerRow(read, ...ending, source.run.sampleRate, run.number), read.molecule),
     });
     if (this.has('pause')) flowCell.interrupt('pause');
     const calibrations = channelCalibrations(channelCount, new Random(seed, -run.number));

@@ -3,6 +3,7 @@ import { FAULT_SECONDS, type FaultKind } from './faults.js';
 import { Instrument, type VirtualRun } from './instrument.js';
 import { LedgerFile, type LedgerRow } from '../formats/ledger.js';
 import { LOOPBACK } from './listener.js';
+import type { Molecule } from './molecule-source.js';
 import { pace } from './pacer.js';
 import type { OperatorMessage } from './position-services.js';
 import { Servers } from './servers.js';
@@ -14,7 +15,7 @@ const LONGEST_STEP_SECONDS = 0.05;
 
 interface Events {
   /** A read has ended: its row of the ledger. */
-  read: [row: LedgerRow];
+  read: [row: LedgerRow, molecule: Molecule];
   /** A client has sent a message for the operator. */
   message: [message: OperatorMessage];
   run: [run: Pick<VirtualRun, 'id' | 'number' | 'stage' | 'outputPath'>];
@@ -43,9 +44,9 @@ export class VirtualSequencer extends EventEmitter<Events> {
     this.servers = new Servers(this.instrument, state, (message) => this.emit('message', message));
     this.finished = new Promise<void>((resolve) => (this.requestStop = resolve)).then(() => this.shutDown());
     this.instrument.on('done', this.requestStop);
-    this.instrument.on('read', (row) => {
+    this.instrument.on('read', (row, molecule) => {
       this.ledger?.add(row);
-      this.emit('read', row);
+      this.emit('read', row, molecule);
     });
     this.instrument.on('run', ({ id, number, stage, outputPath }) => {
       if (stage === 'calibrating') makeFolder(outputPath);
