@@ -75,7 +75,7 @@ it('gives only counts from a decision table', async () => {
 
 it('refuses a very long row whose quote is never closed', async () => {
   const path = scratchFile('decisions.csv', `read_id,seq_len,counter,mode,decision\n"${'a,'.repeat(1e6)}\n`);
-  await expect(collect(readDecisionRows(path))).rejects.toThrow(/is missing/);
+  await expect(collect(readDecisionRows(path))).rejects.toThrow(/line 2: a quote is not closed/);
 });
 
 it('reads or refuses annotations, and a list of references', async () => {

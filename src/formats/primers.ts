@@ -32,7 +32,7 @@ export function holdsPrimers(records: Target[]): boolean {
   const named = records.filter(({ name }) => name !== undefined);
   return (
     named.some((each) => ARTIC_NAME.test(each.name!) || (hasPrimerLength(each) && OTHER_NAME.test(each.name!))) ||
-    (named.length > 1 && named.every(hasPrimerLength))
+    (records.length > 1 && records.every(hasPrimerLength))
   );
 }
 

@@ -1,14 +1,14 @@
 import { basename } from 'node:path';
 import { UserError } from '../errors.js';
-import { type Problems, quoted } from './problems.js';
+import { located, type Problems, quoted } from './problems.js';
+import type { Separator } from './tables/cells.js';
 import { type Dialect, readRows, Row } from './tables/rows.js';
 import { type TargetColumns, targetColumns } from './target-header.js';
 import { targetSeparator } from './target-separator.js';
 import { MIB } from './text-file.js';
 
 const MAX_TARGETS = 2_000_000;
-const TARGET_TABLE: Dialect = {
-  separatorOf: targetSeparator,
+const TARGET_TABLE: Omit<Dialect, 'separatorOf'> = {
   skip: /^\s*((track|browser)( |\t\D|$)|sep=.$)/,
   limits: { maxBytes: 256 * MIB, maxLineBytes: MIB / 16 },
 };
@@ -85,8 +85,12 @@ function isExactExponent(field: string): boolean {
   return fraction.length >= Number(exponent) || (letter === 'e' && fraction.length <= 2);
 }
 
-/** 1000.0 is accepted. 1.000 is not, since it means a thousand in some countries and 1 in others. */
-function coordinateOf(field: string): number | undefined {
+/** As genome browsers and spreadsheets write them. A plain space may as well part two cells. */
+const IN_THOUSANDS = /^[1-9]\d{0,2}(([,'’\u00a0\u202f]\d{3})+|(\.\d{3}){2,})$/;
+
+/** 1000.0 and 1,000 are accepted. 1.000 is not, since it means a thousand in some countries and 1 in others. */
+function coordinateOf(written: string): number | undefined {
+  const field = IN_THOUSANDS.test(written) ? written.replace(/\D/g, '') : written;
   const isPlain = /^[+-]?\d[\d_]*(\.00?)?$/.test(field);
   const value = isPlain || (/e/i.test(field) && isExactExponent(field)) ? Number(field.replaceAll('_', '')) : NaN;
   return Number.isSafeInteger(value) ? value : undefined;
@@ -188,6 +192,13 @@ function columnWithoutStrand(row: Row, isBed: boolean): number | undefined {
   return isOther && !row.cells.slice(3).includes('+') && !hasSplitNumber(row) ? column : undefined;
 }
 
+/** A title does not have the cells of the first target below it. It is noted, as no header shows it to be one. */
+function isTitle({ path, line, source }: Row, first: Row, notices?: string[]): boolean {
+  if (first.isSpaced || new Row(path, line, source, first.separator).cells.length > 1) return false;
+  notices?.push(located(path, line, `${quoted(source.trim())} is taken as a title.`));
+  return true;
+}
+
 export interface TargetFileOptions {
   /** Whether the targets get their names. */
   named?: boolean;
@@ -207,17 +218,23 @@ export async function readTargetFile(
   const isBed = /\.bed(\.|$)/i.test(basename(path));
   const targets: Target[] = [];
   let columns: TargetColumns | undefined;
+  let headerSeparator: Separator = ' ';
+  // Under a header, a name in the first column may hold any other separator.
+  const separatorOf = (text: string): Separator => {
+    const isAsHeader = headerSeparator !== ' ' && columns?.contig !== 0 && text.split(headerSeparator).length > 2;
+    return isAsHeader ? headerSeparator : targetSeparator(text);
+  };
   let badLines = 0;
   // What is wrong with the opening lines, unless a header follows and shows them to be a title.
-  let opening: [line: number, Complaint][] = [];
+  let opening: [Row, Complaint][] = [];
   // What is wrong with the lines that have no strand in its column, if others have one.
   const strandless: [line: number, Complaint, column: number][] = [];
-  for await (const row of readRows(path, TARGET_TABLE)) {
+  for await (const row of readRows(path, { ...TARGET_TABLE, separatorOf })) {
     const { line } = row;
     if (/^[>@]/.test(row.source)) row.refuse('this is a sequence file, not targets. Give a BED or CSV file.');
     const isComment = /^\s*"?#/.test(row.source);
     const header = isComment ? commentedColumns(row, isBed) : targetColumns(row);
-    if (header) [columns, opening] = [header, []];
+    if (header) [columns, headerSeparator, opening] = [header, row.separator, []];
     if (header || isComment) continue;
     let target = columns ? targetUnderHeader(row, columns, isBed) : targetOfRow(row, isBed);
     const column = typeof target === 'string' && !columns ? columnWithoutStrand(row, isBed) : undefined;
@@ -229,13 +246,17 @@ export async function readTargetFile(
     if (typeof target === 'string') {
       const mayBeTitle =
         !columns && targets.length === 0 && !row.cells.slice(1, 3).some((field) => /^\d+$/.test(field));
-      if (mayBeTitle) opening.push([line, target]);
+      if (mayBeTitle) opening.push([row, target]);
       else problems.addAlike(path, line, target);
       if (++badLines === MAX_BAD_LINES) break;
       continue;
     }
+    if (targets.length === 0 && target.end < Infinity)
+      opening = opening.filter(([above]) => !isTitle(above, row, notices));
     const record = onLine(target, line);
-    const name = row.cells[columns?.name ?? 3];
+    // Many loci of a catalogue of repeats have one motif, which is no name.
+    const hasMotif = column === 5 && /^[ACGTNRY,]+$/.test(row.cells[3]);
+    const name = row.cells[columns?.name ?? (hasMotif ? 5 : 3)];
     if (named && name && !strandOf(name)) record.name = name;
     if (targets.push(record) > MAX_TARGETS) {
       throw new UserError(`${path} is over the limit of ${MAX_TARGETS} targets. Merge those that lie close together.`);
@@ -248,6 +269,6 @@ export async function readTargetFile(
     for (const target of targets) target.strand = '.';
     notices?.push(`${path}: column ${strandless[0][2] + 1} holds no strands, so each target counts on both.`);
   }
-  for (const [line, complaint] of opening) problems.addAlike(path, line, complaint);
+  for (const [{ line }, complaint] of opening) problems.addAlike(path, line, complaint);
   return targets;
 }

@@ -55,6 +55,9 @@ describe('files as people save them', () => {
       'ucsc-joined.txt',
       '#hg38.knownGene.strand\thg38.knownGene.chrom\thg38.knownGene.txStart\thg38.knownGene.txEnd\n+\tchr1\t10\t20\n-\tchr2\t30\t40\n',
     ],
+    ['titled.bed', `Our panel of May\n${BED}`],
+    ['fenced.csv', `\`\`\`csv\n${CSV}\`\`\`\n`],
+    ['two-lines.csv', 'gene,chr,start,end,strand\n"A\nsee ""notes"" too",chr1,10,20,+\nB;C 1,chr2,30,40,-\n'],
     ['prose.bed', `# From the lab, start of May, to be checked\n${BED}`],
   ])('reads %s', async (name, content) => {
     expect(await read(name, content)).toEqual(['chr1 10 20 +', 'chr2 30 40 -']);
@@ -74,6 +77,11 @@ describe('files as people save them', () => {
     expect(await read('p.bed', 'chr1\t10\t20\tCAG\t3\tHTT\nchr2\t30\t40\tGAA\t3\t-\n')).toEqual(both);
     expect(await read('p.csv', 'chr1,10,20,HTT\nchr2,30,40,FXN\n')).toEqual(both);
     await expect(read('p.bed', `${BED}chr3\t1\t9\tC\t0\tx\n`)).rejects.toThrow('line 3: "x" is not a strand');
+  });
+
+  it('takes separators between thousands where they can mean nothing else', async () => {
+    const lines = 'chr1\t1,000\t43,044,295\nchr2,"1,000","43.044.295"\nchr3;1\u00a0000;43\u00a0044\u00a0295\n';
+    expect(await read('p.txt', lines)).toEqual([1, 2, 3].map((number) => `chr${number} 1000 43044295 .`));
   });
 
   it('reads the same targets whatever their separator and layout', async () => {
@@ -123,6 +131,7 @@ describe('refusals', () => {
       'Chr,Start (hg19),End (hg19),hg38_start,hg38_end',
       '"Start (hg19)" to "End (hg19)", and "hg38_start" to "hg38_end"',
     ],
+    ['p.bed', 'chr1\t1\t9\t"A\nchr2\t1\t9\t"B', 'a quote is not closed'],
     ['p.csv', 'chr1,10,20,000', 'not a strand'],
     ['p.bed', '>chr1\nACGT', 'a sequence file'],
   ])('%s with %s', async (name, content, cause) => {

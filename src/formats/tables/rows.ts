@@ -70,15 +70,39 @@ export class Row {
 
 const decimal = (text: string): number => (text.trim() === '' ? NaN : Number(text.replace(',', '.')));
 
+/** Around a table that was pasted from a chat or a notebook. */
+const CODE_FENCE = /^```\w*\s*$/;
+const QUOTED_CELL = /(^|[\t,;]) *"[^"]*(?:""[^"]*)*" *(?=[\t,;]|$)/g;
+const MAX_LINES_PER_ROW = 20;
+
+/** Whether the text ends within a cell that begins with a quote, as a spreadsheet saves one that holds a line break. */
+function endsInQuotedCell(text: string): boolean {
+  if (!text.includes('"') || !hasOpenQuote(text) || text.startsWith('#')) return false;
+  return /(^|[\t,;]) *"[^"]*(""[^"]*)*$/.test(text.replace(QUOTED_CELL, '$1'));
+}
+
 /** The rows of a table that have any text in them. The file may be gzipped, or a pipe. */
 export async function* readRows(path: string, dialect = TYPED_TABLE): AsyncGenerator<Row, void> {
   let line = 0;
-  for await (const text of readLines(path, dialect.limits)) {
-    line++;
-    if (dialect.skip?.test(text)) continue;
-    const row = new Row(path, line, text, dialect.separatorOf(text));
-    if (dialect.refusesOpenQuotes && hasOpenQuote(text))
-      row.refuse('a quote is not closed. Keep each row on one line.');
+  let unfinished: string[] = [];
+  const refuseOpenQuote = (first: number): never => {
+    throw new UserError(located(path, first, 'a quote is not closed. Close it, or remove it.'));
+  };
+  for await (const piece of readLines(path, dialect.limits)) {
+    const first = ++line - unfinished.length;
+    const isContinued = unfinished.length > 0;
+    const text = isContinued ? [...unfinished, piece].join(' ') : piece;
+    if (dialect.skip?.test(text) || CODE_FENCE.test(text)) continue;
+    if (endsInQuotedCell(text)) {
+      if (unfinished.push(piece) > MAX_LINES_PER_ROW) refuseOpenQuote(first);
+      continue;
+    }
+    // Two stray quotes must not make one row of two.
+    if (isContinued && text.replace(QUOTED_CELL, '$1').includes('"')) refuseOpenQuote(first);
+    if (dialect.refusesOpenQuotes && hasOpenQuote(text)) refuseOpenQuote(first);
+    if (isContinued) unfinished = [];
+    const row = new Row(path, first, text, dialect.separatorOf(text));
     if (row.cells.length > 0) yield row;
   }
+  if (unfinished.length > 0) refuseOpenQuote(line + 1 - unfinished.length);
 }
