@@ -3,7 +3,7 @@ import { DepthMap } from '../decide/goals/positions/depth-map.js';
 import { type DepthPlot, plotDepth } from '../decide/goals/positions/depth-plots.js';
 import { laneOf, layOutPositions, type PositionLayout } from '../decide/goals/positions/places.js';
 import type { Contig } from '../engine/mappers/align/alignment-index.js';
-import type { ArmName, SequencedRead } from './run-account.js';
+import type { Locus } from './target-set.js';
 
 /** The depth that a finished run's alignments give, in the windows of its goals per position. */
 export class DepthAccount {
@@ -18,7 +18,10 @@ export class DepthAccount {
     this.map = new DepthMap(this.layout.windows, plan.barcodes, this.layout.goals);
   }
 
-  add({ channel, barcode, places }: SequencedRead, arm: ArmName): void {
+  add(
+    { channel, barcode, places }: { channel: number; barcode?: string; places: readonly Locus[] },
+    arm: 'selecting' | 'control',
+  ): void {
     const { map } = this;
     const lane = laneOf(this.plan, barcode);
     map.record.channels[arm].add(channel);

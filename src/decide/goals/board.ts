@@ -5,7 +5,7 @@ import type { ReferenceContig } from '../../engine/mappers/mapper.js';
 import { groupByContig } from '../target-index.js';
 import { AmpliconLocator, TargetLocator } from './locators.js';
 import { type Goal, goalName, type GoalPlan, type Place } from './plan.js';
-import type { Prospect } from './positions/position-board.js';
+import type { Outlook } from './positions/pore-yield.js';
 
 export const STAGES = ['observed', 'ejected', 'kept', 'finished', 'lost'] as const;
 
@@ -26,6 +26,16 @@ export interface GoalProgress extends Tally {
 
 /** Where a read began, and its direction. */
 export type Origin = Pick<Hit, 'contig' | 'strand'> & { position: number };
+
+/** What goals per position made of a read when it was decided. */
+export interface Prospect extends Outlook {
+  /** Bases of it that had been placed. */
+  seen: number;
+  /** Bases that it is expected to put on the places, full or not. */
+  offered: number;
+  /** Where it may have begun: more than one place for a read from a repeat. */
+  origins: Origin[];
+}
 
 /** The goals that one read would count towards. It is saved with the counts, so it holds plain data only. */
 export interface Claim {

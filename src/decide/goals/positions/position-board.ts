@@ -8,6 +8,7 @@ import {
   likeliestHits,
   type Origin,
   originOf,
+  type Prospect,
   type Tally,
   underWay,
 } from '../board.js';
@@ -18,18 +19,8 @@ import { type DepthPlot, plotDepth } from './depth-plots.js';
 import type { DepthRecord } from './depth-record.js';
 import { IN_REACH } from './out-of-reach.js';
 import { laneOf, layOutPositions, type PositionLayout } from './places.js';
-import { type Outlook, PoreYield } from './pore-yield.js';
+import { PoreYield } from './pore-yield.js';
 import type { Leg, Stretch } from './windows.js';
-
-/** What was made of a read when it was decided. */
-export interface Prospect extends Outlook {
-  /** Bases of it that had been placed. */
-  seen: number;
-  /** Bases that it is expected to put on the places, full or not. */
-  offered: number;
-  /** Where it may have begun: more than one place for a read from a repeat. */
-  origins: Origin[];
-}
 
 export interface DecidedRead {
   channel: number;
