@@ -6,6 +6,7 @@ import { addConnectionOptions, type ManagerFlags, managerOptions } from './conne
 import { addNatsOptions, type NatsFlags, natsServers } from './nats-options.js';
 import { decimal, workersOption } from './options.js';
 import { modelOption } from './signal-input.js';
+import { printable } from '../printable.js';
 
 interface DoctorFlags extends ManagerFlags, NatsFlags {
   device?: string;
@@ -19,7 +20,7 @@ interface DoctorFlags extends ManagerFlags, NatsFlags {
 
 function format({ check, status, text }: Finding): string {
   const label = (status === 'fail' ? 'FAIL' : status).padEnd(6) + check.padEnd(12);
-  const lines = text.split('\n').map((line) => line.replace(/\p{Cc}/gu, ' '));
+  const lines = text.split('\n').map(printable);
   return label + lines.join(`\n${' '.repeat(label.length)}`);
 }
 

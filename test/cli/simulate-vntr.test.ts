@@ -44,6 +44,8 @@ it('counts the lengths and transitions of distinct structures, whatever their da
     probabilities: { 1: { X: 1 }, X: { X: 0.4, 9: 0.4, Q: 0.2 }, Q: { X: 1 }, 9: { END: 1 } },
   });
   expect(stderr).toContain('lacks the repeats Q.');
+  const spaced = folderWith({ t: 'id,vntr\na,1-2-9\nb,1 2 9\n' })('t');
+  await expect(readRealStructures(spaced)).rejects.toThrow(/line 3: "1 2 9" is not a structure/);
   for (const column of ['Chain', '1']) expect(await readRealStructures(path('t'), column)).toHaveLength(2);
   await expect(readRealStructures(path('t'), 'vntr')).rejects.toThrow(/no structures .* in a column "vntr"/);
 });

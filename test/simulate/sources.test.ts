@@ -53,6 +53,8 @@ describe('genomes', () => {
 describe('communities', () => {
   it.each([
     ['abundances = "t"', 'Size 1000\nBacillus b 75\na 25\n'],
+    ['abundances = "t"', 'My mock community\nname,16S copies,abundance\nBacillus b,9,75\na,7,25\n'],
+    ['abundances = "t"', 'Genomes, checked\na\ta.fa\t25\nBacillus b\tBacillus_b.fa\t75\n'],
     ['abundances = "t"', 'abundance,name\n75,Bacillus b\n25,a\n'],
     ['abundances = "t"', 'name,taxid,Abundance,notes\nBacillus_b,1,75,checked\na,2,25,\n'],
     ['abundances = "t"', 'name\tgenome\tabundance\nBacillus b\tBacillus_b.fa\t75\na\ta.fa\t25\n'],

@@ -18,13 +18,18 @@ export interface Member {
 
 const TABLE_SUFFIX = /\.[tc]sv$/i;
 
+const ABUNDANCE_NAMES = [
+  'abundance',
+  'relative_abundance',
+  'proportion',
+  'percent',
+  'fraction',
+  'fraction_total_reads',
+];
 /** Bracken's and Lemur's names are among these. */
 const COLUMNS: Column[] = [
   { names: ['name', 'species', 'organism', 'taxon', 'id'] },
-  {
-    names: ['abundance', 'relative_abundance', 'proportion', 'percent', 'fraction', 'fraction_total_reads', 'f'],
-    isAmount: true,
-  },
+  { names: [...ABUNDANCE_NAMES, 'f'], isAmount: true },
   { names: ['path', 'file', 'fasta'], pattern: FASTA_SUFFIX },
 ];
 
@@ -62,6 +67,23 @@ function arrangeByContent(row: Row): void {
   if (FASTA_SUFFIX.test(cells[1] ?? '')) cells.splice(1, 2, cells[2] ?? '', cells[1]);
 }
 
+/** NanoSim's tables begin with this word and a count of reads. */
+const NANOSIM_HEADER = 'Size';
+
+const isNamed = ({ cells }: Row): boolean =>
+  cells[0] === NANOSIM_HEADER || cells.some((cell) => ABUNDANCE_NAMES.includes(cell.toLowerCase()));
+
+/** Whether a row at the top is a title or a header. */
+function isHeading(row: Row): boolean {
+  return isNamed(row) || (!namesFasta(row) && !row.cells.some((_, at) => row.hasNumber(at)));
+}
+
+/** Whether a header can say what a row's cells are. A title cannot, and a genome list with two cells needs none. */
+function isUnder({ cells, separator, isSpaced }: Row, header: Row): boolean {
+  if (header.cells[0] === NANOSIM_HEADER || header.separator !== separator) return false;
+  return !(isSpaced && cells.length !== header.cells.length) && !(cells.length === 2 && FASTA_SUFFIX.test(cells[1]));
+}
+
 /** A table of names, each with an abundance, a path or both. A name without a path is that of one of `genomes`. */
 export async function readMembers(path: string, genomes: Member[]): Promise<Member[]> {
   const find = (name: string): Member | undefined =>
@@ -70,17 +92,12 @@ export async function readMembers(path: string, genomes: Member[]): Promise<Memb
   const members: Member[] = [];
   let header: Row | undefined;
   for await (const row of readRows(path)) {
-    // NanoSim's tables begin with "Size" and a count of reads for each sample.
-    const isSize = row.cells[0] === 'Size';
-    const isData = namesFasta(row) || find(asName(row.cells[0])) || row.cells.some((_, at) => row.hasNumber(at));
-    if (!header && members.length === 0 && (isSize || !isData)) {
-      if (row.cells.length > 1) header = row;
+    if (!header && members.length === 0 && !find(asName(row.cells[0])) && isHeading(row)) {
+      // A title in words may stand above the header.
+      if (row.cells.length > 1 && (!row.isSpaced || isNamed(row))) header = row;
       continue;
     }
-    const followsHeader =
-      header && header.cells[0] !== 'Size' && (!row.isSpaced || row.cells.length === header.cells.length);
-    if (followsHeader && !(FASTA_SUFFIX.test(row.cells[1] ?? '') && row.cells.length === 2))
-      arrangeCells(row, header!, COLUMNS);
+    if (header && isUnder(row, header)) arrangeCells(row, header, COLUMNS);
     else arrangeByContent(row);
 
     const [name, given] = [asName(row.text(0, 'a name')), row.cells.at(2)];

@@ -4,7 +4,7 @@ import { between, required, SHARE, wholeBetween, wordFrom } from '../settings.js
 import { otherBase } from '../variants.js';
 import type { Step, StepReader } from './step.js';
 
-/** Errors per base in each copying, and the share of molecules copied in a cycle, as TKSM has them. */
+/** Errors per base in each copying, and the share of molecules copied in a cycle: TKSM's, from Cha and others (1993). */
 const PRESETS = {
   klenow: { errorRate: 1.3e-4, efficiency: 0.8 },
   t4: { errorRate: 3e-6, efficiency: 0.56 },

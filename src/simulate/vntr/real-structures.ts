@@ -10,7 +10,9 @@ const DASHES = /\s*[-\u2010-\u2015\u2212]+\s*/;
 /** Fewer parts could be a date or a sample's name. */
 const MIN_GUESSED_REPEATS = 4;
 
-const chainOf = (cell = ''): string[] => cell.split(DASHES).filter(Boolean);
+const UNRESOLVED = /^(|[-.?]|N\/?A)$/i;
+
+const chainOf = (cell: string): string[] => cell.split(DASHES).filter(Boolean);
 
 /** @param column A name in the header, or a number from 0. */
 function findColumn(first: Row, column: string): number | undefined {
@@ -22,17 +24,20 @@ function findColumn(first: Row, column: string): number | undefined {
 export async function readRealStructures(path: string, column?: string): Promise<string[][]> {
   const chains = new Map<string, string[]>();
   let at: number | undefined;
+  let title: string | undefined;
   for await (const row of readRows(path)) {
     at ??= findColumn(row, column ?? 'vntr');
     if (at === undefined && column === undefined) {
       const sizes = row.cells.map((cell) => chainOf(cell).length);
       if (Math.max(...sizes) >= MIN_GUESSED_REPEATS) at = sizes.indexOf(Math.max(...sizes));
     }
-    const chain = at === undefined ? [] : chainOf(row.cells[at]);
-    // A header has one word there, and an allele that was not resolved has none, or NA.
-    if (chain.length < 2) continue;
-    const unfit = chain.find((symbol) => /\s/.test(symbol));
-    if (unfit) row.refuse(`${quoted(unfit)} is not one repeat. Put a dash between repeats, as in 1-2-3.`);
+    const cell = at === undefined ? '' : (row.cells[at] ?? '');
+    if (UNRESOLVED.test(cell)) continue;
+    const chain = chainOf(cell);
+    if (chain.length < 2 && chains.size === 0) title ??= cell;
+    if (cell === title) continue;
+    if (chain.length < 2 || chain.some((symbol) => /\s/.test(symbol)))
+      row.refuse(`${quoted(cell)} is not a structure. Put a dash between its repeats, as in 1-2-3.`);
     chains.set(chain.join('-'), chain);
   }
   if (chains.size > 0) return [...chains.values()];
