@@ -16,13 +16,15 @@ export async function demo(): Promise<Figure[]> {
   const figures: Figure[] = [];
   for (const seed of SEEDS) {
     const start = performance.now();
-    const { stdout, cpu } = await withScratchFolder((folder) => runMeasured(['demo', '--seed', String(seed)], folder));
+    const { stdout, stderr, cpu } = await withScratchFolder((folder) =>
+      runMeasured(['demo', '--seed', String(seed)], folder),
+    );
     const seconds = (performance.now() - start) / 1000;
     const fold = Number(/^enrichment: (.+)x$/m.exec(stdout)?.[1]);
     const late = /too busy to judge (.+?) in time/.exec(stdout)?.[1];
     figures.push({
       name: `seed ${seed}, simulated`,
-      value: `${fold}x in ${seconds.toFixed(0)} s (${cpu.toFixed(0)} s of CPU), ${late ?? 'no read'} late`,
+      value: `${fold}x on ${/ on (\d+) channels/.exec(stderr)?.[1]} channels in ${seconds.toFixed(0)} s (${cpu.toFixed(0)} s of CPU), ${late ?? 'no read'} late`,
       goal: '3x within 60 s, no read late',
       met: fold >= 3 && seconds < 60 && late === undefined,
     });

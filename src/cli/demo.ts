@@ -6,9 +6,9 @@ import { OutputFolder } from '../analysis/output-folder.js';
 import { enrichmentInWords } from '../analysis/report/enrichment-section.js';
 import type { RunAccount } from '../analysis/run-account.js';
 import { MEMBERS, TARGET } from '../demo/community.js';
-import { CHANNELS, type DemoSettings, runDemo } from '../demo/demo.js';
+import { type DemoSettings, runDemo } from '../demo/demo.js';
+import { channelCount, type Load, SPEEDS } from '../demo/load.js';
 import { paceInWords, speedInWords } from '../demo/report.js';
-import { SPEEDS } from '../demo/speed.js';
 import { UserError } from '../errors.js';
 import { decimal, integer, workersOption } from './options.js';
 
@@ -25,7 +25,11 @@ const say = (text: string): void => void process.stderr.write(`${text}\n`);
 function introduce(): void {
   const { abundance } = MEMBERS.find(({ name }) => name === TARGET)!;
   say(`Simulating a MinION run in which ${abundance}% of the molecules are from a rare microbe.`);
-  say(`porekeeper selects for it on ${CHANNELS.selecting} channels; the other ${CHANNELS.control} are the control.`);
+}
+
+function describeLoad({ selecting, speed }: Load, { seconds }: Flags): void {
+  say(`porekeeper selects for it on ${selecting} channels; the other ${channelCount - selecting} are the control.`);
+  say(`The sequencer runs at ${speedInWords(speed)}: ${count(seconds * speed)} s of sequencing in ${seconds} s.\n`);
 }
 
 /** Prints a line every few seconds, of the reads that have ended. Returns the function that stops it. */
@@ -44,10 +48,7 @@ async function demo(flags: Flags): Promise<void> {
   const { comparison, pace } = await OutputFolder.fill(flags.outDir, [], (folder) => {
     introduce();
     return runDemo(folder, flags, {
-      onSpeed: (speed) =>
-        say(
-          `The sequencer runs at ${speedInWords(speed)}: ${count(flags.seconds * speed)} s of sequencing in ${flags.seconds} s.\n`,
-        ),
+      onLoad: (load) => describeLoad(load, flags),
       onStart: (account) => showProgress(account, flags),
     });
   });

@@ -9,6 +9,7 @@ import { checkRegionsFit } from '../decide/regions.js';
 import { ruleWarnings } from '../experiment/warnings.js';
 import { checkDecisionTablePath } from '../formats/decision-table.js';
 import { RecordingWriter } from '../formats/recording.js';
+import { announceCore } from '../telemetry/core-info.js';
 import type { Log } from '../telemetry/log.js';
 import { includeProcessMetrics, type Metrics } from '../telemetry/metrics.js';
 import { type Probe, serveStatus, type StatusServer } from '../telemetry/status-server.js';
@@ -69,6 +70,7 @@ export class Daemon {
       const engines = await this.loadEngines(run && this.known(run));
       undo.push(() => engines.close());
       log.info(`Version ${packageVersion()}${settings.name === undefined ? '' : `, experiment "${settings.name}"`}.`);
+      if (!settings.nats) announceCore(log, this.metrics.registry);
       for (const notice of this.experiment.notices) log.info(notice);
       if (this.recording) log.info(`Recording to ${this.recording.path}. It holds raw signal, which is genetic data.`);
       if (server) log.info(`Metrics are at ${server.url}`);

@@ -14,12 +14,6 @@ export const MEMBERS = [
   { name: TARGET, length: 200_000, gc: 0.46, abundance: 5 },
 ];
 
-/**
- * One strip of the flow cell selects and the others are the control. Selecting costs CPU time and the control costs
- * none, but it meets the target so seldom that it takes this many channels to measure.
- */
-export const STRIPS = 16;
-
 export function makeCommunity(seed: number): Genome[] {
   return MEMBERS.map(({ name, length, gc, abundance }, stream) => {
     const contig = randomContig(name, length, new Random(seed, stream), gc);
@@ -27,12 +21,14 @@ export function makeCommunity(seed: number): Genome[] {
   });
 }
 
-export function experimentText(reference: string): string {
-  const controls = Array.from({ length: STRIPS - 1 }, (_, at) => `name = "control_${at + 1}"\nmode = "control"\n`);
-  const regions = [`name = "selecting"\nmode = "enrich"\ntargets = ["${TARGET}"]\n`, ...controls];
-  return [
-    "# The experiment of porekeeper's demo: one strip of the flow cell selects, and the rest is the control.\n",
-    `reference = "${reference}"\n`,
-    ...regions.map((region) => `[[regions]]\n${region}`),
-  ].join('\n');
+export function experimentText(reference: string, controlChannels: string): string {
+  return `# The experiment of porekeeper's demo.
+reference = "${reference}"
+control_channels = "${controlChannels}"
+
+[[regions]]
+name = "selecting"
+mode = "enrich"
+targets = ["${TARGET}"]
+`;
 }

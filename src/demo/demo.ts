@@ -6,23 +6,20 @@ import type { OutputFolder } from '../analysis/output-folder.js';
 import { type Comparison, RunAccount } from '../analysis/run-account.js';
 import { Rulebook } from '../decide/rulebook.js';
 import { loadExperiment } from '../experiment/load-experiment.js';
-import { FLOW_CELLS } from '../formats/flow-cell.js';
 import { formatFasta } from '../formats/sequence-file.js';
 import type { LedgerRow } from '../sequencer/index.js';
 import { LedgerFile } from '../formats/ledger.js';
 import { genomeSource } from '../simulate/genomes.js';
 import { signalSource } from '../simulate/signal/signal-source.js';
 import { Log } from '../telemetry/log.js';
-import { experimentText, makeCommunity, STRIPS } from './community.js';
+import { experimentText, makeCommunity } from './community.js';
 import { runLive } from './live-run.js';
+import { affordableChannels, channelCount, type Load, loadWithin } from './load.js';
 import { type Pace, paceOf } from './pace.js';
 import { demoReport } from './report.js';
-import { affordableSpeed } from './speed.js';
 
 const MODEL = 'r10.4.1';
 const REFERENCE = 'demo-community.fa';
-const { channelCount } = FLOW_CELLS.minion;
-export const CHANNELS = { selecting: channelCount / STRIPS, control: channelCount - channelCount / STRIPS };
 
 export interface DemoSettings {
   seconds: number;
@@ -33,7 +30,7 @@ export interface DemoSettings {
 }
 
 export interface DemoObserver {
-  onSpeed(speed: number): void;
+  onLoad(load: Load): void;
   /** `account` grows as reads end. The returned function is called when the run is over. */
   onStart(account: RunAccount): () => void;
 }
@@ -51,19 +48,18 @@ export async function runDemo(
 ): Promise<DemoResult> {
   const genomes = makeCommunity(settings.seed);
   const contigs = genomes.flatMap((genome) => genome.contigs);
+  const source = await signalSource(genomeSource(genomes), { chemistry: MODEL });
+  const affordable = await affordableChannels(source, MODEL, Math.min(settings.workers, availableParallelism()));
+  const { selecting, speed } = loadWithin(affordable, settings.speed);
+  observer.onLoad({ selecting, speed });
+
   const [reference, toml] = [await folder.reserve(REFERENCE), await folder.reserve('demo.toml')];
   await writeFile(reference, contigs.map((contig) => formatFasta(contig, 80)).join(''));
-  await writeFile(toml, experimentText(basename(reference)));
+  await writeFile(toml, experimentText(basename(reference), `${selecting + 1}-${channelCount}`));
   // The path is made absolute, or an earlier demo's reference in the working directory would be found first.
   const experiment = { ...(await loadExperiment(toml)), reference: resolve(reference) };
   const lengths = contigs.map(({ name, sequence }) => ({ name, length: sequence.length }));
   const account = new RunAccount(new Rulebook(experiment, { channelCount }), lengths);
-
-  const source = await signalSource(genomeSource(genomes), { chemistry: MODEL });
-  const speed =
-    settings.speed ??
-    (await affordableSpeed(source, MODEL, CHANNELS.selecting, Math.min(settings.workers, availableParallelism())));
-  observer.onSpeed(speed);
 
   const rows: LedgerRow[] = [];
   const log = new Log({ file: await folder.reserve('demo.log'), write: () => undefined });

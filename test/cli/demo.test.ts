@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
+import { loadWithin } from '../../src/demo/load.js';
 import { runPorekeeper, scratchFolder } from '../support/cli.js';
 
 // How much it enriches depends on the computer's speed, so that is in the benchmark.
@@ -27,7 +28,8 @@ it('selects over gRPC, prints the enrichment that its ledger shows, and writes a
     const ejected = rows.filter((row) => row[6] === 'unblocked').length;
     return { ejected, perChannel: bases.reduce((a, b) => a + b) / new Set(rows.map((row) => row[2])).size };
   });
-  expect([selecting.size, selected.ejected > 0, control.ejected]).toEqual([32, true, 0]);
+  const announced = Number(/selects for it on (\d+) channels/.exec(stderr)[1]);
+  expect([selecting.size, selected.ejected > 0, control.ejected]).toEqual([announced, true, 0]);
   expect(Math.abs(fold - selected.perChannel / control.perChannel)).toBeLessThan(0.06);
 
   const report = readFileSync(join(folder, 'report.html'), 'utf8');
@@ -37,3 +39,13 @@ it('selects over gRPC, prints the enrichment that its ledger shows, and writes a
   expect(report).not.toMatch(/NaN|undefined|Infinity|<script|src=|href=/);
   expect(readdirSync(folder).filter((name) => name.startsWith('.'))).toEqual([]);
 }, 120_000);
+
+it.each([
+  [10, undefined, { selecting: 32, speed: 2 }],
+  [330, undefined, { selecting: 160, speed: 2 }],
+  [800, undefined, { selecting: 256, speed: 3 }],
+  [9000, undefined, { selecting: 256, speed: 4 }],
+  [330, 4, { selecting: 64, speed: 4 }],
+])('fits itself to a computer that serves %i channels, with --speed %s', (affordable, speed, load) => {
+  expect(loadWithin(affordable, speed)).toEqual(load);
+});
