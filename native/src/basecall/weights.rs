@@ -3,7 +3,7 @@
 use crate::simd::Arithmetic;
 
 /// With `NarrowSums`, so many groups of four inputs are added up in 16 bits before the sums are widened.
-/// Eight would be a tenth faster, but would double the weights' rounding error and cost up to 0.25 points of identity.
+/// Eight would be 3% faster, but would double the weights' rounding error and cost up to 0.25 points of identity.
 pub const BLOCK_GROUPS: usize = 4;
 const BLOCK_INPUTS: usize = 4 * BLOCK_GROUPS;
 /// Times the largest unsigned byte, this is the most that a 16-bit sum holds.
