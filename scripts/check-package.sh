@@ -20,6 +20,7 @@ run_demo() {
   as_user "$1" demo --seconds 10 --out-dir demo >demo.txt
   tail -n 1 demo.txt | grep -E '^enrichment: [0-9]+\.[0-9]x'
   test -s demo/report.html
+  grep 'Computing with the native core' demo/demo.log
 }
 
 step 'Pack from the files that the Dockerfile is given'
