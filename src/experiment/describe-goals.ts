@@ -1,6 +1,7 @@
 import { type GoalProgress, STAGES } from '../decide/goals/board.js';
-import type { GoalPlan, GoalUnit } from '../decide/goals/plan.js';
+import type { GoalPlan, GoalUnit, Place } from '../decide/goals/plan.js';
 import type { UnreachedSpan } from '../decide/goals/positions/depth-map.js';
+import type { Amplicon } from '../formats/amplicons.js';
 import type { GoalTracker } from '../decide/goals/tracker.js';
 
 const MAX_LISTED_GOALS = 30;
@@ -58,9 +59,15 @@ export function outcomeInWords(tracker: GoalTracker): string[] {
   return plan ? [...progressInWords(tracker.progress(), plan.unit), ...unreached] : [];
 }
 
+function acrossOrigin(place: Place | undefined): string {
+  const { start, endAfterOrigin }: Partial<Amplicon> = place?.intervals[0] ?? {};
+  return endAfterOrigin === undefined ? '' : ` (from ${start} across the origin to ${endAfterOrigin})`;
+}
+
 export function describeGoals(plan: GoalPlan): string[] {
   const { goals, unit, files, timeoutSeconds, stopAfterSeconds, positions } = plan;
-  const lines = firstLines(goals, ({ name, amount, enough }) => {
+  const lines = firstLines(goals, ({ name: title, place, amount, enough }) => {
+    const name = title + acrossOrigin(place);
     if (amount === 0) return `  ${name}: none wanted, so always ejected`;
     return `  ${name}: ${amountInWords(amount, unit)}${enough < amount ? `, met at ${amountInWords(enough, unit)}` : ''}`;
   });

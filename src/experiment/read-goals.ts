@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
-import { ampliconsOf, nameOfTarget } from '../formats/amplicons.js';
+import { ampliconsOf, intervalsOf, nameOfTarget } from '../formats/amplicons.js';
 import { speedOf } from '../formats/chemistry.js';
 import { quoted } from '../formats/problems.js';
 import type { Target } from '../formats/targets.js';
@@ -9,6 +9,8 @@ import { didYouMean } from '../suggest.js';
 import { type Condition, type Experiment, looksForBarcodes, sameActionAlways } from '../decide/experiment.js';
 import { type LoadContext, oneOf, TEXT, TOP_LEVEL_KEYS, expandHome } from './load-context.js';
 import { MODE_DEFAULTS } from '../decide/modes.js';
+import { barcodesMeant } from './read-barcodes.js';
+import { locusNames } from './strands.js';
 import { withGenesAndPadding } from './read-selection.js';
 import { readTargetList } from './read-target-list.js';
 import {
@@ -54,14 +56,15 @@ const CIRCULAR: ValueKind<boolean | string[]> = {
   expected: 'true, false, or an array of contigs such as ["chrM"]',
 };
 const BARCODES: ValueKind<string[]> = {
-  schema: z.array(z.string().regex(/^barcode(0[1-9]|[1-9]\d{1,2})a?$/)).min(1),
+  schema: z.array(z.string()).min(1),
   expected: 'an array such as ["barcode01", "barcode02"]',
 };
 
 function groupByName(records: Target[]): Place[] {
   const places = new Map<string, Place>();
+  const loci = locusNames(records);
   for (const record of records) {
-    const name = nameOfTarget(record);
+    const name = loci.get(record) ?? nameOfTarget(record);
     const place = places.get(name) ?? { name, intervals: [] };
     places.set(name, place);
     place.intervals.push(record);
@@ -92,19 +95,35 @@ async function readPlaces(
   );
   const unsaid = table.has('per') && conditions.length === 0 ? PADDING_PER_POSITION : undefined;
   const padding = paddings.length > 0 ? Math.max(...paddings) : unsaid;
+  // So must one that a condition keeps on the other strand.
+  const ignoresStrand = conditions.some(({ targets }) => targets.ignoresStrand) || context.ignoresStrand;
   const given = await readTargetList(table, kind, context);
   const list =
-    kind === 'amplicons' ? given && { ...given, padding } : await withGenesAndPadding(table, given, padding, context);
+    kind === 'amplicons'
+      ? given && { ...given, padding }
+      : await withGenesAndPadding(table, given, padding, context, ignoresStrand);
   if (!list) return undefined;
-  const records = kind === 'amplicons' ? ampliconsOf(list.records, list.file, context.problems) : list.records;
+  // A primer on a bad line would be reported again, as missing from its pair.
+  const sound = context.problems.count === problemsBefore ? list.records : [];
+  const records =
+    kind === 'amplicons' ? ampliconsOf(sound, list.file, context.problems).flatMap(intervalsOf) : list.records;
   if (records.length === 0 && context.problems.count === problemsBefore) {
     table.report(`there are no ${kind} to give goals to. Name some.`, kind);
   }
   return { kind, list: kind === 'targets' ? list : { ...list, records } };
 }
 
-type GoalSubject = Pick<Goal, 'name' | 'place' | 'barcode'>;
+type GoalSubject = Pick<Goal, 'name' | 'place' | 'barcode'> & { alias?: string };
 type AmountOf = (subject: GoalSubject) => number | undefined;
+
+/** The names by which a table of amounts may mean this goal alone, or all the goals of its place or its sample. */
+function namesFor({ name, place, barcode, alias }: GoalSubject): Record<'own' | 'shared', string[]> {
+  const samples = [barcode, alias].filter((sample) => sample !== undefined);
+  return {
+    own: [name, ...samples.map((sample) => goalName(place?.name, sample))],
+    shared: place ? [place.name, ...samples] : samples,
+  };
+}
 
 function amountsByName(
   table: TomlTable,
@@ -112,17 +131,16 @@ function amountsByName(
   given: Map<string, number>,
   subjects: GoalSubject[],
 ): AmountOf {
-  const known = new Set([
-    'default',
-    ...subjects.flatMap(({ name, place, barcode }) => [name, place?.name ?? name, barcode ?? name]),
-  ]);
+  const known = new Set(['default', ...subjects.flatMap((subject) => Object.values(namesFor(subject)).flat())]);
   const unknown = [...given.keys()].filter((name) => !known.has(name));
   for (const name of unknown.slice(0, 50)) {
     table.report(`nothing with a goal is called ${quoted(name)}. ${didYouMean(name, known, 'Remove it.')}`, unit, name);
   }
-  const amountOf: AmountOf = ({ name, place, barcode }) => {
-    const general = [place?.name, barcode].flatMap((part) => (part === undefined ? [] : (given.get(part) ?? [])));
-    return given.get(name) ?? (general.length > 0 ? Math.min(...general) : given.get('default'));
+  const amountsFor = (names: string[]): number[] => names.flatMap((name) => given.get(name) ?? []);
+  const amountOf: AmountOf = (subject) => {
+    const { own, shared } = namesFor(subject);
+    const general = amountsFor(shared);
+    return amountsFor(own).at(0) ?? (general.length > 0 ? Math.min(...general) : given.get('default'));
   };
   const without = subjects.find((subject) => amountOf(subject) === undefined);
   if (without && unknown.length === 0)
@@ -142,7 +160,12 @@ function readAmounts(table: TomlTable, unit: GoalUnit, subjects: GoalSubject[]):
   return ({ place, barcode }) => amounts.get(place ?? barcode);
 }
 
-function readGoalList(table: TomlTable, unit: GoalUnit, places: Place[], barcodes: string[]): Goal[] {
+function readGoalList(
+  table: TomlTable,
+  unit: GoalUnit,
+  places: Place[],
+  { barcodes, aliases }: Pick<GoalPlan, 'barcodes' | 'aliases'>,
+): Goal[] {
   const tolerance = table.get('tolerance', TOLERANCE) ?? 0;
   if (places.length + barcodes.length === 0 && !table.has('per')) return [];
   const count = Math.max(1, places.length) * Math.max(1, barcodes.length);
@@ -152,14 +175,25 @@ function readGoalList(table: TomlTable, unit: GoalUnit, places: Place[], barcode
   }
   const orUnspecified = <Item>(items: Item[]): (Item | undefined)[] => (items.length > 0 ? items : [undefined]);
   const subjects = orUnspecified(barcodes).flatMap((barcode) =>
-    orUnspecified(places).map((place) => ({ name: goalName(place?.name, barcode) || WHOLE_REFERENCE, place, barcode })),
+    orUnspecified(places).map((place) => ({
+      name: goalName(place?.name, barcode, aliases) || WHOLE_REFERENCE,
+      place,
+      barcode,
+      alias: aliases?.get(barcode ?? ''),
+    })),
   );
   const amountOf = readAmounts(table, unit, subjects);
   const goals = subjects.flatMap((subject) => {
     const amount = amountOf(subject);
     if (amount === undefined) return [];
     const slack = typeof tolerance === 'number' ? tolerance : (amount * parseFloat(tolerance)) / 100;
-    return { ...subject, amount, enough: Math.max(0, amount - slack) };
+    return {
+      name: subject.name,
+      place: subject.place,
+      barcode: subject.barcode,
+      amount,
+      enough: Math.max(0, amount - slack),
+    };
   });
   const metAtOnce = goals.find(({ amount, enough }) => amount > 0 && enough === 0);
   if (metAtOnce)
@@ -211,7 +245,10 @@ function defaultTimeout(places: GoalPlan['places'], basesPerSecond: number): num
 
 export async function readGoals(table: TomlTable, conditions: Condition[], context: LoadContext): Promise<GoalPlan> {
   const places = await readPlaces(table, conditions, context);
-  const barcodes = [...new Set(table.get('barcodes', BARCODES))];
+  const meant = (name: string): string[] =>
+    barcodesMeant(name, context, (problem) => table.report(problem, 'barcodes'));
+  const barcodes = [...new Set(table.get('barcodes', BARCODES)?.flatMap(meant))];
+  const aliases = context.sampleSheet?.aliases;
   if (!places && ![...PLACE_KEYS, 'barcodes', 'per'].some((key) => table.has(key))) {
     table.report(
       '[goals] does not say what they are for. Give amplicons, targets, genes or barcodes, or per = "position".',
@@ -223,9 +260,10 @@ export async function readGoals(table: TomlTable, conditions: Condition[], conte
   const basesPerSecond = table.get('bases_per_second', between(10, 2000)) ?? DEFAULTS.basesPerSecond;
   const plan = {
     unit,
-    goals: readGoalList(table, unit, groupByName(places?.list.records ?? []), barcodes),
+    goals: readGoalList(table, unit, groupByName(places?.list.records ?? []), { barcodes, aliases }),
     places,
     barcodes,
+    aliases,
     positions: readPositions(table, unit),
     basesPerSecond,
     timeoutSeconds: table.get('timeout_seconds', SECONDS) ?? defaultTimeout(places, basesPerSecond),

@@ -38,7 +38,7 @@ function* overlapsAcrossStrands(records: Target[]): Generator<Target[]> {
  * Gives one name, and so one goal, to the `+` and `-` records of a locus. Panels for MinKNOW have such pairs, each
  * extended upstream; as two goals they would get twice the depth.
  */
-export function nameLoci(records: Target[]): Target[] {
+export function locusNames(records: Target[]): Map<Target, string> {
   const names = new Map<Target, string>();
   for (const members of overlapsAcrossStrands(records)) {
     const [first] = members;
@@ -47,5 +47,5 @@ export function nameLoci(records: Target[]): Target[] {
     const name = nameOfTarget({ ...first, end, name: first.name?.replace(STRAND_SUFFIX, '') });
     for (const member of members) names.set(member, name);
   }
-  return records.map((record) => (names.has(record) ? { ...record, name: names.get(record) } : record));
+  return names;
 }

@@ -3,7 +3,7 @@ import type { Amplicon } from '../../formats/amplicons.js';
 import type { Target } from '../../formats/targets.js';
 import type { ReferenceContig } from '../../engine/mappers/mapper.js';
 import { groupByContig } from '../target-index.js';
-import { AmpliconLocator, TargetLocator } from './locators.js';
+import { AmpliconLocator, crossesOrigin, TargetLocator } from './locators.js';
 import { type Goal, goalName, type GoalPlan, type Place } from './plan.js';
 import type { Outlook } from './positions/pore-yield.js';
 
@@ -112,7 +112,7 @@ export function originOf({ contig, strand, start, end }: Hit): Origin {
 export class GoalBoard implements Board {
   private readonly goals: Map<string, Goal>;
   private readonly extents = new Map<Place | undefined, { spans?: Span[]; length: number }>();
-  private readonly placesOf: (hit: Hit, hits: Hit[]) => string[];
+  private readonly placesOf: (hit: Hit, hits: Hit[]) => Amplicon[];
 
   constructor(
     readonly plan: GoalPlan,
@@ -145,17 +145,22 @@ export class GoalBoard implements Board {
       }
     }
     const locator = plan.places?.kind === 'amplicons' ? new AmpliconLocator(named) : new TargetLocator(named, padding);
-    this.placesOf = (hit, hits) => [locator.locate(hit, hits) ?? []].flat().map(({ name }) => name);
+    this.placesOf = (hit, hits) => [locator.locate(hit, hits) ?? []].flat();
   }
 
   claimFor({ hits, barcode: found }: Evidence): Claim | undefined {
     const { places, barcodes } = this.plan;
     if (barcodes.length > 0 && found === undefined) return undefined;
     const barcode = barcodes.length > 0 ? found : undefined;
-    if (!places) return barcode !== undefined && this.goals.has(barcode) ? { goals: [barcode] } : undefined;
+    const nameOf = (place?: string): string => goalName(place, barcode, this.plan.aliases);
+    if (!places) return barcode !== undefined && this.goals.has(nameOf()) ? { goals: [nameOf()] } : undefined;
     const claims = likeliestHits(hits).flatMap((hit) => {
-      const goals = [...new Set(this.placesOf(hit, hits))].map((place) => goalName(place, barcode));
-      return this.goals.has(goals[0]) ? { goals, origin: originOf(hit) } : [];
+      const found = this.placesOf(hit, hits);
+      const goals = [...new Set(found.map(({ name }) => name))].map(nameOf);
+      // Across the origin, the best hit may be the read's second part.
+      const comesFirst = (other: Hit): boolean => other.start > hit.start === (hit.strand === '+');
+      const first = hits.find((other) => comesFirst(other) && found.some((place) => crossesOrigin(place, hit, other)));
+      return this.goals.has(goals[0]) ? { goals, origin: originOf(first ?? hit) } : [];
     });
     return claims.find((claim) => this.wants(claim)) ?? claims[0];
   }

@@ -30,6 +30,8 @@ export interface GoalPlan {
   goals: Goal[];
   places?: { kind: 'amplicons' | 'targets'; list: TargetList };
   barcodes: string[];
+  /** The sample sheet's, by barcode. */
+  aliases?: ReadonlyMap<string, string>;
   /** Present where the depth is wanted at every position: of the places, or else of the whole reference. */
   positions?: {
     /** The share of a goal's positions within reach that must have the depth. */
@@ -46,6 +48,14 @@ export interface GoalPlan {
   stopAfterSeconds?: number;
 }
 
-export function goalName(place: string | undefined, barcode: string | undefined): string {
-  return [barcode, place].filter((part) => part !== undefined).join('/');
+/** An alias goes before its barcode and not in its place, since a sample may have several. */
+export function goalName(
+  place: string | undefined,
+  barcode: string | undefined,
+  aliases?: GoalPlan['aliases'],
+): string {
+  const alias = barcode === undefined ? undefined : aliases?.get(barcode);
+  return [alias === undefined ? barcode : `${alias} (${barcode})`, place]
+    .filter((part) => part !== undefined)
+    .join('/');
 }

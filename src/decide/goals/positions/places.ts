@@ -31,7 +31,7 @@ function goalsByLane(plan: GoalPlan, contigs: readonly ReferenceContig[]): Goal[
   if (plan.places) return lanes.map((barcode) => plan.goals.filter((goal) => goal.barcode === barcode));
   const places = placesOfReference(contigs, lanes.length);
   return plan.goals.map((goal) =>
-    places.map((place) => ({ ...goal, place, name: goalName(place.name, goal.barcode) })),
+    places.map((place) => ({ ...goal, place, name: goalName(place.name, goal.barcode, plan.aliases) })),
   );
 }
 
