@@ -1,12 +1,11 @@
 import { type Command, Option } from 'commander';
-import { type Alignment, checkQueryLength, DEFAULT_ACCURACY } from '../engine/mappers/align/index.js';
+import { checkQueryLength, DEFAULT_ACCURACY } from '../engine/mappers/align/index.js';
+import { type PafBatch, pafLines, type PafOptions } from '../engine/mappers/align/paf-lines.js';
 import { type ThreadPool, withEngine } from '../engine/pools/thread-pool.js';
 import { expectedAccuracy } from '../engine/callers/models.js';
 import { openMethod } from '../engine/mappers/method.js';
 import { METHODS, type MethodSettings } from '../engine/mappers/settings.js';
-import type { AlignQuery } from '../engine/tasks.js';
 import { withOutputFile } from '../formats/output-file.js';
-import { formatPaf } from '../formats/paf.js';
 import { readReads } from '../formats/read-records.js';
 import type { SignalRead } from '../formats/signal-read.js';
 import { mapBySearch } from './map-by-search.js';
@@ -16,55 +15,53 @@ import { addIndexOptions, ALIGN_GROUP, type IndexFlags, openReference } from './
 import { sortInputs } from './search-input.js';
 import { firstSecondsOption, modelOption, openSignal, SIGNAL_BATCHING, type SignalOptions } from './signal-input.js';
 
-interface Options extends IndexFlags, SignalOptions, MethodSettings {
+interface Options extends IndexFlags, SignalOptions, MethodSettings, PafOptions {
   out?: string;
-  cigar?: boolean;
   maxSecondary: number;
-  pafNoHit?: boolean;
   workers: number;
 }
 
-type NamedQuery = AlignQuery & { name: string };
-type Mapped = AsyncGenerator<[name: string, bases: number, alignments: Alignment[]]>;
+type Lines = AsyncGenerator<[text: string, reads: number]>;
 
-const BATCH_BASES = 200_000;
+const BATCH = { bases: 400_000, reads: 4096 };
 
-/** With the names and meanings that minimap2 gives them. */
-function tagsOf(hit: Alignment): string[] {
-  return [
-    `NM:i:${hit.editDistance}`,
-    `AS:i:${hit.score}`,
-    `nn:i:${hit.ambiguous}`,
-    `tp:A:${hit.primary ? 'P' : 'S'}`,
-    `cm:i:${hit.seeds}`,
-    `s1:i:${hit.chainScore}`,
-    `de:f:${hit.divergence.toFixed(4)}`,
-    ...(hit.cigar === undefined ? [] : [`cg:Z:${hit.cigar}`]),
-  ];
-}
-
-async function* mapSequences(engine: ThreadPool, paths: string[], { cigar }: Options): Mapped {
-  async function* queries(): AsyncGenerator<NamedQuery> {
-    for (const path of paths) {
-      // As text, since sending a small buffer to a worker copies the whole pool that it was cut from.
-      for await (const { name, sequence } of readReads(path)) {
-        checkQueryLength(sequence, { path, id: name });
-        yield { name, sequence: sequence.toString('latin1'), cigar };
-      }
+async function* batchesOf(paths: string[], { cigar, pafNoHit }: PafOptions): AsyncGenerator<PafBatch> {
+  let [names, sequences, bases]: [string[], Uint8Array[], number] = [[], [], 0];
+  function take(): PafBatch {
+    const batch = {
+      names,
+      lengths: sequences.map(({ length }) => length),
+      letters: Buffer.concat(sequences),
+      cigar,
+      pafNoHit,
+    };
+    [names, sequences, bases] = [[], [], 0];
+    return batch;
+  }
+  for (const path of paths) {
+    for await (const { name, sequence } of readReads(path)) {
+      checkQueryLength(sequence, { path, id: name });
+      names.push(name);
+      sequences.push(sequence);
+      bases += sequence.length;
+      if (bases >= BATCH.bases || names.length >= BATCH.reads) yield take();
     }
   }
-  const batching = { weigh: ({ sequence }: NamedQuery) => sequence.length, batchWeight: BATCH_BASES };
-  for await (const [{ name, sequence }, alignments] of engine.stream('map', queries(), batching)) {
-    yield [name, sequence.length, alignments];
-  }
+  if (names.length > 0) yield take();
 }
 
-async function* mapSignal(engine: ThreadPool, reads: AsyncIterable<SignalRead>, { cigar }: Options): Mapped {
-  async function* queries(): AsyncGenerator<SignalRead & { cigar?: boolean }> {
-    for await (const read of reads) yield { ...read, cigar };
+async function* mapSequences(engine: ThreadPool, paths: string[], options: PafOptions): Lines {
+  const oneByOne = { weigh: () => 1, batchWeight: 1 };
+  for await (const [{ names }, text] of engine.stream('mapToPaf', batchesOf(paths, options), oneByOne))
+    yield [text, names.length];
+}
+
+async function* mapSignal(engine: ThreadPool, reads: AsyncIterable<SignalRead>, options: PafOptions): Lines {
+  async function* queries(): AsyncGenerator<SignalRead & PafOptions> {
+    for await (const read of reads) yield { ...read, cigar: options.cigar };
   }
   for await (const [{ id }, { bases, alignments }] of engine.stream('callAndMap', queries(), SIGNAL_BATCHING)) {
-    yield [id, bases, alignments];
+    yield [pafLines(id, bases, alignments, options), 1];
   }
 }
 
@@ -87,11 +84,10 @@ async function map(reference: string, inputs: string[], options: Options, comman
     async (output) => {
       const index = await openReference(reference, { ...options, accuracy });
       const progress = new Progress('Mapping', 'reads');
-      async function write(mapped: Mapped): Promise<void> {
-        for await (const [name, bases, alignments] of mapped) {
-          for (const hit of alignments) await output.write(formatPaf(name, bases, hit, tagsOf(hit)));
-          if (alignments.length === 0 && options.pafNoHit) await output.write(formatPaf(name, bases, undefined));
-          progress.advance();
+      async function write(lines: Lines): Promise<void> {
+        for await (const [text, reads] of lines) {
+          await output.write(text);
+          progress.advance(reads);
         }
       }
       const parts = {

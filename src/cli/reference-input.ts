@@ -6,7 +6,7 @@ import {
   type IndexProgress,
 } from '../engine/mappers/align/alignment-index.js';
 import { loadCachedReference } from '../engine/mappers/align/index-cache.js';
-import { memoryInWords } from '../engine/mappers/align/memory-budget.js';
+import { memoryInWords, NOTABLE_BYTES } from '../engine/mappers/align/memory-budget.js';
 import { decimal, integer } from './options.js';
 import { Progress } from './progress.js';
 
@@ -14,8 +14,6 @@ export type IndexFlags = Pick<IndexOptions, 'accuracy' | 'k' | 'w'>;
 
 export const ALIGN_GROUP = 'Alignment index:';
 
-/** Smaller jobs are not worth a line about their memory. */
-const NOTABLE_BYTES = 1e9;
 const STAGES = { reading: ['Reading', 'Mb'], indexing: ['Indexing', 'Mb'], loading: ['Loading', 'MB'] };
 
 export function addIndexOptions(command: Command, defaultAccuracy: string): Command {

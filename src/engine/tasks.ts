@@ -3,8 +3,9 @@ import { BarcodeClassifier } from './barcodes/classifier.js';
 import { type Basecall, Basecaller, type GrowingSignal, type RawSignal } from './callers/basecaller.js';
 import { type Caller, NO_CALLER } from './callers/caller.js';
 import type { Answer } from './engine.js';
-import type { Alignment } from './mappers/align/index.js';
+import type { Alignment, SequenceAligner } from './mappers/align/index.js';
 import { AlignmentMapper } from './mappers/align/method.js';
+import { mapToPaf, type PafBatch } from './mappers/align/paf-lines.js';
 import type { Mapper, Mapping, Query } from './mappers/mapper.js';
 import { createMapper, type MapperParts } from './mappers/method.js';
 import { type Classification, Classifier } from './mappers/rindex/classifier.js';
@@ -51,11 +52,11 @@ export class WorkerTasks {
     const [calls, callSeconds] = timed(() => this.caller.extend(reads));
     return calls.map(({ sequence, progress }, at) => {
       const query = { signal: reads[at], sequence, settled: progress.settled };
-      const [{ bases, hits, progress: search }, align] = timed(() =>
+      const [{ bases, hits, origins, progress: search }, align] = timed(() =>
         this.mapper.map(query, reads[at].progress?.search),
       );
       return {
-        evidence: { bases, hits, ...this.barcodes?.examine(sequence) },
+        evidence: { bases, hits, origins, ...this.barcodes?.examine(sequence) },
         sequence,
         progress: { ...progress, search },
         seconds: { basecall: callSeconds / reads.length, align },
@@ -74,9 +75,11 @@ export class WorkerTasks {
 
   /** With the aligner, which alone gives alignments base by base. */
   map(reads: AlignQuery[]): Alignment[][] {
-    const { mapper } = this;
-    if (!(mapper instanceof AlignmentMapper)) throw new Error('The workers were started without an alignment index');
-    return reads.map(({ sequence, cigar }) => mapper.aligner.map(sequence, { cigar }));
+    return reads.map(({ sequence, cigar }) => this.aligner().map(sequence, { cigar }));
+  }
+
+  mapToPaf(batches: PafBatch[]): string[] {
+    return batches.map((batch) => mapToPaf(this.aligner(), batch));
   }
 
   callAndMap(reads: (RawSignal & Pick<AlignQuery, 'cigar'>)[]): { bases: number; alignments: Alignment[] }[] {
@@ -88,6 +91,11 @@ export class WorkerTasks {
     const { mapper } = this;
     if (!(mapper instanceof Classifier)) throw new Error('The workers were started without an r-index');
     return this.queriesOf(reads).map((query) => mapper.classify(query));
+  }
+
+  private aligner(): SequenceAligner {
+    if (this.mapper instanceof AlignmentMapper) return this.mapper.aligner;
+    throw new Error('The workers were started without an alignment index');
   }
 
   private queriesOf(reads: WholeRead[]): Query[] {

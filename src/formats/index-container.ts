@@ -21,7 +21,7 @@ export interface IndexFormat<Group extends string> {
 
 export const RINDEX_MAGIC = Buffer.from('\x89PKRIX\r\n', 'latin1');
 
-type Buffers<Group extends string> = Record<Group, SharedArrayBuffer[]>;
+type Buffers<Group extends string, Held = unknown> = Record<Group, Held[]>;
 
 interface Part {
   bytes: number;
@@ -32,28 +32,27 @@ const PREAMBLE_BYTES = 20;
 const BLOCK_BYTES = 1 << 22;
 const REBUILD = 'Build it again with "porekeeper index".';
 
-function* blocksOf(buffer: SharedArrayBuffer): Generator<Uint8Array> {
-  for (let at = 0; at < buffer.byteLength; at += BLOCK_BYTES) {
-    yield new Uint8Array(buffer, at, Math.min(BLOCK_BYTES, buffer.byteLength - at));
-  }
+function* blocksOf(bytes: Uint8Array): Generator<Uint8Array> {
+  for (let at = 0; at < bytes.length; at += BLOCK_BYTES) yield bytes.subarray(at, at + BLOCK_BYTES);
 }
 
-function describe(buffer: SharedArrayBuffer): Part {
-  return { bytes: buffer.byteLength, crc32: [...blocksOf(buffer)].reduce((sum, block) => crc32(block, sum), 0) };
+function describe(bytes: Uint8Array): Part {
+  return { bytes: bytes.length, crc32: [...blocksOf(bytes)].reduce((sum, block) => crc32(block, sum), 0) };
 }
 
-async function writeContainer<Group extends string>(
+async function writeContainer<Group extends string, Held>(
   { magic, version, groups }: IndexFormat<Group>,
-  index: Buffers<NoInfer<Group>>,
+  index: Buffers<NoInfer<Group>, Held>,
+  bytesOf: (buffer: Held) => Uint8Array,
   output: OutputFile,
 ): Promise<void> {
-  const parts = Object.fromEntries(groups.map((group) => [group, index[group].map(describe)]));
+  const parts = Object.fromEntries(groups.map((group) => [group, index[group].map(bytesOf).map(describe)]));
   const text = Buffer.from(JSON.stringify({ ...index, ...parts }));
   const preamble = Buffer.concat([magic], PREAMBLE_BYTES);
   [version, text.length, crc32(text)].forEach((value, field) => preamble.writeUInt32LE(value, 8 + 4 * field));
   await output.write(Buffer.concat([preamble, text]));
   for (const buffer of groups.flatMap((group) => index[group])) {
-    for (const block of blocksOf(buffer)) await output.write(block);
+    for (const block of blocksOf(bytesOf(buffer))) await output.write(block);
   }
 }
 
@@ -66,11 +65,12 @@ export async function saveContainer<Group extends string, Index extends Buffers<
   path: string,
   build: () => Index | Promise<Index>,
   inputs: (string | undefined)[],
+  bytesOf: (buffer: Index[Group][number]) => Uint8Array,
 ): Promise<Index> {
   if (/\.gz$/i.test(path)) throw new UserError(`An index cannot be loaded once gzipped. Leave .gz off ${path}.`);
   async function write(output: OutputFile): Promise<Index> {
     const index = await build();
-    await writeContainer(format, index, output);
+    await writeContainer<Group, Index[Group][number]>(format, index, bytesOf, output);
     return index;
   }
   return withOutputFile(path, write, { inputs });
@@ -116,7 +116,7 @@ export class Container<Group extends string, Index extends Buffers<Group>> {
       for (const part of this.partsOf(group)) {
         const buffer = new SharedArrayBuffer(part.bytes);
         let checksum = 0;
-        for (const block of blocksOf(buffer)) {
+        for (const block of blocksOf(new Uint8Array(buffer))) {
           block.set(this.file.read(done, block.length));
           done += block.length;
           checksum = crc32(block, checksum);
@@ -128,6 +128,27 @@ export class Container<Group extends string, Index extends Buffers<Group>> {
       }
     }
     return { ...this.header, ...loaded } as unknown as Index;
+  }
+
+  /**
+   * Leaves the buffers in the file, and checks them side by side.
+   * @param locate Gives what the index is to hold in place of a buffer.
+   */
+  async inPlace<Held>(
+    locate: (offset: number, bytes: number) => Held,
+    checksumOf: (buffer: Held) => Promise<number>,
+    onRead: (done: number) => void,
+  ): Promise<Index> {
+    let [end, done] = [this.start, this.start];
+    const check = async (part: Part): Promise<Held> => {
+      const buffer = locate(end, part.bytes);
+      end += part.bytes;
+      if ((await checksumOf(buffer)) !== part.crc32) throw this.damaged();
+      onRead((done += part.bytes));
+      return buffer;
+    };
+    const groups = this.format.groups.map(async (group) => [group, await Promise.all(this.partsOf(group).map(check))]);
+    return { ...this.header, ...Object.fromEntries(await Promise.all(groups)) } as Index;
   }
 
   private partsOf(group: Group): Part[] {

@@ -23,21 +23,14 @@ const UNMAPPED = '0\t0\t*\t*\t0\t0\t0\t0\t0\t0';
  * @param tags Such as `NM:i:3`.
  */
 export function formatPaf(name: string, length: number, hit: PafHit | undefined, tags: readonly string[] = []): string {
-  const columns = hit
-    ? [
-        hit.queryStart,
-        hit.queryEnd,
-        hit.strand,
-        hit.contig,
-        hit.contigLength,
-        hit.start,
-        hit.end,
-        hit.matches,
-        hit.blockLength,
-        hit.mapq,
-      ]
-    : [UNMAPPED];
-  return `${[name.replace(/\s/g, '_'), length, ...columns, ...tags].join('\t')}\n`;
+  let line = `${name.replace(/\s/g, '_')}\t${length}\t${hit ? columnsOf(hit) : UNMAPPED}`;
+  for (const tag of tags) line += `\t${tag}`;
+  return `${line}\n`;
+}
+
+function columnsOf(hit: PafHit): string {
+  const place = `${hit.strand}\t${hit.contig}\t${hit.contigLength}\t${hit.start}\t${hit.end}`;
+  return `${hit.queryStart}\t${hit.queryEnd}\t${place}\t${hit.matches}\t${hit.blockLength}\t${hit.mapq}`;
 }
 
 export interface PafRecord {

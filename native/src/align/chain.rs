@@ -74,21 +74,22 @@ impl Chainer {
 
     /// Most chance anchors of a short read have no other within reach, and need not even be sorted.
     fn drop_isolated(&mut self, anchors: &mut Vec<Anchor>, reach: u32) {
-        const CELLS: usize = 1 << 15;
-        if anchors.len() > CELLS / 4 {
+        const MAX_CELLS: usize = 1 << 15;
+        if anchors.len() > MAX_CELLS / 4 {
             return;
         }
+        let cells = (32 * anchors.len()).next_power_of_two().min(MAX_CELLS);
         let shift = reach.next_power_of_two().ilog2();
         let cell = |anchor: Anchor| {
-            ((anchor.target() >> shift) as usize + usize::from(anchor.reverse()) * CELLS / 2) % CELLS + 1
+            (((anchor.target() >> shift) as usize + usize::from(anchor.reverse()) * cells / 2) & (cells - 1)) + 1
         };
         self.cell_counts.clear();
-        self.cell_counts.resize(CELLS + 2, 0);
+        self.cell_counts.resize(cells + 2, 0);
         for &anchor in anchors.iter() {
             self.cell_counts[cell(anchor)] = (self.cell_counts[cell(anchor)] + 1).min(2);
         }
         // The table wraps around, so its two ends are neighbours.
-        (self.cell_counts[0], self.cell_counts[CELLS + 1]) = (self.cell_counts[CELLS], self.cell_counts[1]);
+        (self.cell_counts[0], self.cell_counts[cells + 1]) = (self.cell_counts[cells], self.cell_counts[1]);
         let mut kept = 0;
         for at in 0..anchors.len() {
             let (anchor, home) = (anchors[at], cell(anchors[at]));

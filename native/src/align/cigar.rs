@@ -25,6 +25,19 @@ pub fn append<'a>(cigar: &mut Vec<u32>, runs: impl IntoIterator<Item = &'a u32>)
     }
 }
 
+/// Fills an empty `text` with it as SAM spells it, such as `120M2D35M`.
+pub fn write_cigar(cigar: &[u32], text: &mut Vec<u8>) {
+    for &run in cigar.iter().rev() {
+        let (operation, mut length) = decode(run);
+        text.push(b"MID"[operation as usize]);
+        while length > 0 {
+            text.push(b'0' + (length % 10) as u8);
+            length /= 10;
+        }
+    }
+    text.reverse();
+}
+
 /// Moves each gap as far left as it can go at no cost, which is where variant callers expect it.
 pub fn left_align(cigar: &mut [u32], query: &[u8], target: &[u8]) {
     let (mut in_query, mut in_target) = (0, 0);

@@ -1,11 +1,11 @@
 //! Maps one read: a quick pass with few seeds, then passes with more of them for as long as its place is in doubt.
 
 use super::bases::{complement, encode};
-use super::chain::Chainer;
+use super::chain::{Chain, Chainer};
 use super::complexity::RepeatFinder;
 use super::hit::{self, Hit, Strand};
 use super::path::Path;
-use super::rank::{Ranking, compete, overlap};
+use super::rank::{Place, Ranking, compete, overlap};
 use super::scoring::Scoring;
 use super::seed::{MAX_QUERY_BASES, Seeder};
 use super::storage::{Index, Storage};
@@ -44,6 +44,7 @@ pub struct Mapper<S> {
     chainer: Chainer,
     path: Path,
     hits: Vec<Hit>,
+    places: Vec<Place>,
 }
 
 impl<S: Storage> Mapper<S> {
@@ -59,6 +60,7 @@ impl<S: Storage> Mapper<S> {
             chainer: Chainer::default(),
             path: Path::default(),
             hits: Vec::new(),
+            places: Vec::new(),
         })
     }
 
@@ -66,6 +68,7 @@ impl<S: Storage> Mapper<S> {
     pub fn map(&mut self, letters: &[u8]) -> &[Hit] {
         let (layout, length) = (self.index.layout, letters.len());
         self.hits.clear();
+        self.places.clear();
         if length < layout.k || length > MAX_QUERY_BASES {
             return &self.hits;
         }
@@ -77,6 +80,24 @@ impl<S: Storage> Mapper<S> {
             }
         }
         &self.hits
+    }
+
+    /// Where the last read may come from.
+    pub fn places(&self) -> &[Place] {
+        &self.places
+    }
+
+    /// The probability that the last read's true place is none of those, since a repeat has more copies than are aligned.
+    pub fn missed_probability(&self) -> f64 {
+        let Some(best) = self.hits.first() else { return 0.0 };
+        let contenders = self.chainer.chains.partition_point(|chain| !is_far_weaker(chain, best));
+        let odds = tuning::missed_odds(contenders, self.unique_chain_score(best));
+        odds / (1.0 + odds)
+    }
+
+    /// The part of a hit's chain score that comes from seeds which were followed everywhere.
+    fn unique_chain_score(&self, hit: &Hit) -> f64 {
+        f64::from(hit.chain_score) * (1.0 - common_share(&self.seeder, &hit.query))
     }
 
     fn load_read(&mut self, letters: &[u8]) {
@@ -98,7 +119,7 @@ impl<S: Storage> Mapper<S> {
         let is_covered = length.saturating_sub(placed) <= tuning::max_unplaced_bases(length);
         let common = common_share(&self.seeder, &best.query);
         // Seeds that match a wrong copy are free of errors, so they match the true place too and make it a rival.
-        let is_alone = best.rivals == 0 && best.chain_score >= tuning::SURE_LONE_CHAIN_SCORE;
+        let is_alone = best.rivals == 0 && self.unique_chain_score(best) >= tuning::SURE_LONE_CHAIN_SCORE;
         let is_strong =
             f64::from(best.chain_score) * (1.0 - common).max(min_unique_share) >= f64::from(tuning::SURE_CHAIN_SCORE);
         is_covered && (is_alone || is_strong)
@@ -122,7 +143,7 @@ impl<S: Storage> Mapper<S> {
         self.align_chains(pass, significant_score);
         let common_share = &|interval: &Range<usize>| common_share(&self.seeder, interval);
         let (lambda, max_secondary) = (self.lambda, self.settings.max_secondary);
-        Ranking { lambda, significant_score, max_secondary, common_share }.rank(&mut self.hits);
+        Ranking { lambda, significant_score, max_secondary, common_share }.rank(&mut self.hits, &mut self.places);
     }
 
     fn align_chains(&mut self, pass: &Pass, significant_score: i32) {
@@ -140,9 +161,7 @@ impl<S: Storage> Mapper<S> {
             // A chain far weaker than that of a hit on the same bases will not align nearly as well.
             let is_outclassed = |hit: &Hit| {
                 let covers = 100 * overlap(&hit.query, &interval) >= tuning::OUTCLASSED_COVER_PERCENT * interval.len();
-                let is_weaker = 100 * (chain.score + tuning::OUTCLASSED_SCORE_MARGIN)
-                    < tuning::OUTCLASSED_SCORE_PERCENT * hit.chain_score;
-                covers && is_weaker && hit.adjusted_score >= significant_score
+                covers && is_far_weaker(chain, hit) && hit.adjusted_score >= significant_score
             };
             if rivals().any(is_outclassed) || rivals().count() > max_rivals {
                 continue;
@@ -174,6 +193,10 @@ impl<S: Storage> Mapper<S> {
             }
         }
     }
+}
+
+fn is_far_weaker(chain: &Chain, hit: &Hit) -> bool {
+    100 * (chain.score + tuning::OUTCLASSED_SCORE_MARGIN) < tuning::OUTCLASSED_SCORE_PERCENT * hit.chain_score
 }
 
 /// Whether a chain over these intervals of the read and the contig lies along the hit.

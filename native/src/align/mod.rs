@@ -9,12 +9,14 @@ mod chain;
 mod cigar;
 mod complexity;
 mod hit;
+mod lanes;
 mod layout;
 mod mapper;
 mod path;
 mod rank;
 mod scoring;
 mod seed;
+mod self_check;
 mod sketch;
 mod storage;
 #[cfg(test)]
@@ -22,9 +24,12 @@ mod tests;
 mod tuning;
 
 pub use bases::{LETTERS, pack};
-pub use build::ShardBuilder;
+pub use build::{Shard, ShardBuilder};
+pub use cigar::write_cigar;
 pub use hit::{Hit, Role};
 pub use layout::Layout;
 pub use mapper::{Mapper, Settings};
+pub use rank::Place;
 pub use scoring::Scoring;
+pub use self_check::is_sound;
 pub use storage::{Index, Span, Storage};

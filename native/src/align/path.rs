@@ -1,6 +1,6 @@
 //! Turns a chain into a base-level path: fills between its anchors, and extends beyond its ends.
 
-use super::band::{Band, MAX_EXTENSION};
+use super::band::{Band, MAX_EXTENSION, XDrop};
 use super::chain::link_score;
 use super::cigar::{self, MATCH};
 use super::scoring::Scoring;
@@ -77,8 +77,9 @@ impl Path {
     fn extend(&mut self, query: &[u8], mut at: Point, leftwards: bool, scoring: Scoring, earned: &mut i32) -> Point {
         let unit = i32::from(scoring.matched);
         for _ in 0..MAX_OVERHANG / MAX_EXTENSION {
-            let x_drop = |score: i32| {
-                tuning::MIN_X_DROP_MATCHES * unit + (*earned + score).min(tuning::MAX_EARNED_X_DROP_MATCHES * unit)
+            let x_drop = XDrop {
+                least: tuning::MIN_X_DROP_MATCHES * unit + *earned,
+                most: (tuning::MIN_X_DROP_MATCHES + tuning::MAX_EARNED_X_DROP_MATCHES) * unit,
             };
             let room = if leftwards {
                 at
@@ -89,10 +90,10 @@ impl Path {
             let end = if leftwards {
                 let (query, target) =
                     (&query[at.query - along_query..at.query], &self.target[at.target - along_target..at.target]);
-                self.band.extend(query.iter().rev(), target.iter().rev(), scoring, &x_drop)
+                self.band.extend(query.iter().rev(), target.iter().rev(), scoring, x_drop)
             } else {
                 let (query, target) = (&query[at.query..][..along_query], &self.target[at.target..][..along_target]);
-                self.band.extend(query.iter(), target.iter(), scoring, &x_drop)
+                self.band.extend(query.iter(), target.iter(), scoring, x_drop)
             };
             cigar::append(&mut self.cigar, self.band.path.iter().rev());
             *earned += end.score;

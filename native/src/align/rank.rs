@@ -22,6 +22,16 @@ pub struct Ranking<'a> {
     pub common_share: &'a dyn Fn(&Range<usize>) -> f64,
 }
 
+/// Somewhere that a reported part of the read aligns, whether or not it is good enough to be a hit.
+#[derive(Clone, Debug)]
+pub struct Place {
+    pub contig: usize,
+    pub reverse: bool,
+    pub target: Range<usize>,
+    /// That the part comes from here, and not from another of its places.
+    pub probability: f64,
+}
+
 /// The hits that cover the same bases as a better one.
 #[derive(Clone, Copy, Default)]
 struct Rivals {
@@ -48,8 +58,9 @@ fn is_identity_under(hit: &Hit, percent: usize) -> bool {
 }
 
 impl Ranking<'_> {
-    /// Leaves the hits to report, best first.
-    pub fn rank(&self, hits: &mut Vec<Hit>) {
+    /// Leaves the hits to report, best first, and their places.
+    pub fn rank(&self, hits: &mut Vec<Hit>, places: &mut Vec<Place>) {
+        places.clear();
         hits.sort_by_key(|hit| (-hit.score, hit.contig, hit.target.start));
         // Each hit with the number of the one that it lost to, or its own.
         let mut distinct: Vec<(Hit, usize)> = Vec::new();
@@ -62,27 +73,37 @@ impl Ranking<'_> {
             let winner = (0..distinct.len()).find(beats);
             if let Some(winner) = winner {
                 rivals[winner].count += 1;
-                rivals[winner].odds += 10f64.powf(-tuning::PHRED_PER_NAT * self.lead(&distinct[winner].0, &hit) / 10.0);
+                rivals[winner].odds += self.odds(&distinct[winner].0, &hit);
             }
             distinct.push((hit, winner.unwrap_or(distinct.len())));
         }
         let mut reported_as = vec![None; distinct.len()];
         let mut secondaries = 0;
         for (at, (mut hit, winner)) in distinct.into_iter().enumerate() {
+            let (contig, reverse, target) = (hit.contig, hit.reverse, hit.target.clone());
+            let place = |odds: f64| Place { contig, reverse, target, probability: odds / (1.0 + rivals[winner].odds) };
             if winner == at {
                 hit.role = if hits.is_empty() { Role::Primary } else { Role::Supplementary };
                 (hit.mapq, hit.rivals) = (self.mapq(&hit, rivals[at]), rivals[at].count);
                 if hit.adjusted_score >= self.required_score(&hit) && !is_wrong_copy(&hit, rivals[at]) {
                     reported_as[at] = Some(hits.len());
+                    places.push(place(1.0));
                     hits.push(hit);
                 }
-            } else if secondaries < self.max_secondary
-                && reported_as[winner].is_some_and(|at| self.is_close(&hits[at], &hit))
-            {
-                secondaries += 1;
-                hits.push(Hit { role: Role::Secondary, ..hit });
+            } else if let Some(winner) = reported_as[winner].map(|at| &hits[at]) {
+                places.push(place(self.odds(winner, &hit)));
+                if secondaries < self.max_secondary && self.is_close(winner, &hit) {
+                    secondaries += 1;
+                    hits.push(Hit { role: Role::Secondary, ..hit });
+                }
             }
         }
+        places.retain(|place| place.probability >= tuning::MIN_PLACE_PROBABILITY);
+    }
+
+    /// That the rival is the true place, and not the winner.
+    fn odds(&self, winner: &Hit, rival: &Hit) -> f64 {
+        10f64.powf(-tuning::PHRED_PER_NAT * self.lead(winner, rival) / 10.0)
     }
 
     /// How much better the winner fits, in nats.

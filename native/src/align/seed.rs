@@ -110,8 +110,8 @@ impl Seeder {
             let tag = layout.split(minimizer.key).1 & low_bits(layout.tag_bits);
             let tag_at =
                 |entry: usize| entry_at(bytes, start + entry * layout.entry_bytes, &layout) >> layout.place_bits;
-            let first = count_while(size, |entry| tag_at(entry) < tag);
-            let count = count_while(size, |entry| tag_at(entry) <= tag) - first;
+            let (first, end) = equal_range(size, tag, tag_at);
+            let count = end - first;
             self.occurrences.push(Occurrences { minimizer, offset: start + first * layout.entry_bytes, count });
         }
         let budget = ((anchors_per_seed * batch.len() as f64) as usize).max(tuning::MIN_ANCHORS_PER_BATCH);
@@ -178,16 +178,14 @@ impl Seeder {
     }
 }
 
-/// `partition_point` over `0..size`, with no branch that depends on the test.
-fn count_while(mut size: usize, holds: impl Fn(usize) -> bool) -> usize {
-    if size == 0 {
-        return 0;
-    }
-    let mut base = 0;
-    while size > 1 {
+/// Where a tag begins and ends among `size` sorted ones. The two searches run in step, with no branch on a tag.
+fn equal_range(mut size: usize, tag: u64, tag_at: impl Fn(usize) -> u64) -> (usize, usize) {
+    let (mut first, mut end) = (0, 0);
+    while size > 0 {
         let half = size / 2;
-        base += half * usize::from(holds(base + half));
-        size -= half;
+        first += (size - half) * usize::from(tag_at(first + half) < tag);
+        end += (size - half) * usize::from(tag_at(end + half) <= tag);
+        size = half;
     }
-    base + usize::from(holds(base))
+    (first, end)
 }

@@ -26,13 +26,27 @@ pub trait Storage {
     fn gather(&self, spans: &[Span], out: &mut [u32]);
 }
 
-impl Storage for &[Vec<u32>] {
+/// Buffers in the core's own address space. Those in a mapped file may begin at any byte.
+#[cfg(any(test, feature = "node"))]
+impl<Buffer: AsRef<[u8]>> Storage for [Buffer] {
     fn gather(&self, spans: &[Span], out: &mut [u32]) {
-        let words = spans.iter().flat_map(|span| {
-            let start = span.start as usize;
-            &self[span.buffer as usize][start..start + span.words as usize]
-        });
-        out.iter_mut().zip(words).for_each(|(slot, &word)| *slot = word);
+        let bytes_of =
+            |span: &Span| &self[span.buffer as usize].as_ref()[4 * span.start as usize..][..4 * span.words as usize];
+        // This short loop overlaps its cache misses, so that the copy has none.
+        let ends = spans.iter().map(bytes_of).flat_map(|bytes| [bytes.first(), bytes.last()]);
+        std::hint::black_box(ends.fold(0, |touched, byte| touched ^ byte.unwrap_or(&0)));
+        let mut out: &mut [u8] = bytemuck::cast_slice_mut(out);
+        for bytes in spans.iter().map(bytes_of) {
+            let (filled, rest) = out.split_at_mut(bytes.len());
+            filled.copy_from_slice(bytes);
+            out = rest;
+        }
+    }
+}
+
+impl<S: Storage + ?Sized> Storage for &S {
+    fn gather(&self, spans: &[Span], out: &mut [u32]) {
+        (**self).gather(spans, out);
     }
 }
 

@@ -1,12 +1,13 @@
 //! The aligner's parts against plain implementations, and the whole on made-up references.
 
-use super::band::Band;
+use super::band::{Band, XDrop};
 use super::bases::{UNKNOWN, agree, complement};
 use super::cigar::{self, DELETION, INSERTION, MATCH};
 use super::layout::SEGMENT_BYTES;
-use super::sketch::Sketcher;
+use super::sketch::{Sketcher, rank};
 use super::*;
 use crate::random::Random;
+use crate::simd::Level;
 
 impl Random {
     fn codes(&mut self, length: usize) -> Vec<u8> {
@@ -36,26 +37,29 @@ fn reverse_complement(codes: &[u8]) -> Vec<u8> {
     codes.iter().rev().map(|&code| complement(code)).collect()
 }
 
-fn words(bytes: &[u8]) -> Vec<u32> {
-    bytes.chunks(4).map(|word| word.iter().rev().fold(0, |sum, &byte| sum << 8 | u32::from(byte))).collect()
+fn packed(letters: &[u8]) -> Vec<u8> {
+    let mut bytes = letters.to_vec();
+    let length = pack(&mut bytes);
+    bytes.resize(length.next_multiple_of(4), 0);
+    bytes
 }
 
-fn build(contigs: &[Vec<u8>], shard_bits: u32) -> (Layout, Vec<Vec<u32>>) {
-    let mut joined: Vec<u8> = contigs.iter().flat_map(|contig| [letters(contig), vec![b'N']].concat()).collect();
+fn build(contigs: &[Vec<u8>], shard_bits: u32, threads: usize) -> (Layout, Vec<Vec<u8>>) {
+    let joined: Vec<u8> = contigs.iter().flat_map(|contig| [letters(contig), vec![b'N']].concat()).collect();
     let layout = Layout::with_shards(joined.len() as u64, 11, 3, shard_bits);
-    let bytes = pack(&mut joined);
-    let mut buffers = vec![words(&joined[..bytes])];
+    let mut buffers = vec![packed(&joined)];
     for shard in 0..layout.shards() {
-        let mut builder = ShardBuilder::new(layout, &buffers[..], shard);
-        builder.scan(0..layout.bases);
-        let built = words(&builder.finish().concat());
+        let (mut builder, mut built) = (ShardBuilder::new(layout, shard, threads), Vec::new());
+        builder.scan(&buffers[..], 0..layout.bases / 3);
+        builder.scan(&buffers[..], layout.bases / 3..layout.bases);
+        builder.finish().drain(|_, piece| built.extend_from_slice(piece));
         buffers.push(built);
     }
     (layout, buffers)
 }
 
 fn map_all(contigs: &[Vec<u8>], shard_bits: u32, reads: &[Vec<u8>]) -> Vec<Vec<Hit>> {
-    let (layout, buffers) = build(contigs, shard_bits);
+    let (layout, buffers) = build(contigs, shard_bits, 1);
     let lengths: Vec<u32> = contigs.iter().map(|contig| contig.len() as u32).collect();
     let mut mapper = Mapper::new(Index::new(layout, &buffers[..], &lengths), Settings::for_accuracy(0.85)).unwrap();
     reads.iter().map(|read| mapper.map(&letters(read)).to_vec()).collect()
@@ -139,10 +143,52 @@ fn an_extension_steers_to_the_best_cell_of_the_full_matrix() {
             [[random.mutate(&thinned, 8), random.codes(round % 40)].concat(), [shared, random.codes(30)].concat()];
         pair.rotate_left(round % 2);
         let [query, target] = &pair;
-        let end = band.extend(query.iter(), target.iter(), scoring, &|_| 100);
+        let end = band.extend(query.iter(), target.iter(), scoring, XDrop { least: 100, most: 100 });
         assert_eq!(Some(end.score), full_matrix(query, target, scoring).concat().into_iter().max());
         assert_eq!(replay(&band, query, target, scoring), (end.query, end.target, end.score));
     }
+}
+
+#[test]
+fn every_instruction_set_gives_the_same_alignments() {
+    for level in Level::supported() {
+        assert!(is_sound(level), "{level:?}");
+    }
+}
+
+#[test]
+fn minimizers_are_those_of_the_plain_definition() {
+    let mut codes = Random::new(7).codes(700);
+    codes[300..302].fill(UNKNOWN);
+    codes[500..540].fill(0);
+    let number = |codes: &[u8]| codes.iter().fold(0, |number, &code| number << 2 | u64::from(code));
+    for (k, w, length) in [(8, 1, 700), (15, 6, 640), (16, 18, 699), (17, 3, 700), (28, 255, 700), (13, 5, 12)] {
+        let strands: Vec<_> = codes[..length].windows(k).map(|kmer| (kmer, reverse_complement(kmer))).collect();
+        let ranks: Vec<_> = strands
+            .iter()
+            .map(|(kmer, other)| rank(number(kmer).min(number(other)), kmer != other && !kmer.contains(&UNKNOWN)))
+            .collect();
+        let is_least = |at: usize, end: usize| {
+            (end.saturating_sub(w - 1)..ranks.len().min(end + 1)).all(|other| ranks[at] <= ranks[other])
+        };
+        let expected =
+            (0..ranks.len()).filter(|&at| ranks[at] != i32::MAX && (at..at + w).any(|end| is_least(at, end)));
+        let expected: Vec<_> = expected.map(|at| (at as u32, &strands[at].1[..] < strands[at].0)).collect();
+        for level in Level::supported() {
+            let found: Vec<_> = Sketcher::new(level)
+                .sketch(&codes[..length], k, w)
+                .map(|found| (found.position, found.reverse))
+                .collect();
+            assert_eq!(found, expected, "k {k}, w {w}, {level:?}");
+        }
+    }
+}
+
+#[test]
+fn any_number_of_threads_builds_the_same_index() {
+    let mut random = Random::new(8);
+    let contigs = [random.codes(37).repeat(900), random.codes(40_000), vec![1; 3000]];
+    assert!(build(&contigs, 1, 1).1 == build(&contigs, 1, 5).1);
 }
 
 #[test]
@@ -172,9 +218,7 @@ fn minimizers_cover_every_window_and_do_not_depend_on_the_strand() {
 
 #[test]
 fn bases_are_read_across_segments() {
-    let mut after = *b"CATGCATGCATG";
-    let bytes = pack(&mut after);
-    let buffers = [vec![0; SEGMENT_BYTES / 4], words(&after[..bytes])];
+    let buffers = [vec![0; SEGMENT_BYTES], packed(b"CATGCATGCATG")];
     let border = 3 * SEGMENT_BYTES as u64;
     let mut codes = Vec::new();
     Index::new(Layout::new(border + 12, 11, 1), &buffers[..], &[]).read_bases(border - 4..border + 7, &mut codes);

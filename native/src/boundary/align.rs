@@ -1,10 +1,11 @@
 //! Mapping reads with an alignment index.
 
-use crate::align::{Hit, Index, LETTERS, Layout, Mapper, Scoring, Settings, Storage};
+use crate::align::{Hit, Index, LETTERS, Layout, Mapper, Place, Scoring, Settings, Storage, write_cigar};
 
 pub struct Session<S> {
     mapper: Mapper<S>,
     report: Vec<u32>,
+    places: Vec<f64>,
     letters: Vec<u8>,
 }
 
@@ -24,20 +25,37 @@ impl<S: Storage> Session<S> {
             min_chain_score: given(7).map_or(usual.min_chain_score, |value| value as i32),
         };
         let mapper = Mapper::new(Index::new(Layout::new(bases, k, w), storage, lengths), settings)?;
-        Some(Self { mapper, report: Vec::new(), letters: Vec::new() })
+        Some(Self { mapper, report: Vec::new(), places: Vec::new(), letters: Vec::new() })
     }
 
-    /// Returns the number of hits, and for each its [`fields`] and its CIGAR.
-    pub fn map(&mut self, letters: &[u8]) -> &[u32] {
-        let Self { mapper, report, .. } = self;
+    /// Returns the number of hits, and for each its [`fields`] and its CIGAR as text, padded to whole words.
+    pub fn map(&mut self, letters: &[u8], with_cigar: bool) -> &[u32] {
+        let Self { mapper, report, letters: text, .. } = self;
         let hits = mapper.map(letters);
         report.clear();
         report.push(hits.len() as u32);
         for hit in hits {
-            report.extend(fields(hit).map(|field| field as u32));
-            report.extend(&hit.cigar);
+            text.clear();
+            if with_cigar {
+                write_cigar(&hit.cigar, text);
+            }
+            report.extend(fields(hit, text.len()).map(|field| field as u32));
+            text.extend([0; 3]);
+            report.extend(text.as_chunks().0.iter().map(|&word| u32::from_ne_bytes(word)));
         }
         report
+    }
+
+    /// For the last read: the probability that its place was missed, and then five numbers for each place found.
+    pub fn places(&mut self) -> &[f64] {
+        let Self { mapper, places, .. } = self;
+        places.clear();
+        places.push(mapper.missed_probability());
+        for Place { contig, reverse, target, probability } in mapper.places() {
+            places.extend([*contig, usize::from(*reverse), target.start, target.end].map(|field| field as f64));
+            places.push(*probability);
+        }
+        places
     }
 
     /// The letters of a stretch of a contig.
@@ -50,7 +68,7 @@ impl<S: Storage> Session<S> {
     }
 }
 
-fn fields(hit: &Hit) -> [usize; 17] {
+fn fields(hit: &Hit, cigar_bytes: usize) -> [usize; 17] {
     [
         hit.contig,
         hit.reverse.into(),
@@ -68,6 +86,6 @@ fn fields(hit: &Hit) -> [usize; 17] {
         hit.gap_bases,
         hit.chain_score as usize,
         hit.anchors,
-        hit.cigar.len(),
+        cigar_bytes,
     ]
 }

@@ -5,6 +5,7 @@ mod align;
 mod barcode;
 mod basecall;
 mod dtw;
+mod mapped_file;
 mod rindex;
 
 use napi::{Error, Result};
@@ -27,7 +28,8 @@ pub fn supported_kernels() -> Vec<&'static str> {
 /// Whether the kernel gets a few small problems right.
 #[napi(catch_unwind)]
 pub fn is_sound(name: String) -> Result<bool> {
-    Ok(crate::basecall::is_sound(level_named(&name)?))
+    let level = level_named(&name)?;
+    Ok(crate::basecall::is_sound(level) && crate::align::is_sound(level))
 }
 
 /// Chooses the kernel of every part that is opened from now on, on any thread.

@@ -1,14 +1,14 @@
 //! The aligner's exports. Sizes that may pass 32 bits travel as `f64`.
 
 use super::memory::{Returned, returned};
-use crate::align::{Layout, ShardBuilder, Span, Storage, pack};
+use crate::align::{Layout, Shard, ShardBuilder, Span, Storage, pack};
 use crate::boundary::align::Session;
 use std::slice;
 
 #[link(wasm_import_module = "host")]
 unsafe extern "C" {
     fn gather_index(spans: *const Span, count: usize, out: *mut u32);
-    fn take_shard(table: *const u8, table_bytes: usize, entries: *const u8, entry_bytes: usize);
+    fn take_piece(at: usize, piece: *const u8, bytes: usize);
 }
 
 struct Host;
@@ -52,21 +52,30 @@ extern "C" fn align_working_bytes(bases: f64, k: usize, w: usize) -> f64 {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn align_shard_begin(bases: f64, k: usize, w: usize, shard: u32) -> Box<ShardBuilder<Host>> {
-    Box::new(ShardBuilder::new(Layout::new(bases as u64, k, w), Host, shard))
+extern "C" fn align_shard_begin(bases: f64, k: usize, w: usize, shard: u32) -> Box<ShardBuilder> {
+    Box::new(ShardBuilder::new(Layout::new(bases as u64, k, w), shard, 1))
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn align_shard_scan(builder: &mut ShardBuilder<Host>, start: f64, end: f64) {
-    builder.scan(start as u64..end as u64);
+extern "C" fn align_shard_scan(builder: &mut ShardBuilder, start: f64, end: f64) {
+    builder.scan(&Host, start as u64..end as u64);
 }
 
-/// Hands the shard to the host, and frees the builder.
 #[unsafe(no_mangle)]
-extern "C" fn align_shard_finish(mut builder: Box<ShardBuilder<Host>>) {
-    let [table, entries] = builder.finish();
-    // SAFETY: the host only reads these.
-    unsafe { take_shard(table.as_ptr(), table.len(), entries.as_ptr(), entries.len()) }
+extern "C" fn align_shard_finish(builder: Box<ShardBuilder>) -> Box<Shard> {
+    Box::new(builder.finish())
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn align_shard_bytes(shard: &Shard) -> usize {
+    shard.bytes()
+}
+
+/// Hands the shard to the host, and frees it.
+#[unsafe(no_mangle)]
+extern "C" fn align_shard_drain(shard: Box<Shard>) {
+    // SAFETY: the host only reads the piece.
+    shard.drain(|at, piece| unsafe { take_piece(at, piece.as_ptr(), piece.len()) });
 }
 
 /// Returns null for scores that cannot be used.
@@ -85,12 +94,22 @@ unsafe extern "C" fn align_open(
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn align_map(session: &mut Session<Host>, letters: *const u8, length: usize) -> *const Returned {
+unsafe extern "C" fn align_map(
+    session: &mut Session<Host>,
+    letters: *const u8,
+    length: usize,
+    with_cigar: bool,
+) -> *const Returned {
     // SAFETY: the host allocated this buffer.
-    returned([session.map(unsafe { slice::from_raw_parts(letters, length) }).into()])
+    returned([session.map(unsafe { slice::from_raw_parts(letters, length) }, with_cigar).into()])
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn align_subsequence(session: &mut Session<Host>, contig: usize, start: u32, end: u32) -> *const Returned {
     returned([session.subsequence(contig, start, end).into()])
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn align_places(session: &mut Session<Host>) -> *const Returned {
+    returned([session.places().into()])
 }

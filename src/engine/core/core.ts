@@ -8,6 +8,7 @@ export interface Core {
   readonly kernel: string;
   network(settings: NetworkSettings): CoreNetwork;
   aligner(settings: AlignerSettings): CoreAligner | undefined;
+  shardBuilder(settings: ShardSettings): CoreShardBuilder;
   barcodes(): CoreBarcodes;
   dtw(chemistryCode: number, levels: Float32Array): CoreDtw;
   rindex(settings: RIndexSettings): CoreRIndex;
@@ -55,9 +56,31 @@ export interface AlignerSettings {
 
 /** `Core.aligner` gives none for scores that cannot be used. Results are valid until the next call. */
 export interface CoreAligner {
-  /** The number of hits, and then each hit's fields and CIGAR. */
-  map(letters: Uint8Array): Int32Array;
+  /** The number of hits, and then each hit's fields and its CIGAR as text, padded to whole words. */
+  map(letters: Uint8Array, withCigar: boolean): Int32Array;
+  /** For the last read; see `Session::places` in native/src/boundary/align.rs. */
+  places(): ArrayLike<number>;
   subsequence(contig: number, start: number, end: number): Uint8Array;
+}
+
+export interface ShardSettings {
+  bases: number;
+  k: number;
+  w: number;
+  shard: number;
+  /** WebAssembly has only one. */
+  threads: number;
+  /** The packed reference, which is read in place. */
+  segments: Uint8Array[];
+}
+
+/** Builds one shard of an alignment index. */
+export interface CoreShardBuilder {
+  /** Adds the minimizers that begin in this stretch of the reference. */
+  scan(start: number, end: number): void;
+  /** Sorts them, and gives the shard's size in bytes. */
+  finish(): number;
+  moveInto(shard: Uint8Array): void;
 }
 
 export interface CoreBarcodes {

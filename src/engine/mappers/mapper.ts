@@ -2,7 +2,7 @@
 import type { PafHit } from '../../formats/paf.js';
 import type { CallerChoice, Calling, SignalIndex } from '../callers/caller-choice.js';
 import type { CallProgress, RawSignal } from '../callers/basecaller.js';
-import type { Hit } from '../evidence.js';
+import type { Hit, Origins } from '../evidence.js';
 import type { Contig, IndexOptions } from './align/alignment-index.js';
 import type { MethodName } from './settings.js';
 
@@ -31,6 +31,7 @@ export interface Mapping {
   bases: number;
   /** Best first. None while the read's origin is not yet known. */
   hits: MappedHit[];
+  origins?: Origins;
   progress?: SearchProgress;
 }
 

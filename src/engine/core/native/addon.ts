@@ -10,9 +10,18 @@ import type {
   CoreDtw,
   CoreNetwork,
   CoreRIndex,
+  CoreShardBuilder,
   NetworkSettings,
   RIndexSettings,
+  ShardSettings,
 } from '../core.js';
+
+/** Bytes of a file that this process has mapped. It is plain data, and holds on every thread. */
+export interface MappedRange {
+  file: number;
+  offset: number;
+  byteLength: number;
+}
 
 export interface Addon {
   sourceHash(): string;
@@ -24,6 +33,12 @@ export interface Addon {
   useKernel(name: string): void;
   Network: new (settings: NetworkSettings) => CoreNetwork;
   openAligner(settings: AlignerSettings): CoreAligner | null;
+  ShardBuilder: new (settings: ShardSettings) => CoreShardBuilder;
+  /** Gives the file's number, or throws the reason why it cannot be mapped. */
+  mapFile(path: string, size: number): number;
+  releaseMapped(file: number): void;
+  viewMapped(range: MappedRange): Uint8Array;
+  checksumMapped(range: MappedRange): Promise<number>;
   Barcodes: new () => CoreBarcodes;
   Dtw: new (chemistryCode: number, levels: Float32Array) => CoreDtw;
   RIndex: new (settings: RIndexSettings) => CoreRIndex;

@@ -8,6 +8,7 @@ export function nativeCore(addon: Addon, kernel: string): Core {
     kernel,
     network: (settings) => new addon.Network(settings),
     aligner: (settings) => addon.openAligner(settings) ?? undefined,
+    shardBuilder: (settings) => new addon.ShardBuilder(settings),
     barcodes: () => new addon.Barcodes(),
     dtw: (chemistryCode, levels) => new addon.Dtw(chemistryCode, levels),
     rindex: (settings) => new addon.RIndex(settings),

@@ -10,31 +10,30 @@ interface AlignExports {
   align_working_bytes(bases: number, k: number, w: number): number;
   align_shard_begin(bases: number, k: number, w: number, shard: number): number;
   align_shard_scan(builder: number, start: number, end: number): void;
-  align_shard_finish(builder: number): void;
+  align_shard_finish(builder: number): number;
+  align_shard_bytes(shard: number): number;
+  align_shard_drain(shard: number): void;
   align_open(k: number, w: number, accuracy: number, lengths: number, contigs: number, options: number): number;
-  align_map(session: number, letters: number, length: number): number;
+  align_map(session: number, letters: number, length: number, withCigar: boolean): number;
+  align_places(session: number): number;
   align_subsequence(session: number, contig: number, start: number, end: number): number;
 }
 
 /** Above this, making a view to copy in bulk is cheaper than a loop. */
 const BULK_COPY_WORDS = 96;
 
-/** An instance of the core that can read an index's buffers, and collects the shards that it builds. */
+/** An instance of the core that can read an index's buffers. */
 export class AlignInstance {
   readonly core: WasmInstance<AlignExports>;
-  readonly shards: SharedArrayBuffer[] = [];
+  /** Where the shard that it has built is to go. */
+  shard?: Uint8Array;
   private readonly sources: Int32Array[];
 
   constructor(buffers: Uint8Array[] = []) {
     this.sources = buffers.map(({ buffer, byteOffset, length }) => new Int32Array(buffer, byteOffset, length >>> 2));
     this.core = new WasmInstance({
       gather_index: (spans, count, out) => this.gather(spans >>> 2, count, out >>> 2),
-      take_shard: (table, tableBytes, entries, entryBytes) => {
-        const shard = new Uint8Array(new SharedArrayBuffer(tableBytes + entryBytes));
-        shard.set(this.bytes(table, tableBytes));
-        shard.set(this.bytes(entries, entryBytes), tableBytes);
-        this.shards.push(shard.buffer);
-      },
+      take_piece: (at, piece, bytes) => this.shard?.set(this.bytes(piece, bytes), at),
     });
   }
 

@@ -1,4 +1,4 @@
-import type { AlignerSettings, CoreAligner } from '../core.js';
+import type { AlignerSettings, CoreAligner, CoreShardBuilder, ShardSettings } from '../core.js';
 import { AlignInstance } from './align-instance.js';
 
 export function openAligner({ k, w, accuracy, contigLengths, options, buffers }: AlignerSettings): CoreAligner | undefined {
@@ -9,8 +9,24 @@ export function openAligner({ k, w, accuracy, contigLengths, options, buffers }:
   );
   if (session === 0) return undefined;
   return {
-    map: (letters) =>
-      wasm.returned(Int32Array, wasm.withCopies([letters], (at) => exports.align_map(session, at, letters.length))),
+    map: (letters, withCigar) =>
+      wasm.returned(Int32Array, wasm.withCopies([letters], (at) => exports.align_map(session, at, letters.length, withCigar))),
+    places: () => wasm.returned(Float64Array, exports.align_places(session)),
     subsequence: (contig, start, end) => wasm.returned(Uint8Array, exports.align_subsequence(session, contig, start, end)),
+  };
+}
+
+export function openShardBuilder({ bases, k, w, shard, segments }: ShardSettings): CoreShardBuilder {
+  const instance = new AlignInstance(segments);
+  const { exports } = instance.core;
+  const builder = exports.align_shard_begin(bases, k, w, shard);
+  let built = 0;
+  return {
+    scan: (start, end) => exports.align_shard_scan(builder, start, end),
+    finish: () => exports.align_shard_bytes((built = exports.align_shard_finish(builder))),
+    moveInto(bytes) {
+      instance.shard = bytes;
+      exports.align_shard_drain(built);
+    },
   };
 }

@@ -1,5 +1,5 @@
 import type { Core } from '../core.js';
-import { openAligner } from './aligner.js';
+import { openAligner, openShardBuilder } from './aligner.js';
 import { openBarcodes } from './barcodes.js';
 import { openDtw } from './dtw.js';
 import { openNetwork } from './network.js';
@@ -11,6 +11,7 @@ export const wasmCore: Core = {
   kernel: 'simd128',
   network: openNetwork,
   aligner: openAligner,
+  shardBuilder: openShardBuilder,
   barcodes: openBarcodes,
   dtw: openDtw,
   rindex: openRIndex,

@@ -51,6 +51,7 @@ const OPTIONS: Record<keyof AlignerOptions, true> = {
   minChainScore: true,
   onProgress: true,
   memoryLimit: true,
+  mapFile: true,
 };
 
 function withPreset(options: AlignerOptions): AlignerOptions {
@@ -85,7 +86,7 @@ export class Aligner {
   /** @param path FASTA or FASTQ, plain or gzipped; a minimap2 index; or a saved index. */
   static async open(path: string, options: AlignerOptions = {}): Promise<Aligner> {
     refuseUnknownOptions(options, OPTIONS, 'Aligner.open');
-    return new Aligner(await loadReference(path, withPreset(options)), options);
+    return new Aligner(await loadReference(path, { mapFile: false, ...withPreset(options) }), options);
   }
 
   /** A reference of one sequence. */

@@ -1,3 +1,8 @@
+import { activeAddon } from '../../core/active-core.js';
+import type { MappedRange } from '../../core/native/addon.js';
+
+export type IndexBuffer = SharedArrayBuffer | MappedRange;
+
 export interface Contig {
   name: string;
   length: number;
@@ -11,9 +16,9 @@ export interface AlignmentIndex {
   accuracy: number;
   contigs: Contig[];
   /** The packed reference. */
-  segments: SharedArrayBuffer[];
+  segments: IndexBuffer[];
   /** The minimizers, split by key. */
-  shards: SharedArrayBuffer[];
+  shards: IndexBuffer[];
 }
 
 export interface IndexProgress {
@@ -38,12 +43,22 @@ export interface IndexOptions {
   onProgress?: (progress: IndexProgress) => void;
   /** Bytes that the job may take. By default, the memory that is available. */
   memoryLimit?: number;
+  /** Whether to read a saved index in place, which keeps it open until the process ends. */
+  mapFile?: boolean;
 }
 
 export const DEFAULT_ACCURACY = 0.85;
 
 /** The minimum and maximum of each option. */
 export const INDEX_LIMITS = { accuracy: [0.7, 1], k: [8, 28], w: [1, 255] } as const;
+
+/** They must not be changed. */
+export function bytesOf(buffer: IndexBuffer): Uint8Array {
+  if (!('file' in buffer)) return new Uint8Array(buffer);
+  const addon = activeAddon();
+  if (!addon) throw new Error('A mapped index needs the native core on every thread');
+  return addon.viewMapped(buffer);
+}
 
 export function indexBytes({ segments, shards }: AlignmentIndex): number {
   return [...segments, ...shards].reduce((sum, buffer) => sum + buffer.byteLength, 0);

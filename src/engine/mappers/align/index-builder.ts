@@ -1,5 +1,7 @@
+import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import { UserError } from '../../../errors.js';
+import { activeCore } from '../../core/active-core.js';
 import { AlignInstance } from '../../core/wasm/align-instance.js';
 import { type AlignmentIndex, type Contig, DEFAULT_ACCURACY, type IndexOptions } from './alignment-index.js';
 import { ContigList } from './contig-list.js';
@@ -8,7 +10,8 @@ import { availableMemory, requireMemory } from './memory-budget.js';
 /** As in native/src/align/layout.rs. */
 const SEGMENT_BYTES = 1 << 24;
 const PENDING_CAPACITY = 3 << 18;
-const SCAN_BASES = 1 << 23;
+const SCAN_BASES = 1 << 25;
+const MIN_BASES_PER_THREAD = 1 << 19;
 const MAX_BASES = 2 ** 37 - 1;
 const SEPARATOR = Buffer.from('N');
 
@@ -60,22 +63,24 @@ export class IndexBuilder {
     if (this.packed > 0) this.closeSegment();
     const { bases, segments } = this;
     const { k, w, accuracy, memoryBytes } = this.plan();
-    const shardBuilder = new AlignInstance(segments.map((segment) => new Uint8Array(segment)));
-    const { exports } = shardBuilder.core;
-    const shards = exports.align_shards(bases, k, w);
-    for (let shard = 0; shard < shards; shard++) {
-      const builder = exports.align_shard_begin(bases, k, w, shard);
+    const threads = Math.min(availableParallelism(), Math.ceil(bases / MIN_BASES_PER_THREAD));
+    const settings = { bases, k, w, threads, segments: segments.map((segment) => new Uint8Array(segment)) };
+    const shardCount = this.packer.core.exports.align_shards(bases, k, w);
+    const shards: SharedArrayBuffer[] = [];
+    for (let shard = 0; shard < shardCount; shard++) {
+      const builder = activeCore().shardBuilder({ ...settings, shard });
       for (let start = 0; start < bases; start += SCAN_BASES) {
-        const done = (shard * bases + start) / shards;
+        const done = (shard * bases + start) / shardCount;
         this.options.onProgress?.({ stage: 'indexing', done, total: bases, memoryBytes });
         // Lets signals and timers through during a long build.
         await setImmediate();
-        exports.align_shard_scan(builder, start, Math.min(start + SCAN_BASES, bases));
+        builder.scan(start, Math.min(start + SCAN_BASES, bases));
       }
-      exports.align_shard_finish(builder);
+      shards.push(new SharedArrayBuffer(builder.finish()));
+      builder.moveInto(new Uint8Array(shards[shard]));
     }
     this.options.onProgress?.({ stage: 'indexing', done: bases, total: bases, memoryBytes });
-    return { k, w, accuracy, contigs, segments, shards: shardBuilder.shards };
+    return { k, w, accuracy, contigs, segments, shards };
   }
 
   /** Chooses `k` and `w` for the bases read so far, and throws if their index will not fit in memory. */

@@ -1,6 +1,9 @@
 import { totalmem } from 'node:os';
 import { UserError } from '../../../errors.js';
 
+/** Smaller jobs are not worth a line about their memory. */
+export const NOTABLE_BYTES = 1e9;
+
 export function memoryInWords(bytes: number): string {
   return bytes >= 1e9 ? `${(bytes / 1e9).toFixed(1)} GB` : `${Math.ceil(bytes / 1e6)} MB`;
 }

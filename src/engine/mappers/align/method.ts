@@ -21,7 +21,9 @@ export class AlignmentMapper implements Mapper {
   }
 
   map({ sequence = '' }: Query): Mapping {
-    return { length: sequence.length, bases: sequence.length, hits: this.aligner.map(sequence) };
+    const hits = this.aligner.map(sequence);
+    const origins = hits.length > 0 ? this.aligner.origins() : undefined;
+    return { length: sequence.length, bases: sequence.length, hits, origins };
   }
 }
 

@@ -1,9 +1,9 @@
 import { UserError } from '../../../errors.js';
 import { quoted } from '../../../formats/problems.js';
-import type { Hit } from '../../evidence.js';
+import type { Hit, Origins, Place } from '../../evidence.js';
 import { activeCore } from '../../core/active-core.js';
 import type { CoreAligner } from '../../core/core.js';
-import type { AlignmentIndex } from './alignment-index.js';
+import { type AlignmentIndex, bytesOf } from './alignment-index.js';
 
 export interface Alignment extends Hit {
   contigLength: number;
@@ -44,6 +44,7 @@ export interface AlignOptions {
 /** As in native/src/align/seed.rs. */
 const MAX_QUERY_BASES = 2 ** 26;
 const FIELDS = 17;
+const PLACE_FIELDS = 5;
 const [SUPPLEMENTARY, SECONDARY] = [1, 2];
 /** A fill spans up to 5,000 bases, and its scores are 16 bits wide. */
 const MAX_MATCH_SCORE = 6;
@@ -87,7 +88,7 @@ export class SequenceAligner {
       ...{ k, w, accuracy },
       contigLengths: Uint32Array.from(contigs, ({ length }) => length),
       options: encodeOptions(options),
-      buffers: [...segments, ...shards].map((buffer) => new Uint8Array(buffer)),
+      buffers: [...segments, ...shards].map(bytesOf),
     });
     if (core === undefined) {
       throw new UserError(`With the scoring ${options.scoring?.join(', ')} anything would align. Raise the penalties.`);
@@ -98,21 +99,34 @@ export class SequenceAligner {
   /** The read's hits, best first. Letters other than A, C, G, T and U, in either case, count as N. */
   map(sequence: Uint8Array | string, { cigar = false } = {}): Alignment[] {
     checkQueryLength(sequence);
-    const words = this.core.map(typeof sequence === 'string' ? Buffer.from(sequence, 'latin1') : sequence);
+    const words = this.core.map(typeof sequence === 'string' ? Buffer.from(sequence, 'latin1') : sequence, cigar);
     let at = 0;
     const alignments: Alignment[] = [];
     for (let remaining = words[at++]; remaining > 0; remaining--) {
       const alignment = this.decode(words, at);
       at += FIELDS;
-      const end = at + words[at - 1];
-      if (cigar) {
-        alignment.cigar = '';
-        for (; at < end; at++) alignment.cigar += (words[at] >>> 4) + 'MID'[words[at] & 15];
-      }
-      at = end;
+      const textBytes = words[at - 1];
+      if (cigar) alignment.cigar = Buffer.from(words.buffer, words.byteOffset + 4 * at, textBytes).toString('latin1');
+      at += Math.ceil(textBytes / 4);
       alignments.push(alignment);
     }
     return alignments;
+  }
+
+  /** Of the read that was mapped last. */
+  origins(): Origins {
+    const numbers = this.core.places();
+    const places: Place[] = [];
+    for (let at = 1; at < numbers.length; at += PLACE_FIELDS) {
+      places.push({
+        contig: this.index.contigs[numbers[at]].name,
+        strand: numbers[at + 1] ? '-' : '+',
+        start: numbers[at + 2],
+        end: numbers[at + 3],
+        probability: numbers[at + 4],
+      });
+    }
+    return { places, missed: numbers[0] };
   }
 
   /** Upper-case bases of the contig with this number, with N for any ambiguous one. The interval is cut to fit. */

@@ -38,7 +38,7 @@ export function saveRIndex(
   build: () => Promise<RIndex>,
   inputs: (string | undefined)[],
 ): Promise<RIndex> {
-  return saveContainer(FORMAT, path, build, inputs);
+  return saveContainer(FORMAT, path, build, inputs, (buffer) => new Uint8Array(buffer));
 }
 
 /** All but the tables; nothing where the file is no r-index. */
