@@ -64,6 +64,7 @@ steps = [{ kind = "flip" }]
     'amplicons.bed': 'phage\t0\t1500\tleft\nphage\t1500\t3000\tright\n',
     'sample.toml': sample,
     'experiment.toml': 'reference = "genome.fa"\n\n[[regions]]\nname = "panel"\nmode = "enrich"\ntargets = ["phage"]\n',
+    'positions.toml': 'reference = "genome.fa"\n\n[goals]\ndepth = 50\nper = "position"\n',
     'goals.toml': `reference = "genome.fa"\n\n[goals]\ntargets = ["phage", "host_1"]\nreads = [50, 1]
 count_from = "files"\nfolder = "../calls"\n`,
   };
@@ -106,6 +107,14 @@ async function writeLiveFiles() {
     if (fs.readdirSync('../calls').length === 0) fs.writeFileSync('../calls/1.fastq', `@${readId}\nACGT\n+\n!!!!\n`);
   }
   await daemon.stop();
+
+  const second = await start(
+    `targets --toml positions.toml --workers 1 --port ${port} --device ${device} --ca-file ../state/ca.crt --out-dir ../even --alert-seconds 2`,
+    /finished [1-9]/,
+  );
+  await second.stop();
+  const depthFile = fs.readdirSync('../even').find((name) => name.endsWith('_depth.bin'));
+  fs.copyFileSync(join('../even', depthFile), 'depth.bin');
   await sequencer.stop();
   fs.cpSync('../state', 'sequencer-state', { recursive: true });
 }

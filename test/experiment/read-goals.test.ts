@@ -54,6 +54,12 @@ it.each([
     `targets = ${JSON.stringify(Array.from({ length: 20_001 }, (_, at) => `chr1,0,${at}`))}\nreads = 5`,
     'over the limit',
   ],
+  ['reads = 5\nper = "position"', 'Write depth in place of reads'],
+  ['depth = 5\nper = "positions"', '"position"'],
+  [`${AMPLICONS}depth = 5\nper = "position"`, 'Remove per'],
+  [`${AMPLICONS}depth = 5\ncircular = true`, 'circular needs per = "position"'],
+  ['depth = 5\nper = "position"\nbreadth = "101%"', 'such as "99%"'],
+  ['depth = 5\nper = "position"\nbreadth = 95', 'such as "99%"'],
 ])('refuses faulty goals in one line (%#)', async (goals, expected) => {
   const { message } = await withGoals(goals).catch((error) => error);
   expect(message).toContain(expected);
@@ -66,6 +72,11 @@ it('refuses goals for what the experiment does not look for', async () => {
   await expect(withGoals(`${AMPLICONS}reads = 5`, '[mapper_settings.no_op]\n')).rejects.toThrow(/to be mapped/);
   const experiment = await withGoals('amplicons = ["crh1:1-2000"]\nreads = 5', REFERENCE + region('a', 'enrich'));
   expect(() => checkAgainstReference(experiment, CONTIGS)).toThrow(/line 7: .*Did you mean "chr1"/);
+});
+
+it('refuses a circle that the reference lacks', async () => {
+  const experiment = await withGoals('depth = 5\nper = "position"\ncircular = ["crh1"]');
+  expect(() => checkAgainstReference(experiment, CONTIGS)).toThrow(/circular .* Did you mean "chr1"/);
 });
 
 it('describes the goals, and says whether the run will be stopped', async () => {

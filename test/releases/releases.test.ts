@@ -1,7 +1,8 @@
 // What each release offered and stored must go on working. `npm run pin-release` adds a release.
-import { cpSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { readDepthRecord } from '../../src/daemon/goals/depth-file.js';
 import { readGoalState } from '../../src/daemon/goals/state-file.js';
 import { Decider } from '../../src/decide/decider.js';
 import { loadExperiment } from '../../src/experiment/load-experiment.js';
@@ -136,6 +137,16 @@ describe.each(readdirSync(RELEASES))('release %s', (version) => {
     const { goals } = new Decider(await loadExperiment(path('goals.toml')), { channelCount: 512, contigs });
     goals.restore(state);
     expect(goals.progress()).toMatchObject(tallies.map(({ name, kept, finished }) => ({ name, kept, finished })));
+  });
+
+  it.runIf(existsSync(path('depth.bin')))('goes on from its depth at each position', async () => {
+    const { runId } = JSON.parse(linesOf(text('depth.bin'))[0]);
+    const record = await readDepthRecord(copyOf('depth.bin'), runId);
+    const contigs = (await sequencesOf('genome.fa')).map(({ name, bases }) => ({ name, length: bases.length }));
+    const { goals } = new Decider(await loadExperiment(path('positions.toml')), { channelCount: 512, contigs });
+    goals.restoreDepth(record);
+    expect(goals.depthMap.record).toBe(record);
+    expect(goals.progress().some(({ reached }) => reached > 0)).toBe(true);
   });
 
   it("serves the clients that trust its sequencer's state folder", async () => {

@@ -91,6 +91,26 @@ describe('goals in a live run', () => {
     expect(readdirSync(daemon.folder).filter((name) => name.includes('goals'))).toEqual([]);
   });
 
+  it('ejects reads for places that are full, and knows those places after a restart', async () => {
+    const { start, sequencer, rows, until } = await startRun();
+    const toml = simulatedExperiment('[goals]\ndepth = 1\nper = "position"');
+    const flags = ['--out-dir', scratchFolder()];
+    const first = start(toml, ...flags);
+    // The same few reads come again and again.
+    await until(() => rows.filter(isEjected).length >= 2);
+    const full = `goal_positions{goal="${WANTED}",state="full"}`;
+    while (!((await first.metric(full)) > 0)) await sequencer.elapse(1);
+    const before = await first.metric(full);
+    const { stderr } = await first.stop();
+    expect(stderr).toMatch(new RegExp(`${WANTED}: [\\d.]+% of positions at 1x`));
+
+    const second = start(toml, ...flags);
+    await second.printed(/The goals go on from the counts in .*_depth.bin/);
+    expect(await second.metric(full)).toBeGreaterThanOrEqual(before);
+    await second.stop();
+    expect(readdirSync(flags[1]).filter((name) => name.endsWith('_unreached.bed'))).toHaveLength(1);
+  });
+
   it('follows the goals in a replay', async () => {
     const path = join(scratchFolder(), 'reads.blow5');
     await saveReads(path, (await simulatedReads()).reads);
