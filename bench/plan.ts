@@ -56,7 +56,7 @@ async function compare(rig: Rig, setting: Setting): Promise<Figure> {
   writeFiles(folder, setting);
   const n50 = 1.25 * setting.meanLength;
   const plan = await runMeasured(['plan', 'experiment.toml', '--n50', String(n50), '--no-measure'], folder);
-  const forecast = Number(/Expected enrichment: ([\d.]+)/.exec(plan.stdout)?.[1]);
+  const forecast = Number(/expected enrichment ([\d.]+)/.exec(plan.stdout)?.[1]);
 
   const sequencer = await rig.sequencer([
     '--sample',

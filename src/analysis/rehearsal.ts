@@ -6,7 +6,7 @@ import { enrichmentSection } from './report/enrichment-section.js';
 import { page } from './report/page.js';
 import { flowCellSection, lengthsSection, yieldSection } from './report/run-sections.js';
 import { type Comparison, RunAccount } from './run-account.js';
-import { readContigs } from '../engine/mappers/align/index.js';
+import { readCachedContigs } from '../engine/mappers/align/index-cache.js';
 import { readRIndexSummary } from '../engine/mappers/rindex/index-file.js';
 import { UserError } from '../errors.js';
 import { FLOW_CELLS, type FlowCellName } from '../formats/flow-cell.js';
@@ -33,7 +33,7 @@ export async function reportRehearsal(
     throw new UserError(`${toml} selects by barcode, which a ledger does not record. Use porekeeper evaluate.`);
   }
   const flowCell = FLOW_CELLS[name];
-  const contigs = (await readRIndexSummary(reference))?.contigs ?? (await readContigs(reference));
+  const contigs = (await readRIndexSummary(reference))?.contigs ?? (await readCachedContigs(reference));
   const known = new Set(contigs.map((contig) => contig.name));
   const account = new RunAccount(new Rulebook(experiment, { channelCount: flowCell.channelCount }), contigs);
   let placed = 0;

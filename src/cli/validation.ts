@@ -3,7 +3,7 @@ import { isAbsolute } from 'node:path';
 import { methodOf } from '../experiment/engine-loader.js';
 import { resolveDoradoConfig } from '../engine/callers/dorado-config-names.js';
 import { loadModel } from '../engine/callers/models.js';
-import { fillCache } from '../engine/mappers/align/index-cache.js';
+import { fillCache, isCacheable } from '../engine/mappers/align/index-cache.js';
 import { MemoryShortage } from '../engine/mappers/align/memory-budget.js';
 import type { Method } from '../engine/mappers/method.js';
 import { Problems } from '../formats/problems.js';
@@ -14,6 +14,7 @@ import { FLOW_CELLS, type FlowCellName } from '../formats/flow-cell.js';
 import { readExperiment } from '../experiment/load-experiment.js';
 import { regionMisfit } from '../decide/regions.js';
 import { ruleWarnings } from '../experiment/warnings.js';
+import { printable } from '../printable.js';
 import type { Log } from '../telemetry/log.js';
 import { withIndexProgress } from './reference-input.js';
 
@@ -41,8 +42,10 @@ async function checkModel({ caller }: Experiment, problems: Problems): Promise<s
 }
 
 async function readReference(experiment: Experiment): Promise<{ contigs?: ContigSize[]; method?: Method }> {
-  const { caller } = experiment;
+  const { caller, reference } = experiment;
   const method = await methodOf(experiment);
+  if (process.stderr.isTTY && reference && (await isCacheable(reference)))
+    console.error(`Reading ${printable(reference)}…`);
   if (method?.input === 'signal' && caller.kind === 'basecall') await method.chooseCaller(caller.model);
   return { method, contigs: await method?.contigs() };
 }

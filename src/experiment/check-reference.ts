@@ -142,7 +142,7 @@ export function findReferenceProblems(
   }
   checkCircular(experiment, lengths, problems);
   const problemsBefore = problems.count;
-  matchContigNames(experiment, contigs, problems, new Set(classes));
+  const doubts = matchContigNames(experiment, contigs, problems, new Set(classes));
   // Once the assembly is known to differ, each target that is out of place would only repeat that.
   if (problems.count > problemsBefore) return [];
   for (const list of targetListsOf(experiment)) {
@@ -150,7 +150,7 @@ export function findReferenceProblems(
     // Goals are counted on contigs, so their targets cannot name a class.
     checkTargets(list, list === experiment.goals?.places?.list ? lengths : withClasses, problems, warnings);
   }
-  return warnings.lines();
+  return [...doubts, ...warnings.lines()];
 }
 
 /**

@@ -29,6 +29,7 @@ export interface LoadContext {
 export const TOP_LEVEL_KEYS = [
   'reference',
   'annotation',
+  'padding',
   'method',
   'model',
   'barcode_kits',

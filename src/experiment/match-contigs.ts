@@ -3,8 +3,11 @@ import { type Experiment, targetListsOf } from '../decide/experiment.js';
 import { groupByContig } from '../decide/target-index.js';
 import type { Contig } from '../engine/mappers/align/alignment-index.js';
 import { chromosomeKey, findChromosome, parseAccession } from '../formats/assemblies.js';
-import { type Problems, quoted } from '../formats/problems.js';
+import { located, type Problems, quoted } from '../formats/problems.js';
 import type { GeneTargets, Target, TargetList } from '../formats/targets.js';
+
+/** A shorter contig under a human or mouse chromosome's name is an excerpt, and no other assembly. */
+const MIN_CHROMOSOME_BASES = 40e6;
 
 const count = (value: number): string => value.toLocaleString('en-US');
 
@@ -38,20 +41,30 @@ class ContigFinder {
   }
 }
 
-/** Says how a contig's length shows that the targets which name it are for another assembly. */
-function otherAssembly(name: string, contig: Contig, genes?: GeneTargets): string | undefined {
+/**
+ * Says how a contig's length shows that the targets which name it are for another assembly. A reference of no known
+ * assembly may be a part of one, so only a length that the annotation itself declares is certain against that.
+ */
+function otherAssembly(
+  name: string,
+  contig: Contig,
+  genes?: GeneTargets,
+): { text: string; isCertain: boolean } | undefined {
   const key = chromosomeKey(name);
   const byAccession = findChromosome(({ accession }) => accession === name);
   const meant = byAccession ?? findChromosome((each) => each.assembly === genes?.assembly && each.key === key);
   const actual = findChromosome(({ length }) => length === contig.length);
-  // A reference that is no known assembly may be a part of one, so only a length that the file declares counts against it.
-  const expected = genes?.contigs.get(name)?.length ?? (actual && meant?.length);
+  const declared = genes?.contigs.get(name)?.length;
+  const expected = declared ?? meant?.length;
+  const isCertain = declared !== undefined || actual !== undefined;
   if (expected === undefined || expected === contig.length) return undefined;
+  if (!isCertain && contig.length < MIN_CHROMOSOME_BASES) return undefined;
   const of = (assembly?: string): string => (assembly === undefined ? '' : ` (${assembly})`);
-  return (
-    `${quoted(name)} has ${count(expected)} bases here${of(meant?.assembly)}, but ${count(contig.length)} in the ` +
-    `reference${of(actual?.assembly)}, so the two are different assemblies. Give files for the same one.`
-  );
+  const sizes = `${count(expected)} bases here${of(meant?.assembly)}, but ${count(contig.length)} in the reference${of(actual?.assembly)}`;
+  const verdict = isCertain
+    ? ', so the two are different assemblies. Give files for the same one.'
+    : '. Check that the two are the same assembly.';
+  return { text: `${quoted(name)} has ${sizes}${verdict}`, isCertain };
 }
 
 /** Drops a gene's copies on contigs that the reference lacks, such as alternative scaffolds, if one copy is left. */
@@ -72,7 +85,7 @@ export function ownRecords({ records, genes }: TargetList): Target[] {
 
 /**
  * Renames contigs in the experiment's targets, as `1` to `chr1`, and says so in its notices. A name that matches no
- * contig, or several, is left as it is.
+ * contig, or several, is left as it is. Returns warnings.
  * @param classes Names that targets may give as they are, although they are no contigs.
  */
 export function matchContigNames(
@@ -80,7 +93,8 @@ export function matchContigNames(
   contigs: readonly Contig[],
   problems: Problems,
   classes: ReadonlySet<string> = new Set(),
-): void {
+): string[] {
+  const warnings: string[] = [];
   const finder = new ContigFinder(contigs);
   const told = new Set<string>();
   const isNews = (file: string, about: string): boolean => told.size < told.add(`${about} ${file}`).size;
@@ -95,7 +109,11 @@ export function matchContigNames(
       }
       // A whole contig has no coordinates that could be wrong.
       const mismatch = group.some(({ end }) => end !== Infinity) && otherAssembly(name, contig, genes);
-      if (mismatch && isNews(file, 'assembly')) problems.add(file, genes ? undefined : group[0].line, mismatch);
+      if (mismatch && isNews(file, `assembly ${mismatch.isCertain}`)) {
+        const line = genes ? undefined : group[0].line;
+        if (mismatch.isCertain) problems.add(file, line, mismatch.text);
+        else warnings.push(located(file, line, mismatch.text));
+      }
       if (contig.name === name) continue;
       for (const record of group) record.contig = contig.name;
       if (!isNews(file, 'names')) continue;
@@ -111,4 +129,5 @@ export function matchContigNames(
     match(list.file, ownRecords(list));
     if (genes) dropAbsentCopies(experiment, list, genes, match(genes.annotation, genes.records, genes));
   }
+  return warnings;
 }

@@ -1,4 +1,4 @@
-import { sum } from '../analysis/figures.js';
+import { mean } from '../simulate/statistics.js';
 import type { Forecast, Forecaster, Gain } from './forecast.js';
 
 /** Round values, at steps of a third or so. */
@@ -20,16 +20,10 @@ export function thinned<Item>(items: Item[], most: number): Item[] {
   return items.filter((_, at) => at % step === 0);
 }
 
-/** Over all the bases of the enriched targets. */
+/** Each enriched target counts alike, so that one huge gene does not speak for the small ones. */
 export function meanDepth({ conditions }: Pick<Forecast, 'conditions'>, most = Infinity): Gain {
-  const depths = conditions.flatMap((each) =>
-    thinned(each.targets, most).map((target) => ({
-      ...each.depthOf(target),
-      length: target.end - target.start,
-    })),
-  );
-  const meanOf = (key: keyof Gain): number =>
-    sum(depths.map((depth) => depth[key] * depth.length)) / sum(depths.map(({ length }) => length));
+  const depths = conditions.flatMap((each) => thinned(each.targets, most).map((target) => each.depthOf(target)));
+  const meanOf = (key: keyof Gain): number => mean(depths.map((depth) => depth[key]));
   return { selected: meanOf('selected'), unselected: meanOf('unselected') };
 }
 

@@ -1,6 +1,6 @@
 // `plan`: what an experiment can be expected to give, before a flow cell is spent on it.
 import { TargetSet } from '../analysis/target-set.js';
-import type { Experiment } from '../decide/experiment.js';
+import { conditionsOf, type Experiment } from '../decide/experiment.js';
 import { loadModel } from '../engine/callers/models.js';
 import type { Contig } from '../engine/mappers/align/alignment-index.js';
 import type { OnIndexProgress } from '../engine/mappers/mapper.js';
@@ -41,9 +41,10 @@ export interface Plan extends Forecast {
 
 export async function makePlan(experiment: Experiment, settings: PlanSettings): Promise<Plan> {
   const { path, goals } = experiment;
-  if (goals?.places?.kind === 'amplicons') {
-    const fix = 'To see what balancing would do, give "porekeeper replay" the signal of an earlier run.';
-    throw new UserError(`${path} balances amplicons, whose yields depend on the PCR and cannot be forecast. ${fix}`);
+  const hasTargets = conditionsOf(experiment).some(({ targets }) => targets.records.length > 0);
+  if (goals && (goals.places?.kind === 'amplicons' || !hasTargets)) {
+    const fix = 'To see what its goals would do, give "porekeeper replay" the signal of an earlier run.';
+    throw new UserError(`What ${path} gains depends on how uneven the sample is, which cannot be forecast. ${fix}`);
   }
   const method = await methodOf(experiment);
   if (!method) throw new UserError(`${path} has no reference, so there are no targets to forecast for. Add one.`);

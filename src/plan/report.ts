@@ -39,7 +39,11 @@ function conditionAsText(forecast: ConditionForecast): string[] {
       times(unselected),
     ]),
   });
-  const lines = [printable(words.titleOf(forecast)), ...words.outcomeInWords(forecast).map((line) => `  ${line}`), ''];
+  const lines = [
+    `${printable(words.titleOf(forecast))}: expected enrichment ${times(forecast.enrichment)}`,
+    ...words.outcomeInWords(forecast).map((line) => `  ${line}`),
+    '',
+  ];
   return rows.length > 0 ? [...lines, `${depths}${cut ? `${cut}\n` : ''}`] : lines;
 }
 

@@ -10,6 +10,8 @@ import type { Plan } from './plan.js';
 const MAX_NAMED = 10;
 /** Less than this after wear is hardly worth the pores that ejection costs. */
 const WORTHWHILE_GAIN = 1.5;
+/** As a sequencing facility reports for MinKNOW's own mode. docs/plan.md has the source. */
+const USUAL_GAIN = { min: 4, max: 6 };
 
 /** A forecast is not good to three figures. */
 export const times = (value: number): string => `${value.toFixed(value < 0.1 ? 2 : value < 20 ? 1 : 0)}×`;
@@ -23,17 +25,20 @@ export function titleOf({ conditions: [first, ...others] }: ConditionForecast): 
 }
 
 export function outcomeInWords(forecast: ConditionForecast): string[] {
-  const { depletes, enrichment, targetShare, wanted, ejectedBases, targets } = forecast;
+  const { depletes, enrichment, targetShare, wanted, ejectedBases } = forecast;
   const depth = depletes ? undefined : meanDepth({ conditions: [forecast] });
   const { selected, unselected } = depth ?? wanted;
   const what = depletes ? 'sequence from outside the depleted targets' : 'on-target sequence';
   const share = `${percent(targetShare, 1)} of the sample`;
   return [
-    `Expected enrichment: ${times(enrichment)}. A selecting pore gives that many times as much ${what} as a control pore.`,
+    `Expect a selecting pore to give ${times(enrichment).replace('×', ' times')} as much ${what} as a control pore.`,
     depth
       ? `Over the run, with pore wear, expect a mean depth of ${times(selected)}, against ${times(unselected)} without selection.`
       : `Over the run, with pore wear, expect ${bases(selected)} of it, against ${bases(unselected)} without selection.`,
-    `${depletes ? `The depleted targets are ${share}` : `The targets (${count(targets.length)}) are ${share}`}, and an ejected read is about ${bases(Math.round(ejectedBases / 10) * 10)} long.`,
+    `The ${depletes ? 'depleted ' : ''}targets are ${share}, and an ejected read is about ${bases(Math.round(ejectedBases / 10) * 10)} long.`,
+    ...(selected > USUAL_GAIN.max * unselected
+      ? [`Take that as the best case: real runs typically gain ${USUAL_GAIN.min} to ${USUAL_GAIN.max} times the depth.`]
+      : []),
     ...(selected < WORTHWHILE_GAIN * unselected
       ? [
           `That is little gain. Selection pays when reads are long and ${depletes ? 'most' : 'under a tenth'} of the sample is in the targets.`,

@@ -112,6 +112,7 @@ it('selects with each of the recipes', async () => {
     'pool.toml': counted,
     'families.toml': /_actions_total.*barcode0[12].*"unblock"/,
     'virus.toml': EJECTED,
+    'even.toml': counted,
   };
 
   const lines = followPage('docs/recipes.md', cwd);

@@ -153,6 +153,12 @@ describe('contig names and assemblies', () => {
     await expect(load('["BRCA1", "TP53"]', { annotation, contigs })).rejects.toThrow(message);
   });
 
+  it('warns where a chromosome is of no known assembly', async () => {
+    const experiment = await load('["BRCA1"]');
+    const warnings = checkAgainstReference(experiment, named(['chr1'], [247_249_719]));
+    expect(warnings).toEqual([expect.stringMatching(/\(GRCh38\), but 247,249,719 in the reference\. Check/)]);
+  });
+
   it('matches targets too, unless a name could mean two contigs', async () => {
     const experiment = await experimentOf(REFERENCE + region('a', 'enrich', 'targets = ["1,5,9,+", "MT"]'));
     expect(() => checkAgainstReference(structuredClone(experiment), named(['chr1', 'Chr1']))).toThrow(

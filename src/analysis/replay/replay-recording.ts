@@ -1,7 +1,7 @@
 // `replay` of what `targets --record` kept.
 import { Decider } from '../../decide/decider.js';
 import type { DecisionRecord } from '../../decide/decision-record.js';
-import { targetListsOf } from '../../decide/experiment.js';
+import { filesOf } from '../../experiment/file-versions.js';
 import { MappingGuard } from '../../decide/mapping-guard.js';
 import type { JudgingSettings } from '../../decide/settings.js';
 import { EngineLoader } from '../../experiment/engine-loader.js';
@@ -75,7 +75,7 @@ export async function replayRecording(job: RecordingReplayJob, log: Log): Promis
   };
 
   let [round, same] = [0, 0];
-  const inputs = [path, job.toml, experiment.reference, ...targetListsOf(experiment).map(({ file }) => file)];
+  const inputs = [path, experiment.reference, ...filesOf(experiment)];
   await withOutputFile(
     job.out,
     async (output) => {

@@ -9,7 +9,8 @@ import { withOutputFile } from '../../formats/output-file.js';
 import { readSignal } from '../../formats/signal-files.js';
 import type { SignalRead } from '../../formats/signal-read.js';
 import { Decider } from '../../decide/decider.js';
-import { type Experiment, targetListsOf } from '../../decide/experiment.js';
+import type { Experiment } from '../../decide/experiment.js';
+import { filesOf } from '../../experiment/file-versions.js';
 import { FLOW_CELLS, type FlowCell, type FlowCellName } from '../../formats/flow-cell.js';
 import { outcomeInWords } from '../../experiment/describe-goals.js';
 import { loadExperiment } from '../../experiment/load-experiment.js';
@@ -82,7 +83,6 @@ export async function replaySignal(job: SignalReplayJob, log: Log): Promise<void
 
   const guard = contigs && new MappingGuard(job.minMappedPercent, job.mappingGuard);
   const callLogs = new CallLogs(experiment, (error) => log.warning(error.message));
-  const targetFiles = targetListsOf(experiment).map(({ file }) => file);
   const totals = { unblock: 0, stop_receiving: 0, proceed: 0 };
   await withEngine(parts, job.workers, (engine) =>
     withOutputFile(
@@ -105,7 +105,7 @@ export async function replaySignal(job: SignalReplayJob, log: Log): Promise<void
           await output.write(decisionRows(records, ++round, Date.now() / 1000));
         }
       },
-      { inputs: [...paths, job.toml, experiment.reference, chosen.name, ...targetFiles] },
+      { inputs: [...paths, experiment.reference, chosen.name, ...filesOf(experiment)] },
     ),
   ).finally(() => callLogs.close());
   log.info(`${totals.unblock} reads would be ejected and ${totals.stop_receiving} kept; any others ended undecided.`);
