@@ -49,7 +49,10 @@ async function demo(flags: Flags): Promise<void> {
     introduce();
     return runDemo(folder, flags, {
       onLoad: (load) => describeLoad(load, flags),
-      onStart: (account) => showProgress(account, flags),
+      onStart(account, pageUrl) {
+        say(`Watch it live in a browser: ${pageUrl}\n`);
+        return showProgress(account, flags);
+      },
     });
   });
   if (!comparison?.enrichment) throw new UserError('The run was too short to measure anything. Raise --seconds.');

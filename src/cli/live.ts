@@ -45,7 +45,7 @@ export function addLiveOptions(command: Command): Command {
     .option('--wait-for-ready <s>', "how long MinKNOW is given to make the run's folder", integer(0), 120)
     .option('--alert-seconds <s>', 'the stretch of time over which trouble is judged', decimal(1, 3600), 30)
     .option('--throttle <s>', "readfish's loop period; no effect, since chunks are handled as they arrive", decimal(0));
-  addMetricsOptions(command, '/metrics, /healthz and /readyz');
+  addMetricsOptions(command, 'the live page, /metrics, /healthz and /readyz');
   return addConnectionOptions(addLogOptions(addOldOptions(command)));
 }
 

@@ -17,6 +17,8 @@ import { reportToSystemd } from '../telemetry/systemd.js';
 import { checkCallLogPaths } from '../telemetry/call-logs.js';
 import { CurrentRules } from './current-rules.js';
 import { TICKS_IN_WINDOW } from './health.js';
+import { LivePage, type LiveView, type ShownRun } from './page/live-page.js';
+import { RunTally } from './page/run-tally.js';
 import { lockPosition } from './position-lock.js';
 import type { RemoteEngines } from './remote/remote-engines.js';
 import { Reporter } from './reporter.js';
@@ -30,10 +32,14 @@ type Engines = EngineLoader | RemoteEngines;
 
 /** Selects reads on one position. It wires the parts together, and takes them apart again. */
 export class Daemon {
+  /** The live page's address, once it is served. */
+  pageUrl?: string;
   private readonly reporter: Reporter;
   private readonly stopping = new AbortController();
   private supervisor?: Supervisor;
   private rules?: CurrentRules;
+  /** The present run, or else the last; kept only for the live page. */
+  private shownRun?: ShownRun;
   private remote?: RemoteEngines;
   private recording?: RecordingWriter;
 
@@ -73,7 +79,9 @@ export class Daemon {
       if (!settings.nats) announceCore(log, this.metrics.registry);
       for (const notice of this.experiment.notices) log.info(notice);
       if (this.recording) log.info(`Recording to ${this.recording.path}. It holds raw signal, which is genetic data.`);
-      if (server) log.info(`Metrics are at ${server.url}`);
+      this.pageUrl = server?.url;
+      if (server) log.info(`Metrics are at ${server.url}metrics`);
+      if (server) log.info(`The live page is at ${server.url}`);
 
       const rules = (this.rules = this.currentRules(engines, versions));
       undo.push(() => rules.close());
@@ -83,7 +91,10 @@ export class Daemon {
         settings,
         reporter: this.reporter,
         beginRun: (run, startedMidRun) => this.beginRun(engines, rules, run, startedMidRun),
-        afterRun: async () => (this.watchesFile && settings.follow ? rules.watchAfresh() : undefined),
+        afterRun: async () => {
+          this.shownRun?.tally.end();
+          if (this.watchesFile && settings.follow) await rules.watchAfresh();
+        },
         stop: this.stopping.signal,
       }));
       undo.push(this.startTicking(supervisor));
@@ -143,8 +154,13 @@ export class Daemon {
     const { metrics, settings } = this;
     if (!settings.metrics) return undefined;
     includeProcessMetrics(metrics.registry);
-    const source = { registry: metrics.registry, health: () => this.health(), readiness: () => this.readiness() };
-    return serveStatus(settings.metrics.host, settings.metrics.port, source);
+    const page = new LivePage(() => this.view());
+    return serveStatus(settings.metrics.host, settings.metrics.port, {
+      registry: metrics.registry,
+      health: () => this.health(),
+      readiness: () => this.readiness(),
+      page: () => page.render(),
+    });
   }
 
   private async makeOutDir(): Promise<void> {
@@ -170,7 +186,10 @@ export class Daemon {
 
   private currentRules(engines: Engines, versions: FileVersions): CurrentRules {
     const { reporter, settings } = this;
-    const apply = (experiment: Experiment): void => this.supervisor?.replaceRules(experiment);
+    const apply = (experiment: Experiment): void => {
+      this.supervisor?.replaceRules(experiment);
+      if (this.supervisor?.session) this.shownRun?.tally.replaceRules(experiment);
+    };
     return new CurrentRules(this.experiment, versions, {
       contigs: engines.contigs,
       circumstances: () => ({ ...settings, chunkSeconds: this.supervisor?.session?.chunkSeconds }),
@@ -197,6 +216,13 @@ export class Daemon {
       hold,
     });
     reporter.startRun();
+    if (settings.metrics) {
+      this.shownRun = {
+        tally: new RunTally(experiment, run.channelCount, engines.contigs),
+        goals: session.goalTracker,
+      };
+      reporter.metrics.observer = this.shownRun.tally;
+    }
     const { contigs, method } = engines;
     const circumstances = {
       ...settings,
@@ -231,6 +257,21 @@ export class Daemon {
       (1000 * settings.alertSeconds) / TICKS_IN_WINDOW,
     );
     return () => clearInterval(timer);
+  }
+
+  private view(): LiveView {
+    const { name, connection, dryRun } = this.settings;
+    const {
+      session,
+      circumstances,
+      activity = 'porekeeper is starting, and loading its reference.',
+    } = this.supervisor ?? {};
+    const [sequencing, streaming] = [circumstances?.sequencing ?? false, session?.isStreaming ?? false];
+    return {
+      title: `porekeeper on ${connection.device}${name === undefined ? '' : `: ${name}`}`,
+      state: { activity, sequencing, streaming, dryRun, alerts: this.reporter.health.standing },
+      run: this.shownRun,
+    };
   }
 
   /** Fails only where a restart could help. Waiting for MinKNOW is not such a case. */

@@ -32,7 +32,7 @@ export interface DemoSettings {
 export interface DemoObserver {
   onLoad(load: Load): void;
   /** `account` grows as reads end. The returned function is called when the run is over. */
-  onStart(account: RunAccount): () => void;
+  onStart(account: RunAccount, pageUrl: string | undefined): () => void;
 }
 
 export interface DemoResult {
@@ -72,7 +72,7 @@ export async function runDemo(
     scratch: folder.scratch('run'),
     source,
     speed,
-    onStart: () => (stopProgress = observer.onStart(account)),
+    onStart: (pageUrl) => (stopProgress = observer.onStart(account, pageUrl)),
     onRead(row) {
       rows.push(row);
       account.add(sequencedPart(row));

@@ -28,7 +28,7 @@ export interface LiveRunPlan {
   /** For the certificates and the daemon's run files. */
   scratch: string;
   log: Log;
-  onStart(): void;
+  onStart(pageUrl: string | undefined): void;
   onRead(row: LedgerRow): void;
 }
 
@@ -52,6 +52,7 @@ function daemonSettings({ model, workers, scratch }: LiveRunPlan, { connection }
     dryRun: false,
     unblockSeconds: 0.1,
     files: { outDir: scratch, waitForFolderSeconds: 0 },
+    metrics: { host: '127.0.0.1', port: 0 },
     alertSeconds: 30,
   };
 }
@@ -98,7 +99,7 @@ export async function runLive(plan: LiveRunPlan): Promise<LiveRunResult> {
     sequencer.on('read', (row) => plan.onRead(row));
     sequencer.startRun();
     await Promise.race([once(sequencer, 'run'), stopped]);
-    plan.onStart();
+    plan.onStart(daemon.pageUrl);
     // On a busy computer the sequencer's clock slips, and the demo should still end on time.
     const overdue = delay(1000 * (seconds + OVERTIME_SECONDS), undefined, { ref: false });
     await Promise.race([sequencer.elapse(seconds * speed), overdue, stopped]);

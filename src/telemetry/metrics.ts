@@ -4,7 +4,7 @@ import { packageVersion } from '../package.js';
 import type { DecisionRecord } from '../decide/decision-record.js';
 import { DROP_REASONS } from '../decide/stream-intake.js';
 import { GoalMetrics } from './goal-metrics.js';
-import { ReadLengths, type Sighting } from './read-lengths.js';
+import { type EndedRead, ReadLengths, type Sighting } from './read-lengths.js';
 
 export const ALERTS = [
   'no_decisions',
@@ -21,6 +21,14 @@ export type Alert = (typeof ALERTS)[number];
 const LATENCY_BUCKETS = [0.001, 0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8, 1, 2];
 const EJECTED_BASES_BUCKETS = [100, 200, 300, 400, 500, 600, 800, 1000, 1250, 1500, 2000, 3000];
 const RESULTS = ['success', 'read_finished', 'read_too_long'];
+
+/** Follows each read through the same steps as the metrics do. */
+export interface ReadObserver {
+  decided(record: DecisionRecord): void;
+  /** MinKNOW has confirmed the unblock of a read of this length. */
+  ejected(bases: number): void;
+  ended(read: EndedRead): void;
+}
 
 /** Adds memory, CPU and event-loop metrics under their usual `process_` and `nodejs_` names. */
 export function includeProcessMetrics(registry: Registry): void {
@@ -59,7 +67,12 @@ export class Metrics {
 
   readonly goals = new GoalMetrics(this.registry);
 
-  private readonly lengths = new ReadLengths((condition, bases) => this.keptBases.inc({ condition }, bases));
+  observer?: ReadObserver;
+
+  private readonly lengths = new ReadLengths((read) => {
+    if (read.keptBases !== undefined) this.keptBases.inc({ condition: read.record.condition }, read.keptBases);
+    this.observer?.ended(read);
+  });
 
   constructor() {
     this.gauge('build_info', 'Always 1.', ['version']).set({ version: packageVersion() }, 1);
@@ -89,6 +102,7 @@ export class Metrics {
   record(record: DecisionRecord, latencySeconds: number): void {
     const { condition, reason, send } = record;
     this.lengths.decided(record, latencySeconds);
+    this.observer?.decided(record);
     this.decisions.inc({ condition, decision: reason });
     if (reason === 'shed') this.readsShed.inc();
     if (send === undefined) return;
@@ -98,7 +112,9 @@ export class Metrics {
 
   /** MinKNOW has confirmed the unblock. */
   ejected(record: DecisionRecord): void {
-    this.ejectedBases.observe(this.lengths.ejected(record));
+    const bases = this.lengths.ejected(record);
+    this.ejectedBases.observe(bases);
+    this.observer?.ejected(bases);
   }
 
   private counter<Label extends string>(name: string, help: string, labelNames: Label[] = []): Counter<Label> {

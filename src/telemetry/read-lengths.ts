@@ -8,9 +8,19 @@ export interface Sighting {
   startSample: number;
 }
 
+/** A read that was looked at, once the next one in its channel has begun. */
+export interface EndedRead {
+  /** Its last decision. */
+  record: DecisionRecord;
+  /** From its start to the next read's. */
+  secondsToNext: number;
+  /** Absent where it was sent an unblock. */
+  keptBases?: number;
+}
+
 interface Occupant extends Omit<Sighting, 'channel'> {
   /** Absent until the read has been looked at. */
-  condition?: string;
+  record?: DecisionRecord;
   unblock?: { latencySeconds: number; atSeconds: number; confirmed: boolean };
 }
 
@@ -31,7 +41,7 @@ export class ReadLengths {
   private meanWaitSeconds = 0;
   private waits = 0;
 
-  constructor(private readonly onKept: (condition: string, bases: number) => void) {}
+  constructor(private readonly onEnded: (read: EndedRead) => void) {}
 
   /** Reads have gone by unseen, so those from before are never counted. */
   streamOpened(run: RunDescription, unblockSeconds: number): void {
@@ -51,7 +61,7 @@ export class ReadLengths {
   decided(record: DecisionRecord, latencySeconds: number): void {
     const occupant = this.occupantOf(record);
     if (!occupant) return;
-    occupant.condition = record.condition;
+    occupant.record = record;
     if (record.send !== 'unblock') return;
     occupant.unblock = { latencySeconds, atSeconds: record.seconds + latencySeconds, confirmed: false };
   }
@@ -69,14 +79,16 @@ export class ReadLengths {
     return occupant?.readId === readId ? occupant : undefined;
   }
 
-  private close({ condition, unblock }: Occupant, secondsToNext: number): void {
+  private close({ record, unblock }: Occupant, secondsToNext: number): void {
     if (unblock?.confirmed) {
       const wait = Math.max(0, secondsToNext - unblock.atSeconds - this.unblockSeconds);
       this.meanWaitSeconds += (wait - this.meanWaitSeconds) / Math.min(++this.waits, WAIT_MEMORY);
     }
-    if (unblock || condition === undefined) return;
+    if (!record) return;
+    if (unblock) return this.onEnded({ record, secondsToNext });
+    const { condition } = record;
     const seconds = secondsToNext - this.meanWaitSeconds - (this.owedSeconds.get(condition) ?? 0);
     this.owedSeconds.set(condition, Math.max(0, -seconds));
-    this.onKept(condition, Math.round(Math.max(0, seconds) * this.basesPerSecond));
+    this.onEnded({ record, secondsToNext, keptBases: Math.round(Math.max(0, seconds) * this.basesPerSecond) });
   }
 }

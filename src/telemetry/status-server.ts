@@ -13,20 +13,24 @@ export interface StatusSource {
   registry: Registry;
   health(): Probe;
   readiness(): Probe;
+  /** The HTML for `/`. */
+  page?(): string;
 }
 
 export interface StatusServer {
+  /** Of `/`. */
   url: string;
   close(): void;
 }
 
 async function answer(path: string, source: StatusSource): Promise<[status: number, body: string, type?: string]> {
+  if (path === '/' && source.page) return [200, source.page(), 'text/html; charset=utf-8'];
   if (path === '/metrics') return [200, await source.registry.metrics(), source.registry.contentType];
   const probe = path === '/healthz' ? source.health() : path === '/readyz' ? source.readiness() : undefined;
   return probe ? [probe.ok ? 200 : 503, `${probe.detail}\n`] : [404, 'Try /metrics, /healthz or /readyz.\n'];
 }
 
-/** Serves `/metrics`, `/healthz` and `/readyz`. */
+/** Serves a page, `/metrics`, `/healthz` and `/readyz`. */
 export async function serveStatus(host: string, port: number, source: StatusSource): Promise<StatusServer> {
   const server = createServer((request, response) => {
     answer((request.url ?? '').split('?')[0], source).then(
@@ -46,7 +50,7 @@ export async function serveStatus(host: string, port: number, source: StatusSour
   // A failure to accept one connection must not end the selection.
   server.on('error', () => undefined);
   return {
-    url: `http://${host.includes(':') ? `[${host}]` : host}:${(server.address() as AddressInfo).port}/metrics`,
+    url: `http://${host.includes(':') ? `[${host}]` : host}:${(server.address() as AddressInfo).port}/`,
     close: () => server.close().closeAllConnections(),
   };
 }

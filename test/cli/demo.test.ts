@@ -9,6 +9,7 @@ it('selects over gRPC, prints the enrichment that its ledger shows, and writes a
   const folder = scratchFolder();
   const { status, stdout, stderr } = await runPorekeeper(['demo', '--seconds', '5', '--out-dir', folder]);
   expect(status, stderr).toBe(0);
+  expect(stderr).toMatch(/Watch it live in a browser: http:\/\/127\.0\.0\.1:\d+\/\n/);
   const fold = Number(/simulated:\nenrichment: (\d+\.\d)x\n$/.exec(stdout)[1]);
 
   const rowsOf = (name) =>

@@ -8,7 +8,8 @@ const [LATENCY, UNBLOCK] = [0.05, 0.1];
 
 function pore() {
   const kept: Record<string, number> = {};
-  const lengths = new ReadLengths((condition, bases) => {
+  const lengths = new ReadLengths(({ record: { condition }, keptBases: bases }) => {
+    if (bases === undefined) return;
     if (bases < 0) throw new Error('A counter cannot fall.');
     kept[condition] = (kept[condition] ?? 0) + bases;
   });

@@ -6,7 +6,7 @@ import { bases, count, counted, naturalOrder, rounded, shareOf } from '../figure
 import { LengthTally } from '../length-tally.js';
 import { ARMS, type Comparison, type ReadKind, type RunAccount } from '../run-account.js';
 import { channelMap, flowCellFor } from './channel-map.js';
-import { bar, histogram, legend, linearAxis, lineChart, logAxis, type Series } from './charts.js';
+import { type Axis, bar, histogram, legend, linearAxis, lineChart, logAxis, type Series } from './charts.js';
 import { ARM_SERIES } from './enrichment-section.js';
 import { type Content, figure, html, note, panels, paragraph, section, table } from './html.js';
 
@@ -116,10 +116,16 @@ export function coverageSection(comparisons: Comparison[]): Content {
   );
 }
 
+/** @returns The axis, and the seconds in its unit. */
+export function timeAxis(seconds: number): { x: Axis; unit: number; unitName: string } {
+  const [unit, unitName] = seconds > 7200 ? [3600, 'Hours'] : seconds > 600 ? [60, 'Minutes'] : [1, 'Seconds'];
+  return { x: linearAxis(seconds / unit, rounded, 0.1), unit, unitName };
+}
+
 export function yieldSection({ span }: RunAccount, comparisons: Comparison[]): Content {
   const seconds = span.end - span.start;
   if (!(seconds > 0) || comparisons.length === 0) return undefined;
-  const [unit, xTitle] = seconds > 7200 ? [3600, 'Hours'] : seconds > 600 ? [60, 'Minutes'] : [1, 'Seconds'];
+  const { x, unit, unitName } = timeAxis(seconds);
   const arms = ARMS.filter((arm) => comparisons[0].yields[arm].length > 0);
   const figures = comparisons.map((comparison) => {
     const series = arms.map((arm) => {
@@ -132,8 +138,7 @@ export function yieldSection({ span }: RunAccount, comparisons: Comparison[]): C
     });
     const name = comparisons.length > 1 ? `${comparison.targets.condition.name}: on` : 'On';
     const description = `${name}-target bases per channel, running total`;
-    const x = linearAxis(seconds / unit, rounded, 0.1);
-    return figure(description, lineChart({ x, xTitle: `${xTitle} into the run`, description }, bases, series));
+    return figure(description, lineChart({ x, xTitle: `${unitName} into the run`, description }, bases, series));
   });
   return section('Yield over time', panels(figures), legend(arms.map((arm) => ARM_SERIES[arm])));
 }

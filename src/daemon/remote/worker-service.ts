@@ -79,7 +79,7 @@ export class WorkerService {
       await link.open({ waits: true });
       log.info(`Version ${packageVersion()}, worker ${this.name}. Waiting for batches.`);
       announceCore(log, registry);
-      if (server) log.info(`Metrics are at ${server.url}`);
+      if (server) log.info(`Metrics are at ${server.url}metrics`);
       undo.push(reportToSystemd(() => this.health(), log));
       await stopped;
       await worker.leave();
