@@ -14,7 +14,7 @@ const MAY_IMPORT = {
   telemetry: ['formats', 'engine', 'decide'],
   sequencer: ['formats', 'minknow', 'simulate', 'telemetry'],
   analysis: ['formats', 'engine', 'decide', 'experiment', 'simulate', 'telemetry'],
-  daemon: ['formats', 'minknow', 'engine', 'decide', 'experiment', 'telemetry'],
+  daemon: ['formats', 'minknow', 'engine', 'decide', 'experiment', 'telemetry', 'analysis'],
   doctor: ['formats', 'minknow', 'engine', 'decide', 'experiment', 'simulate', 'telemetry', 'daemon'],
   plan: ['formats', 'engine', 'decide', 'experiment', 'simulate', 'analysis', 'doctor'],
   demo: ['formats', 'engine', 'decide', 'experiment', 'simulate', 'telemetry', 'sequencer', 'analysis', 'daemon'],

@@ -17,6 +17,8 @@ export interface Answer {
 export interface Engine {
   /** How many batches it can work on at once. It changes as workers on other computers come and go. */
   readonly workers: number;
+  /** Waiting reads should not be spread over idle workers in batches smaller than this. */
+  readonly minBatchReads?: number;
   /**
    * Gives an answer for each read, in order. Aborting gives up on a batch that seems to hang.
    * @param secondsLeft How long an answer will still be of use.

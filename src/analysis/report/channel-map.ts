@@ -1,4 +1,5 @@
 import { FLOW_CELLS, type FlowCell } from '../../formats/flow-cell.js';
+import { quantile } from '../../simulate/statistics.js';
 import { type Html, html } from './html.js';
 
 export interface ChannelMark {
@@ -18,6 +19,14 @@ const SIDE = 21;
 export function flowCellFor(channels: number[], named: FlowCell = FLOW_CELLS.minion): FlowCell {
   const holdsAll = ({ channelCount }: FlowCell): boolean => channels.every((channel) => channel <= channelCount);
   return [named, FLOW_CELLS.minion].find(holdsAll) ?? FLOW_CELLS.promethion;
+}
+
+/** The value that gets the strongest colour. It ignores outliers, so that one busy channel does not make all the others pale. */
+export function fullStrengthOf(values: number[]): number {
+  return quantile(
+    values.filter((value) => value > 0),
+    0.98,
+  );
 }
 
 /** The channels where they lie, as SVG that can stand alone. A channel without a mark is left as a dot. */

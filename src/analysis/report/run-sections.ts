@@ -5,7 +5,7 @@ import { quantile } from '../../simulate/statistics.js';
 import { bases, count, counted, naturalOrder, rounded, shareOf } from '../figures.js';
 import { LengthTally } from '../length-tally.js';
 import { ARMS, type Comparison, type ReadKind, type RunAccount } from '../run-account.js';
-import { channelMap, flowCellFor } from './channel-map.js';
+import { channelMap, flowCellFor, fullStrengthOf } from './channel-map.js';
 import { type Axis, bar, histogram, legend, linearAxis, lineChart, logAxis, type Series } from './charts.js';
 import { ARM_SERIES } from './enrichment-section.js';
 import { type Content, figure, html, note, panels, paragraph, section, table } from './html.js';
@@ -151,11 +151,7 @@ export function flowCellSection(account: RunAccount, named: FlowCell): Content {
   // Where no read is on target, the map can still show which channels were at work.
   const showsYield = yields.some((value) => value > 0);
   const values = showsYield ? yields : [...account.channels.values()].map(({ reads }) => reads);
-  // The scale ignores outliers, so that one busy channel does not make all the others pale.
-  const darkest = quantile(
-    values.filter((value) => value > 0),
-    0.98,
-  );
+  const darkest = fullStrengthOf(values);
   const map = channelMap(flowCell, 'Map of the channels', (channel) => {
     const totals = account.channels.get(channel);
     if (!totals) return undefined;

@@ -1,13 +1,12 @@
 // The parts of the live page that show a run.
 import { bases, count, counted, naturalOrder, percent, rounded, shareOf, sum } from '../../analysis/figures.js';
-import { channelMap } from '../../analysis/report/channel-map.js';
+import { channelMap, fullStrengthOf } from '../../analysis/report/channel-map.js';
 import { bar, histogram, legend, linearAxis, lineChart, type Series } from '../../analysis/report/charts.js';
 import { type Content, figure, html, note, panels, paragraph, section, table } from '../../analysis/report/html.js';
 import { targetLabel, timeAxis } from '../../analysis/report/run-sections.js';
 import type { GoalProgress } from '../../decide/goals/board.js';
 import type { GoalUnit } from '../../decide/goals/plan.js';
 import { flowCellOf } from '../../formats/flow-cell.js';
-import { quantile } from '../../simulate/statistics.js';
 import { EJECTED_BINS, type Fate, type RunTally } from './run-tally.js';
 import { type GroupYield, MAX_TARGETS_FOLLOWED, type Yield } from './yield-estimates.js';
 
@@ -157,11 +156,7 @@ export function flowCellSection(tally: RunTally): Content {
   const { channels, channelCount } = tally;
   const flowCell = flowCellOf(channelCount);
   if (!flowCell || channels.size === 0) return undefined;
-  // The scale ignores outliers, so that one busy channel does not make all the others pale.
-  const darkest = quantile(
-    [...channels.values()].map(({ reads }) => reads),
-    0.98,
-  );
+  const darkest = fullStrengthOf([...channels.values()].map(({ reads }) => reads));
   const map = channelMap(flowCell, 'Map of the channels', (channel) => {
     const { reads, ejected } = channels.get(channel) ?? {};
     if (reads === undefined) return undefined;

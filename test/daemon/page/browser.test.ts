@@ -16,6 +16,7 @@ mode = "enrich"
 targets = ["${WANTED}"]
 
 [goals]
+targets = ["${WANTED}"]
 reads = 100000
 `;
 

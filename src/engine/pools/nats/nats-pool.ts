@@ -29,6 +29,8 @@ const BUSY_RETRY_MS = { first: 2, longest: 50 };
 const OVERDUE = { timesExpected: 3, minMs: 50, maxShareOfTime: 0.4 };
 /** The caller's own timer should be the one to give up on the reads. */
 const GRACE_MS = 20;
+/** A message costs the daemon as much as ten reads in it do, so under a heavy load batches grow and not their number. */
+const MAX_BATCHES_PER_SECOND = 250;
 const DEFAULT_SECONDS = 10;
 const COST_SMOOTHING = 0.1;
 
@@ -42,6 +44,8 @@ export class NatsPool implements Engine {
   private share = Infinity;
   private underWay = 0;
   private msPerSample = 0;
+  /** Each read's weight falls off over a second, which makes their sum the reads per second. */
+  private recent = { reads: 0, at: 0 };
 
   constructor(private readonly parts: NatsPoolParts) {
     this.subject = subjectOf(parts.roster.setup);
@@ -52,11 +56,16 @@ export class NatsPool implements Engine {
     return link.connection ? Math.min(this.share, roster.threads) : 0;
   }
 
+  get minBatchReads(): number {
+    return Math.ceil(this.readsPerSecond() / MAX_BATCHES_PER_SECOND);
+  }
+
   /** Every batch ends by its deadline, so there is none to abort. */
   async examine(reads: GrowingSignal[], _abort?: AbortSignal, seconds = DEFAULT_SECONDS): Promise<Answer[]> {
     const { link, roster, firstSampleNeeded } = this.parts;
     const maxBytes = link.connection?.info?.max_payload;
     if (maxBytes === undefined) throw new Error('there is no connection to the NATS server');
+    this.recent = { reads: this.readsPerSecond() + reads.length, at: performance.now() };
     const deadline = performance.now() + 1000 * seconds;
     const batches = encodeBatch({ daemon: roster.daemon, deadline, reads }, firstSampleNeeded, maxBytes);
     return (await Promise.all(batches.map((batch) => this.deliver(batch, deadline)))).flat();
@@ -118,6 +127,10 @@ export class NatsPool implements Engine {
       };
       void send('new');
     });
+  }
+
+  private readsPerSecond(): number {
+    return this.recent.reads * Math.exp((this.recent.at - performance.now()) / 1000);
   }
 
   private patienceFor({ samples }: EncodedBatch, timeLeft: number): number {
