@@ -7,7 +7,8 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
 import { packagePath } from '../../src/package.js';
-import { Metrics } from '../../src/telemetry/metrics.js';
+import { ALERTS, Metrics } from '../../src/telemetry/metrics.js';
+import { poolMetrics, WorkerMetrics } from '../../src/telemetry/remote-metrics.js';
 import { scratchFolder, startPorekeeper, startProcess } from '../support/cli.js';
 import { describeWith } from '../support/data.js';
 import { program } from '../support/oracles.js';
@@ -133,7 +134,10 @@ describe('the compose file', () => {
 });
 
 it('documents every metric and every alert', () => {
-  const names = new Metrics().registry.getMetricsAsArray().map(({ name }) => name.replace('porekeeper_', ''));
+  const [daemon, worker] = [new Metrics().registry, new WorkerMetrics({}).registry];
+  poolMetrics(daemon, {});
+  const metrics = [...daemon.getMetricsAsArray(), ...worker.getMetricsAsArray()];
+  const names = [...metrics.map(({ name }) => name.replace('porekeeper_', '')), ...ALERTS];
   const page = read('docs/monitoring.md');
   expect([...names, ...rules.map(({ alert }) => alert)].filter((name) => !page.includes(`\`${name}`))).toEqual([]);
 });
