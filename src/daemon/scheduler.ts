@@ -46,7 +46,7 @@ export class Scheduler {
   private secondsPerSample = 0;
 
   constructor(
-    private readonly engine: Pick<Engine, 'workers' | 'examine'>,
+    private readonly engine: Pick<Engine, 'workers' | 'minBatchReads' | 'examine'>,
     private readonly listener: SchedulerListener,
   ) {}
 
@@ -76,7 +76,8 @@ export class Scheduler {
 
   private dispatch(): void {
     while (this.busyWorkers < this.engine.workers && this.waiting.size > 0) {
-      const batch = this.takeBatch(Math.ceil(this.waiting.size / (this.engine.workers - this.busyWorkers)));
+      const share = Math.ceil(this.waiting.size / (this.engine.workers - this.busyWorkers));
+      const batch = this.takeBatch(Math.max(share, this.engine.minBatchReads ?? 1));
       if (batch.length > 0) void this.work(batch);
     }
   }

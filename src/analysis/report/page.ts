@@ -1,5 +1,6 @@
+import { createHash } from 'node:crypto';
 import { packageVersion } from '../../package.js';
-import { type Content, html } from './html.js';
+import { type Content, type Html, html } from './html.js';
 
 // prettier-ignore
 const STYLE = html`<style>
@@ -69,18 +70,29 @@ export interface PageHeading {
   title: string;
   /** A word that must not be missed, such as "Simulated". */
   badge?: string;
+  /** For a page that is served. Its script may ask that server for more, and no other. */
+  live?: { style: Html; script: Html };
 }
 
-/** One file that needs no network and runs no script. */
-export function page({ title, badge }: PageHeading, sections: Content[]): string {
+function policyFor(script: Html | undefined): string {
+  const policy = "default-src 'none'; style-src 'unsafe-inline'";
+  if (!script) return policy;
+  const hash = createHash('sha256').update(script.text).digest('base64');
+  return `${policy}; script-src 'sha256-${hash}'; connect-src 'self'`;
+}
+
+/** One file that needs no network. Unless it is live, it runs no script. */
+export function page({ title, badge, live }: PageHeading, sections: Content[]): string {
+  // prettier-ignore
+  const additions = live && html`<style>${live.style}</style><script>${live.script}</script>`;
   return html`<!doctype html>
     <html lang="en">
       <head>
         <meta charset="utf-8" />
         <meta name="viewport" content="width=device-width, initial-scale=1" />
-        <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'" />
+        <meta http-equiv="Content-Security-Policy" content="${policyFor(live?.script)}" />
         <title>${title}</title>
-        ${STYLE}
+        ${STYLE}${additions}
       </head>
       <body>
         <main>

@@ -1,3 +1,4 @@
+import { depthSection } from '../../analysis/report/depth-section.js';
 import { type Content, html, paragraph } from '../../analysis/report/html.js';
 import { page } from '../../analysis/report/page.js';
 import type { GoalTracker } from '../../decide/goals/tracker.js';
@@ -89,7 +90,7 @@ export class LivePage {
       <h2>${headline}</h2>
       ${details.map((detail) => paragraph(detail))}
     </section>`;
-    return page({ title, style: STYLE, script: SCRIPT }, [GONE, verdict, this.figuresOf(run)]);
+    return page({ title, live: { style: STYLE, script: SCRIPT } }, [GONE, verdict, this.figuresOf(run)]);
   }
 
   private figuresOf(run: ShownRun | undefined): Content {
@@ -99,6 +100,7 @@ export class LivePage {
       readsSection(run.tally),
       yieldSection(run.tally),
       goalsSection(run.goals.progress(), run.goals.plan?.unit),
+      depthSection(run.goals.depthPlots()),
       flowCellSection(run.tally),
     ];
     this.figures = { content, run, staleAt: start + (performance.now() - start) / MAX_SHARE_OF_TIME };

@@ -53,7 +53,7 @@ describeWith([program('chromium'), natsServer], 'the live page', () => {
     await rowOf(`${WANTED}: 0 to 30,000`)
       .filter({ hasText: /\d×\s*[\d.]+×/ })
       .waitFor();
-    await page.getByText(/^[1-9]\d* ejected \(/).waitFor();
+    await page.getByText(/\b[1-9]\d*\s+ejected\s+\(/).waitFor();
     await page.getByRole('img', { name: /Length at ejection/ }).waitFor();
     await page.getByRole('img', { name: 'Map of the channels' }).waitFor();
     await page.getByText('0 of 1 goal met.').waitFor();
