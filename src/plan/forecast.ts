@@ -80,7 +80,7 @@ interface Treatment {
   /** Absent where the condition neither enriches nor depletes. */
   selection?: Pick<ConditionForecast, 'depletes' | 'targetShare' | 'padding' | 'ejectedBases' | 'targets'> & {
     wanted: Gain;
-    basesOn(target: Target): Gain;
+    basesOn: (target: Target) => Gain;
   };
 }
 

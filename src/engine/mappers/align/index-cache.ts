@@ -46,15 +46,18 @@ async function store(source: CachedSource, entry: string, index: AlignmentIndex)
   await saveIndex(entry, () => index);
 }
 
-/** As `loadReference`, but a large reference comes from the cache, or goes there. Trouble with the cache is only a notice. */
-export async function loadCachedReference(path: string, options: IndexOptions = {}): Promise<AlignmentIndex> {
-  const source = await openSource(path);
-  if (!source) return loadReference(path, options);
+/** @param withoutCache What to do instead where the cache cannot be written. */
+async function loadOrBuild<Other>(
+  path: string,
+  source: CachedSource,
+  options: IndexOptions,
+  withoutCache: () => Other | Promise<Other>,
+): Promise<AlignmentIndex | Other> {
   const entry = source.fileFor(entryName(options));
   const say = (notice: string): void => options.onProgress?.({ stage: 'indexing', done: 0, notice });
   const sayNotKept = (error: unknown): void => {
     const cause = messageOf(fileError(error, 'write', source.folder));
-    say(`The index of ${path} cannot be kept, so it will be built again next time. ${cause} ${ELSEWHERE}`);
+    say(`The index of ${path} cannot be kept, so each command will have to build it. ${cause} ${ELSEWHERE}`);
   };
   let fault: string | undefined;
   async function fromCache(): Promise<AlignmentIndex | undefined> {
@@ -73,7 +76,7 @@ export async function loadCachedReference(path: string, options: IndexOptions = 
   const endTurn = await mkdir(source.folder, { recursive: true })
     .then(() => takeTurn(entry, onWait))
     .catch(sayNotKept);
-  if (!endTurn) return loadReference(path, options);
+  if (!endTurn) return withoutCache();
   try {
     const madeMeanwhile = await fromCache();
     if (madeMeanwhile) return madeMeanwhile;
@@ -87,21 +90,26 @@ export async function loadCachedReference(path: string, options: IndexOptions = 
   }
 }
 
-async function existingEntry(path: string, options: IndexOptions): Promise<string | undefined> {
-  const entry = (await openSource(path))?.fileFor(entryName(options));
-  return entry !== undefined && existsSync(entry) ? entry : undefined;
+/** As `loadReference`, but a large reference comes from the cache, or goes there. Trouble with the cache is only a notice. */
+export async function loadCachedReference(path: string, options: IndexOptions = {}): Promise<AlignmentIndex> {
+  const source = await openSource(path);
+  const load = (): Promise<AlignmentIndex> => loadReference(path, options);
+  return source ? loadOrBuild(path, source, options, load) : load();
 }
 
-/** Puts a large reference's index in the cache, unless it is there. */
+/** Reads only the index's header. */
+async function contigsInCache(source: CachedSource, options: IndexOptions): Promise<Contig[] | undefined> {
+  return readContigs(source.fileFor(entryName(options))).catch(() => undefined);
+}
+
+/** Puts a large reference's index in the cache, unless it is there or cannot go there. */
 export async function fillCache(path: string, options: IndexOptions): Promise<void> {
-  if (!(await isCacheable(path))) return;
-  const entry = await existingEntry(path, options);
-  const isSound = entry !== undefined && (await readContigs(entry).catch(() => undefined));
-  if (!isSound) await loadCachedReference(path, options);
+  const source = await openSource(path);
+  if (source && !(await contigsInCache(source, options))) await loadOrBuild(path, source, options, () => {});
 }
 
 /** As `readContigs`, but without reading a large reference whose index is in the cache. */
 export async function readCachedContigs(path: string, options: IndexOptions = {}): Promise<Contig[]> {
-  const entry = await existingEntry(path, options);
-  return entry === undefined ? readContigs(path) : readContigs(entry).catch(() => readContigs(path));
+  const source = await openSource(path);
+  return (source && (await contigsInCache(source, options))) ?? readContigs(path);
 }

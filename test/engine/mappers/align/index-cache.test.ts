@@ -2,7 +2,7 @@ import { copyFileSync, readdirSync, readFileSync, statSync, utimesSync, writeFil
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, expect, it, vi } from 'vitest';
-import { loadCachedReference, MIN_CACHED_BYTES } from '../../../../src/engine/mappers/align/index-cache.js';
+import { fillCache, loadCachedReference, MIN_CACHED_BYTES } from '../../../../src/engine/mappers/align/index-cache.js';
 import { SequenceAligner } from '../../../../src/engine/mappers/align/index.js';
 import { cacheFolder } from '../../../../src/formats/cache-folder.js';
 import { randomContig } from '../../../../src/simulate/genomes.js';
@@ -69,8 +69,11 @@ it('replaces a damaged index, and takes over the lock of a process that has died
 });
 
 it('says so and goes on where the cache cannot be written', async () => {
-  const { cache, load } = setUp();
+  const { cache, reference, load } = setUp();
   writeFileSync(cache, 'a file');
+  const reports = [];
+  await fillCache(reference, { onProgress: ({ notice }) => reports.push(notice) });
+  expect(reports).toEqual([expect.stringContaining('cannot be kept')]);
   expect(await load()).toMatchObject({
     bases: basesOf(1),
     notices: expect.stringMatching(/cannot be kept.*POREKEEPER_CACHE/),
