@@ -15,7 +15,7 @@ import { openSignalFor, SIGNAL_ARGUMENT } from './signal-input.js';
 
 export type ReplayFlags = JudgingFlags &
   LogOptions &
-  Pick<ReplayJob, 'toml' | 'workers' | 'chunkSeconds' | 'flowCell' | 'out'>;
+  Pick<ReplayJob, 'toml' | 'workers' | 'chunkSeconds' | 'flowCell' | 'checksFlowCell' | 'out'>;
 
 export function replay(paths: string[], flags: ReplayFlags, log: Log): Promise<void> {
   return replaySignal(

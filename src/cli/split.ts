@@ -38,7 +38,7 @@ function sort(paths: string[], flags: Flags, log: Log, repeats: Repeats): Promis
               { ...flags, ...judgingSettings(flags), toml, out },
               log,
             )
-          : replay(paths, { ...flags, toml, out }, log),
+          : replay(paths, { ...flags, toml, out, checksFlowCell: true }, log),
     });
   }
   if (amplicons === undefined || reference === undefined) {

@@ -66,14 +66,14 @@ function checkTargets(list: TargetList, lengths: Map<string, number>, problems: 
       const seen = unknown.get(contig) ?? { first: target, count: 0 };
       unknown.set(contig, { ...seen, count: seen.count + 1 });
     } else if (length === Infinity && end !== Infinity) {
-      problems.add(
+      problems.addAlike(
         list.file,
         line,
         `${quoted(contig)} is a class, which has no coordinates. Name it alone, or a contig.`,
       );
     } else if (start > length || end < 0) {
       const where = `${quoted(contig)}, which has ${length} bases`;
-      problems.add(list.file, line, `${start} to ${end} lies outside ${where}. Use this reference's coordinates.`);
+      problems.addAlike(list.file, line, `${start} to ${end} lies outside ${where}. Use this reference's coordinates.`);
     } else if (end > length && end !== Infinity) {
       overhanging.push(target);
     }
@@ -81,7 +81,9 @@ function checkTargets(list: TargetList, lengths: Map<string, number>, problems: 
   [...unknown].forEach(([contig, { first, count }], index) => {
     const others = count > 1 ? ` (${count} targets name it)` : '';
     const fix = index < MAX_SUGGESTIONS ? adviceForUnknownContig(contig, lengths) : '';
-    problems.add(list.file, first.line, `the reference has no contig ${quoted(contig)}${others}. ${fix}`);
+    // A likely misspelling is a cause of its own. The rest are taken for one: a file that is for another reference.
+    const cause = fix.startsWith('Did you mean') ? contig : 'unknown contig';
+    problems.addAlike(list.file, first.line, `the reference has no contig ${quoted(contig)}${others}. ${fix}`, cause);
   });
   if (overhanging.length === 0) return;
   const [{ contig, end, line }] = overhanging;

@@ -18,7 +18,7 @@ function readCaller(table: TomlTable | undefined, context: LoadContext): CallerS
   const doradoConfig = table.get('config_name', TEXT);
   const barcodeKits = readBarcodeKits(table);
   const why = 'porekeeper basecalls by itself, with no server, and aligns to the reference in [conditions]';
-  ignoreOtherKeys(table, ['config_name', 'barcode_kits'], why, context);
+  ignoreOtherKeys(table, ['config_name', 'barcode_kits'], why, context, ['host', 'port', 'align_ref']);
   return { kind: 'basecall', doradoConfig, barcodeKits };
 }
 

@@ -68,8 +68,14 @@ export function noteIgnored(table: TomlTable, keys: string[], why: string, { not
 }
 
 /** Unknown keys in a plugin's table are ignored with a notice, unless they look like a misspelt or misplaced key of ours. */
-export function ignoreOtherKeys(table: TomlTable, own: string[], why: string, context: LoadContext): void {
-  const ignored: string[] = [];
+export function ignoreOtherKeys(
+  table: TomlTable,
+  own: string[],
+  why: string,
+  context: LoadContext,
+  alwaysIgnored: string[] = [],
+): void {
+  const ignored = alwaysIgnored.filter((key) => table.has(key));
   for (const key of table.unknownKeys()) {
     if (TOP_LEVEL_KEYS.includes(key) && key !== 'barcode_kits') continue;
     if (nearestName(key, own) === undefined) ignored.push(key);

@@ -20,7 +20,7 @@ interface Problem {
   line: number;
   text: string;
   /** Further lines with the same cause: the first few, and how many in all. */
-  alike?: { lines: number[]; count: number };
+  alike?: { first?: number; lines: number[]; count: number };
 }
 
 function inWords({ text, alike }: Problem): string {
@@ -28,7 +28,7 @@ function inWords({ text, alike }: Problem): string {
   const { lines, count } = alike;
   if (lines.length === 0) return `${text} The same goes for ${count} more.`;
   const rest = count > lines.length ? ` and ${count - lines.length} more` : '';
-  return `${text} The same goes for line${count > 1 ? 's' : ''} ${lines.join(', ')}${rest}.`;
+  return `${text} The same goes for line${lines.length > 1 ? 's' : ''} ${lines.join(', ')}${rest}.`;
 }
 
 /** Gathers what is wrong with some files, so that the user sees it all at once. */
@@ -55,10 +55,11 @@ export class Problems {
     if (known) {
       this.total++;
       known.count++;
-      if (line !== undefined && known.lines.length < MAX_FURTHER_LINES) known.lines.push(line);
+      const isNewLine = line !== undefined && line !== (known.lines.at(-1) ?? known.first);
+      if (isNewLine && known.lines.length < MAX_FURTHER_LINES) known.lines.push(line);
       return;
     }
-    const alike = { lines: [], count: 0 };
+    const alike = { first: line, lines: [], count: 0 };
     this.causes.set(key, alike);
     this.addText(file, located(file, line, message), line, alike);
   }

@@ -31,6 +31,13 @@ it('refuses a target outside its contig, and warns of one that runs past the end
   expect(await check(['chr1,0,10000,+', 'chr2'])).toEqual([]);
 });
 
+it('gives one error for all the targets of another reference', async () => {
+  await expect(check(['chr1,20000,30000', 'chr2,40000,50000', 'chr2,60000,70000'])).rejects.toThrow(
+    /^[^\n]*outside[^\n]*The same goes[^\n]*$/,
+  );
+  await expect(check(['segA', 'plasmid'])).rejects.toThrow(/^[^\n]*no contig "segA"[^\n]*The same goes[^\n]*$/);
+});
+
 it('refuses a reference that is empty or repeats a name', async () => {
   await expect(check(['chr1'], [])).rejects.toThrow(/no sequences/);
   await expect(check(['chr1'], [...CONTIGS, CONTIGS[0]])).rejects.toThrow(/two contigs are named "chr1"/);

@@ -7,30 +7,31 @@ import { withEngine } from '../../engine/pools/thread-pool.js';
 import type { Basecall } from '../../formats/basecalls.js';
 import { withOutputFile } from '../../formats/output-file.js';
 import { Decider } from '../../decide/decider.js';
-import { FLOW_CELLS } from '../../formats/flow-cell.js';
 import { outcomeInWords } from '../../experiment/describe-goals.js';
 import { loadExperiment } from '../../experiment/load-experiment.js';
 import { DECISION_TABLE_HEADER, decisionRows } from '../../formats/decision-table.js';
 import type { Log } from '../../telemetry/log.js';
 import { alignableReference } from '../inputs.js';
+import { chooseFlowCell, lookAtFirstReads } from '../run-flow-cell.js';
 import type { ReplayJob } from './replay-signal.js';
 
 export async function replayBasecalls(reads: AsyncIterable<Basecall>, job: ReplayJob, log: Log): Promise<void> {
   const experiment = await loadExperiment(job.toml);
-  const flowCell = FLOW_CELLS[job.flowCell ?? 'minion'];
   await alignableReference(experiment, 'Split the signal instead.');
   const { parts, contigs, warnings } = await loadEngineParts(experiment, await methodOf(experiment), {});
+  const first = await lookAtFirstReads(reads);
+  const { flowCell, isGuessed } = chooseFlowCell(experiment, job.flowCell, first);
   const decider = new Decider(experiment, { ...job, channelCount: flowCell.channelCount, contigs });
   for (const warning of warnings) log.warning(warning);
   const guard = new MappingGuard(job.minMappedPercent, job.mappingGuard);
-  const labels = new ReadLabels(experiment, flowCell);
+  const labels = new ReadLabels(experiment, flowCell, isGuessed);
 
   await withEngine(parts, job.workers, (engine) =>
     withOutputFile(job.out, async (output) => {
       await output.write(DECISION_TABLE_HEADER);
       const rules = { ...job, decider, guard };
       let round = 0;
-      for await (const records of replayCalledReads(reads, labels, engine, rules)) {
+      for await (const records of replayCalledReads(first.reads, labels, engine, rules)) {
         await output.write(decisionRows(records, ++round, Date.now() / 1000));
       }
     }),

@@ -16,6 +16,7 @@ import { outcomeInWords } from '../../experiment/describe-goals.js';
 import { loadExperiment } from '../../experiment/load-experiment.js';
 import { checkRegionsFit } from '../../decide/regions.js';
 import { DECISION_TABLE_HEADER, decisionRows } from '../../formats/decision-table.js';
+import { chooseFlowCell, signalClues } from '../run-flow-cell.js';
 import type { Log } from '../../telemetry/log.js';
 import type { JudgingSettings } from '../../decide/settings.js';
 import type { Calling } from '../../engine/callers/caller-choice.js';
@@ -26,6 +27,8 @@ export interface ReplayJob extends JudgingSettings {
   workers: number;
   chunkSeconds: number;
   flowCell?: FlowCellName;
+  /** Whether to refuse a flow cell that the signal is not from. A replay may try one out. */
+  checksFlowCell?: boolean;
   /** The decision table. Left out, it goes to standard output. */
   out?: string;
 }
@@ -38,12 +41,14 @@ export interface SignalReplayJob extends ReplayJob {
   watch(reads: AsyncIterable<SignalRead>): AsyncIterable<SignalRead>;
 }
 
-async function recordedFlowCell(paths: string[]): Promise<FlowCell> {
-  for await (const { run, channel } of readSignal(paths)) {
-    if (/^FLO-FLG/i.test(run.flowCell ?? '')) return FLOW_CELLS.flongle;
-    return /^FLO-PRO/i.test(run.flowCell ?? '') || channel > 512 ? FLOW_CELLS.promethion : FLOW_CELLS.minion;
-  }
-  return FLOW_CELLS.minion;
+async function flowCellFor(
+  experiment: Experiment,
+  { paths, flowCell, checksFlowCell }: SignalReplayJob,
+): Promise<FlowCell> {
+  if (flowCell && !checksFlowCell) return FLOW_CELLS[flowCell];
+  for await (const read of readSignal(paths))
+    return chooseFlowCell(experiment, flowCell, { clues: signalClues(read) }).flowCell;
+  return FLOW_CELLS[flowCell ?? 'minion'];
 }
 
 /** Reads of no known channel are dealt over the flow cell. A channel beyond it matters only where there are regions. */
@@ -73,7 +78,7 @@ export async function replaySignal(job: SignalReplayJob, log: Log): Promise<void
     experiment.caller.kind === 'none'
       ? { calling: {}, reads: readSignal(paths) }
       : await job.openSignal(method, chosen.name);
-  const flowCell = job.flowCell ? FLOW_CELLS[job.flowCell] : await recordedFlowCell(paths);
+  const flowCell = await flowCellFor(experiment, job);
   const { channelCount } = flowCell;
   checkRegionsFit(experiment, channelCount);
   const { parts, contigs, warnings } = await loadEngineParts(experiment, method, calling, log);
