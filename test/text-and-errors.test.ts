@@ -7,6 +7,7 @@ import { loadPoreModel } from '../src/formats/pore-model.js';
 import { Aligner, UserError } from '../src/index.js';
 import { randomContig } from '../src/simulate/genomes.js';
 import { Random } from '../src/simulate/random.js';
+import { runPorekeeper } from './support/cli.js';
 import { folderWith } from './support/samples.js';
 import { collect } from './support/signal.js';
 
@@ -28,6 +29,17 @@ it('marks formulas in the decision table as text, leaves other ids alone, and re
   expect(cells[0].slice(8, 10)).toEqual(["'+c", "'=b"]);
   const rows = await collect(readDecisionRows(folderWith({ t: DECISION_TABLE_HEADER + text })('t')));
   expect(rows).toMatchObject(ids.map((readId) => ({ readId, barcode: '=b' })));
+});
+
+it("escapes a name's control characters in a description", async () => {
+  const path = folderWith({
+    'g.fa': `>chr\n${GENOME}\n`,
+    'g.bed': 'chr\t0\t2000\tname\x1b[2J\n',
+    'e.toml': 'reference = "g.fa"\n[goals]\ntargets = "g.bed"\nreads = 3',
+  });
+  const { stdout, stderr } = await runPorekeeper(['validate', 'e.toml'], { cwd: path() });
+  expect(stdout).toContain('name\\u001b[2J');
+  expect(stdout + stderr).not.toContain('\x1b');
 });
 
 it("names the limit on a read's length, from a worker as a UserError, and otherwise with its file", async () => {

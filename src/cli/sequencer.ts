@@ -12,12 +12,12 @@ import { chemistryWords, DEFAULT_PLAYBACK_MEGABYTES, loadPlayback } from '../seq
 import { type Quirk, QUIRKS } from '../sequencer/quirks.js';
 import { VirtualSequencer } from '../sequencer/sequencer.js';
 import { checkActiveChannels, DEFAULTS, type SequencerOptions } from '../sequencer/settings.js';
-import { loadSample } from '../simulate/sample.js';
 import type { SignalSettings } from '../simulate/signal/signal-source.js';
 import { didYouMean } from '../suggest.js';
+import { printable } from '../printable.js';
 import { decimal, integer } from './options.js';
 import { Progress } from './progress.js';
-import { openSignalSource, sampleOption, signalOptions } from './simulate/sample-options.js';
+import { openSample, openSignalSource, sampleOption, signalOptions } from './simulate/sample-options.js';
 
 interface Flags extends Omit<SequencerOptions, 'source' | 'faults' | 'quirks'>, SignalSettings {
   sample?: string;
@@ -58,7 +58,7 @@ function deviceName(text: string): string {
 }
 
 function note(line: string): void {
-  process.stderr.write(`${line}\n`);
+  process.stderr.write(`${printable(line)}\n`);
 }
 
 async function* counted(reads: AsyncIterable<SignalRead>, progress: Progress): AsyncGenerator<SignalRead> {
@@ -90,7 +90,7 @@ async function openPlayback(paths: string[], { seed, playbackMegabytes: megabyte
 
 async function openSimulation(file: string, flags: Flags): Promise<Library> {
   const { seed = DEFAULTS.seed, fastq } = flags;
-  const sample = await loadSample(file, { seed });
+  const sample = await openSample({ sample: file, seed });
   const source = await openSignalSource(sample, flags);
   return {
     source,
@@ -121,7 +121,7 @@ function narrate(sequencer: VirtualSequencer): () => void {
   sequencer.once('behind', () =>
     say('This computer cannot keep up, so the clock runs slow. Lower --active-channels or --speed.'),
   );
-  sequencer.on('message', ({ severity, text }) => say(`message (${severity}): ${text.replace(/\p{Cc}+/gu, ' ')}`));
+  sequencer.on('message', ({ severity, text }) => say(`message (${severity}): ${text}`));
   return () => say(`reads: ${ends.finished} finished, ${ends.unblocked} unblocked, ${ends.run_end} cut short`);
 }
 

@@ -83,7 +83,9 @@ export async function checkExperiment(path: string, options: CheckOptions, log: 
 
   for (const notice of [...experiment.notices, ...modelNotices]) log.info(notice);
   if (describes)
-    console.log(`${describeExperiment(experiment, { channelCount, contigs, method, padding }).join('\n')}\n`);
+    console.log(
+      `${describeExperiment(experiment, { channelCount, contigs, method, padding }).map(printable).join('\n')}\n`,
+    );
   warnings.push(...ruleWarnings(experiment, { padding }));
   for (const warning of warnings) log.warning(warning);
   const doubts = warnings.length === 0 ? '' : `, with ${warnings.length} warning${warnings.length > 1 ? 's' : ''}`;

@@ -144,7 +144,7 @@ describe('transcripts', () => {
   const files = { ...GENOMES, g: GTF, e: EXPRESSION };
 
   it("take their abundances from Salmon's table by its header", async () => {
-    const e = 'Name\tLength\tEffectiveLength\tTPM\tNumReads\nt\t150\t9\t0\t0\nu\t200\t9\t5\t1\n';
+    const e = 'My liver sample\t\t\nName\tLength\tEffectiveLength\tTPM\tNumReads\nt\t150\t9\t0\t0\nu\t200\t9\t5\t1\n';
     expect(take(await sampleFrom(TRANSCRIPTS, { ...files, e }), 30).every(({ tags }) => tags.tid === 'u.1')).toBe(true);
   });
 

@@ -3,6 +3,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { OutputFolder } from '../../analysis/output-folder.js';
 import { UsageError } from '../../errors.js';
 import { withOutputFile } from '../../formats/output-file.js';
+import { printable } from '../../printable.js';
 import { MAX_SNPS_PER_KB } from '../../simulate/variants.js';
 import { MAX_REPEATS, readVntrConfig } from '../../simulate/vntr/config.js';
 import type { Target } from '../../simulate/vntr/haplotypes.js';
@@ -71,7 +72,7 @@ async function run(flags: Flags): Promise<void> {
     }
   });
   notes.push(`Wrote ${count} ${count === 1 ? 'set' : 'sets'} of haplotypes to ${base}.*`);
-  process.stderr.write(`${notes.join('\n')}\n`);
+  process.stderr.write(`${notes.map(printable).join('\n')}\n`);
 }
 
 export function define(command: Command): void {

@@ -11,9 +11,11 @@ export interface Column {
   isAmount?: boolean;
 }
 
+const titlesOf = ({ cells }: Row): string[] => cells.map((cell) => cell.toLowerCase().replace(/[\s-]+/g, '_'));
+
 /** Puts a row's cells in the order of `columns`. One that the header does not name takes the first cell left over. */
 export function arrangeCells(row: Row, header: Row, columns: Column[]): void {
-  const titles = header.cells.map((cell) => cell.toLowerCase().replace(/[\s-]+/g, '_'));
+  const titles = titlesOf(header);
   const named = columns.map(({ names }) => names.map((name) => titles.indexOf(name)).find((at) => at >= 0));
   const width = Math.max(titles.length, row.cells.length);
   const left = Array.from({ length: width }, (_, at) => at).filter((at) => !named.includes(at));
@@ -44,7 +46,9 @@ export async function* readDataRows(
   let rows = 0;
   for await (const row of readRows(path)) {
     if (rows === 0 && !header && !row.hasNumber(column) && !isData(row)) {
-      if (row.cells.length > 1) header = row;
+      // A title in words may stand above the header.
+      const isTitle = row.isSpaced && !titlesOf(row).some((title) => columns[column].names.includes(title));
+      if (row.cells.length > 1 && !isTitle) header = row;
       continue;
     }
     if (header) arrangeCells(row, header, columns);
