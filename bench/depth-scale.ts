@@ -81,15 +81,16 @@ export function run(): Promise<Figure[]> {
   return withScratchFolder(async (folder) => {
     const community = new Community(communityOf(50_000));
     const experiment = await loadExperiment(writeGoals(folder, community, { depth: 30, per: 'position' }));
-    const examine = await engineRound(community, experiment.reference!);
     const before = usedBytes();
     const decider = new Decider(experiment, { channelCount: 512, contigs: CONTIGS });
     const random = new Random(1);
+    decideReads(decider, random, 0);
+    const megabytes = (usedBytes() - before) / 1e6;
+    const examine = await engineRound(community, experiment.reference!);
     const rounds = Array.from({ length: ROUNDS }, (_, round) => ({
-      rules: cpuSeconds(() => decideReads(decider, random, round * READS_PER_ROUND)) / READS_PER_ROUND,
+      rules: cpuSeconds(() => decideReads(decider, random, (round + 1) * READS_PER_ROUND)) / READS_PER_ROUND,
       engine: cpuSeconds(examine) / ENGINE_READS,
     }));
-    const megabytes = (usedBytes() - before) / 1e6;
     const map = decider.goals.depthMap!;
     const save = async (): Promise<void> => {
       await writeDepthRecord(join(folder, 'depth.bin'), 'run', map.record);
