@@ -198,7 +198,7 @@ export class Doctor {
     reportCapacity(capacity, { workers, engine, chunkSeconds, neededChannels }, report);
   }
 
-  /** Control channels cost nothing. */
+  /** Control channels cost nothing, unless goals per position place their reads. */
   private neededChannels(): number {
     const { experiment } = this;
     return this.runs.reduce((sum, { run: { channelCount } }) => {

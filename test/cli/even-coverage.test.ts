@@ -14,7 +14,7 @@ function writeInputs() {
   const rules = 'control_channels = "even"\n[goals]\ndepth = 5\nper = "position"\ncircular = true';
   const toml = simulatedExperiment(rules, [PHAGE, { ...HOST, name: ODD_NAME }]);
   const [random, twice] = [new Random(1), Buffer.from(PHAGE.sequence).toString().repeat(2)];
-  const records = Array.from({ length: 800 }, (_, at) => {
+  const records = Array.from({ length: 1500 }, (_, at) => {
     const start = random.integer(PHAGE.sequence.length);
     return `@r${at} ch=${1 + (at % 8)}\n${twice.slice(start, start + 2000)}\n+\n${'5'.repeat(2000)}\n`;
   });
@@ -54,6 +54,6 @@ it('stats plots the depth along each contig against the control', async () => {
   expect(status, stderr).toBe(0);
   const page = readFileSync(join(folder, html), 'utf8');
   expect(page).toContain('phage: 100.0% at 5×');
-  expect(page).toMatch(/Mean 26\.\d×, control 26\.\d×/);
+  expect(page).toMatch(/Mean (49\.\d|50)×, control (49\.\d|50)×/);
   expect(page).toContain('host&#60;b&#62;: 0.0% at 5×');
 });

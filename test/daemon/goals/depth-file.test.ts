@@ -11,7 +11,7 @@ async function saved() {
   const goals = 'depth = 1000\nper = "position"\nbarcodes = ["barcode01", "barcode02"]';
   const top = 'barcode_kits = ["SQK-NBD114-24"]\ncontrol_channels = "even"\n';
   const { read, tracker } = await goalRig(goals, top);
-  for (let at = 0; at < 1500; at++) {
+  for (let at = 0; at < 2400; at++) {
     const start = (at * 397) % 9700;
     read(1 + (at % 4), { ...mapped(hit('chr1', at % 3 ? '+' : '-', start, start + 300)), barcode: 'barcode01' }, 5);
   }

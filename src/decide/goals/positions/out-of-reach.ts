@@ -7,8 +7,8 @@ export const NO_READS = 1;
 /** Reads head for it and end before they get there, as at the ends of a linear chromosome. */
 export const READS_END = 2;
 
-/** A stretch has no reads if it lacks this many. At a thirtieth of the mean abundance it would have had three. */
-const ABSENT_READS = 100;
+/** A stretch has no reads if it lacks this many. At a hundredth of the mean abundance it would have had three. */
+const ABSENT_READS = 300;
 /** A hole is judged by this many windows with starts on each side, and must lack twice as many. */
 const FLANK_WINDOWS = 10;
 const HOLE_WINDOWS = 20;

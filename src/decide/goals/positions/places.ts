@@ -38,7 +38,9 @@ function goalsByLane(plan: GoalPlan, contigs: readonly ReferenceContig[]): Goal[
 export function layOutPositions(plan: GoalPlan, contigs: readonly ReferenceContig[]): PositionLayout {
   const goals = goalsByLane(plan, contigs);
   const lengths = new Map(contigs.map(({ name, length }) => [name, length]));
-  const places = goals[0].flatMap(({ place }) => (place ? { name: place.name, spans: spansOf(place, lengths) } : []));
+  // Where the reference has not been read, a whole contig has no end.
+  const knownSpans = (place: Place): Span[] => spansOf(place, lengths).filter(({ contig }) => lengths.has(contig));
+  const places = goals[0].flatMap(({ place }) => (place ? { name: place.name, spans: knownSpans(place) } : []));
   const circular = plan.positions?.circular ?? false;
   const named = new Set(Array.isArray(circular) ? circular : []);
   const shapes = new Map(

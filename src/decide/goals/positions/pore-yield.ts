@@ -27,8 +27,8 @@ export class PoreYield {
     return worth > 0 && worth * this.cost >= cost * Math.min(this.worth, MAX_USEFUL_SHARE * this.cost);
   }
 
-  /** A molecule was decided after `seconds` in the pore. It has an outlook if it was kept for a goal. */
-  decided(seconds: number, basesPerSecond: number, { worth, cost }: Outlook = { worth: 0, cost: 0 }): void {
+  /** A molecule was decided after `seconds` in the pore. The outlook is that of what followed. */
+  decided(seconds: number, basesPerSecond: number, { worth, cost }: Outlook): void {
     this.worth += worth - this.worth / MEMORY_MOLECULES;
     this.cost += cost + (seconds + this.captureSeconds) * basesPerSecond - this.cost / MEMORY_MOLECULES;
   }

@@ -85,7 +85,9 @@ export class PositionBoard implements Board {
     map.record.channels[onControlChannel ? 'control' : 'selecting'].add(channel);
     if (onControlChannel) return;
     const prospect = claim?.prospect;
-    this.poreYield.decided(seconds, this.plan.basesPerSecond, isKept ? prospect : undefined);
+    // A read that other rules keep fills nothing, but takes the pore's time.
+    const outlook = isKept ? (prospect ?? { worth: 0, cost: map.lengths.mean }) : { worth: 0, cost: 0 };
+    this.poreYield.decided(seconds, this.plan.basesPerSecond, outlook);
     if (claim && prospect) {
       const lane = this.laneOf(claim);
       map.record.offeredDepth += prospect.offered / (map.windows.bases * map.goals.length);
