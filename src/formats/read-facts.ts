@@ -46,9 +46,11 @@ function fieldsOf({ comment, record }: SequencedRecord): Fields {
   return fields;
 }
 
-/** The barcode in `barcode07`, `SQK-NBD114-24_barcode07` or `unclassified`. */
+const BARCODE_NAME = /(?:(?:^|_)barcode|^(?:SQK|EXP|VSK)-[\w-]+_[A-Z]{2,3})0*(\d{1,3})(a?)$/i;
+
+/** The barcode in `barcode07`, `SQK-NBD114-24_barcode07`, early Dorado's `SQK-NBD114-24_NB07`, or `unclassified`. */
 export function barcodeIn(text = ''): string | undefined {
-  const [, number, variant] = /(?:^|_)barcode0*(\d{1,3})(a?)$/i.exec(text) ?? [];
+  const [, number, variant] = BARCODE_NAME.exec(text) ?? [];
   if (number !== undefined) return `barcode${number.padStart(2, '0')}${variant.toLowerCase()}`;
   return text === 'unclassified' ? text : undefined;
 }
@@ -69,7 +71,9 @@ function barcodeFacts(fields: Fields, group: Fields | undefined): Pick<ReadFacts
     barcodeWithSequence(group?.get('BC')) ??
     barcodeIn(fields.get('RG')) ??
     barcodeIn(declared);
-  const alias = declared ?? label;
+  // Without a barcode, MinKNOW may give the library's name as the alias.
+  const isLibrary = declared === (fields.get('LB') ?? fields.get('sample_id') ?? group?.get('LB'));
+  const alias = isLibrary ? label : (declared ?? label);
   return { barcode, alias: barcode !== undefined && barcodeIn(alias) === barcode ? undefined : alias };
 }
 

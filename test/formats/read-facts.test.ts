@@ -21,6 +21,8 @@ it.each([
   ['SM:Z:barcode03 al:Z:was_barcode05 BC:Z:was_barcode05', 'barcode03', 'was_barcode05'],
   [`RG:Z:${GROUP}_SQK-NBD114-96_barcode96`, 'barcode96', undefined],
   ['BC:Z:SQK-RBK114-24_barcode03 SM:Z:mouse', 'barcode03', undefined],
+  ['BC:Z:SQK-RBK114-96_BC66', 'barcode66', undefined],
+  ['LB:Z:pool al:Z:pool', undefined, undefined],
   ['BC:Z:BC01', undefined, 'BC01'],
   ['ch=1', undefined, undefined],
 ])('finds the barcode in the title %s', async (title, barcode, alias) => {
