@@ -3,7 +3,7 @@ import type { Basecaller } from '../../engine/callers/basecaller.js';
 import type { SequenceAligner } from '../../engine/mappers/align/index.js';
 import { UserError } from '../../errors.js';
 import { reverseComplement } from '../../formats/bases.js';
-import { readSequences } from '../../formats/sequence-file.js';
+import { readReads } from '../../formats/read-records.js';
 import { readSignal } from '../../formats/signal-files.js';
 import type { SignalRead } from '../../formats/signal-read.js';
 import { type LabelledRead, MAX_BASES } from './strand.js';
@@ -18,7 +18,7 @@ const MAX_CALLS_FACTOR = 20;
 export async function* withGivenCalls(paths: string[], callsPath: string, maxBases: number): LabelledReads {
   const calls = new Map<string, Omit<LabelledRead, 'read'>>();
   let bases = 0;
-  for await (const { name, sequence, quality } of readSequences(callsPath)) {
+  for await (const { name, sequence, quality } of readReads(callsPath)) {
     calls.set(name, { sequence, quality });
     bases += sequence.length;
     if (bases > MAX_CALLS_FACTOR * maxBases) break;
