@@ -1,1 +1,1 @@
-"""Trains porekeeper's built-in basecalling models on one CPU core."""
+"""Trains porekeeper's basecalling models."""

@@ -1,58 +1,81 @@
-"""The command line: python -m pktrain --help."""
+"""The command line: porekeeper-train --help."""
 
 import os
 from argparse import ArgumentParser
+from collections.abc import Sequence
 from pathlib import Path
 
-# The matrices are too small to gain from threads. This must be set before numpy loads.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+import torch
 
-from . import commands
-from .chemistry import CHEMISTRIES
-from .workspace import Workspace
+from . import cli
+from .own_run import Options, train_on_run
 
-MODEL = "a stage's name, or a .pkm file"
+# The network is too small to gain from more.
+MAX_DEFAULT_THREADS = 4
 
 
 def _parser() -> ArgumentParser:
-    parser = ArgumentParser(prog="python -m pktrain")
-    parser.add_argument("--data", type=Path, required=True, help="reads/, refs/ and pore-models/")
-    parser.add_argument("--runs", type=Path, required=True, help="for labels and checkpoints")
-    parser.add_argument("chemistry", choices=CHEMISTRIES)
-    steps = parser.add_subparsers(dest="command", required=True)
-
-    oligos = steps.add_parser("oligos", help="label the oligo run from its published basecalls")
-    oligos.add_argument("checkout", type=Path, help="a checkout of genomika-lt/oligo-bench")
-
-    label = steps.add_parser("label", help="label the genomic training reads")
-    label.add_argument("model", help=MODEL)
-
-    fit = steps.add_parser("fit", help="fit the simulator's signal model to the labelled reads")
-    fit.add_argument("--steps", type=int, required=True)
-
-    train = steps.add_parser("train", help="run or resume a stage of training")
-    train.add_argument("stage", help="a name for its checkpoint")
-    train.add_argument("--start", help=f"{MODEL}; random weights if left out")
-    train.add_argument("--steps", type=int, required=True)
-    train.add_argument("--rates", type=float, nargs=2, required=True, metavar=("FIRST", "LAST"))
-    train.add_argument("--mix", nargs="*", default=[], metavar="SOURCE=SHARE", help="real sources")
-
-    evaluate = steps.add_parser("evaluate", help="measure on the validation reads, and list them")
-    evaluate.add_argument("model", help=MODEL)
-    evaluate.add_argument("--max-samples", type=int, help="call only this much of each read")
-    evaluate.add_argument("--reference", type=Path, help="place read starts on this one instead")
-
-    export = steps.add_parser("export", help="calibrate qualities and write a .pkm file")
-    export.add_argument("model", help=MODEL)
-    export.add_argument("output", type=Path)
-    export.add_argument("--golden", type=Path, help="also write a fixture for the engine's tests")
+    parser = ArgumentParser(
+        prog="porekeeper-train",
+        description="Trains a basecalling model on your own run. Run it again to resume.",
+    )
+    add = parser.add_argument
+    add("signal", type=Path, nargs="+", help="POD5 or BLOW5 files, or folders of them")
+    add(
+        "--reference",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="the sample's genome, as FASTA or .mmi",
+    )
+    add("--bam", type=Path, metavar="FILE", help="the run's basecalls, aligned or not")
+    add("-o", "--output", type=Path, required=True, metavar="FILE", help="the .pkm file to write")
+    add(
+        "--start",
+        metavar="MODEL",
+        help="r10.4.1, r9.4.1 or a .pkm file (default: the built-in model that calls the run best)",
+    )
+    add(
+        "--max-reads",
+        type=cli.count,
+        default=2000,
+        metavar="N",
+        help="take the first N reads (default: %(default)s)",
+    )
+    add(
+        "--steps",
+        type=cli.count,
+        default=2000,
+        metavar="N",
+        help="each learns from about 6 s of signal (default: %(default)s)",
+    )
+    add(
+        "--learning-rate",
+        type=cli.learning_rate,
+        default=1e-3,
+        metavar="RATE",
+        help="it falls from this to 0 (default: %(default)s)",
+    )
+    add(
+        "--device",
+        default="cuda" if torch.cuda.is_available() else "cpu",
+        help="as PyTorch names it (default: %(default)s)",
+    )
+    add(
+        "--threads",
+        type=cli.count,
+        default=min(os.cpu_count() or 1, MAX_DEFAULT_THREADS),
+        metavar="N",
+        help="CPU threads (default: %(default)s)",
+    )
     return parser
 
 
+def main(arguments: Sequence[str] | None = None) -> int:
+    flags = vars(_parser().parse_args(arguments))
+    threads = flags.pop("threads")
+    return cli.run(lambda: train_on_run(Options(**flags)), threads)
+
+
 if __name__ == "__main__":
-    options = _parser().parse_args()
-    workspace = Workspace(CHEMISTRIES[options.chemistry], options.data, options.runs)
-    try:
-        getattr(commands, f"run_{options.command}")(workspace, options)
-    except FileNotFoundError as error:
-        raise SystemExit(f"{error.filename} is missing: see training/README.md") from None
+    raise SystemExit(main())

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import minimize
 
-from .arrays import Floats, decode
-from .basecall import Basecaller
-from .evaluate import reference_aligner
-from .genomic import paired_positions, target_bases
-from .reads import Read
+from .alignment import pair_within
+from .arrays import Floats
+from .basecall import basecall
+from .evaluate import KnownRead
+from .model_file import Model
 
-MAX_SAMPLES = 40_000
+MAX_READS = 40
 
 
 def fit_quality(qualities: Floats, errors: Floats) -> tuple[float, float]:
@@ -25,18 +25,15 @@ def fit_quality(qualities: Floats, errors: Floats) -> tuple[float, float]:
     return round(float(scale), 3), round(float(bias), 3)
 
 
-def calibrate(caller: Basecaller, reads: Sequence[Read]) -> tuple[float, float]:
+def calibrate(model: Model, reads: Sequence[KnownRead]) -> tuple[float, float]:
     qualities, errors = [], []
-    for read in reads:
-        call = caller.call(read.picoamps[:MAX_SAMPLES], read.sample_rate)
-        aligner = reference_aligner(read.reference)
-        hit = next(aligner.map(decode(call.bases)), None)
-        if hit and read.independent_reference:
-            in_call, in_target = paired_positions(hit)
-            target = target_bases(aligner.seq(hit.ctg, hit.r_st, hit.r_en), hit)
-            wrong = np.ones(len(call.bases))
-            wrong[in_call] = call.bases[in_call] != target[in_target]
-            wrong[in_call[1:]] += np.diff(in_target) - 1
-            qualities.append(call.qualities[hit.q_st : hit.q_en])
-            errors.append(wrong[hit.q_st : hit.q_en])
+    for known in reads[:MAX_READS]:
+        call = basecall(model, known.read.picoamps, known.read.sample_rate, qualities=True)
+        pairing = pair_within(call.bases, known.bases)
+        wrong = np.ones(len(call.bases))
+        wrong[pairing.in_call] = pairing.differs()
+        wrong[pairing.in_call[1:]] += np.diff(pairing.in_target) - 1
+        aligned = slice(pairing.in_call[0], pairing.in_call[-1] + 1)
+        qualities.append(call.qualities[aligned])
+        errors.append(wrong[aligned])
     return fit_quality(np.concatenate(qualities), np.concatenate(errors))

@@ -3,14 +3,16 @@
 import numpy as np
 
 from .arrays import Floats
-from .native import call
 
 
 def interpolate(signal: Floats, positions: Floats) -> Floats:
-    out = np.empty(len(positions), np.float32)
-    arrays = (np.ascontiguousarray(array, np.float32) for array in (signal, positions))
-    call("interpolate", *arrays, out, len(signal), len(out))
-    return out
+    """Catmull-Rom, as in the engine. Positions beyond either end read the end."""
+    whole = positions.astype(np.int64)
+    part = (positions - whole).astype(np.float32)
+    a, b, c, d = (signal.take(whole + offset, mode="clip") for offset in (-1, 0, 1, 2))
+    bend = 2 * a - 5 * b + 4 * c - d + part * (3 * (b - c) + d - a)
+    values: Floats = b + 0.5 * part * (c - a + part * bend)
+    return values
 
 
 def resample(signal: Floats, from_rate: int, to_rate: int) -> Floats:

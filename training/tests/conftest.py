@@ -1,22 +1,16 @@
 import numpy as np
 import pytest
+import torch
 
-from pktrain.chemistry import LevelTable
-from pktrain.network import Network
-from pktrain.signal_model import SignalModel
-from pktrain.simulator import CONDITIONS, Simulator
+from pktrain.builtin.chemistry import LevelTable
+from pktrain.builtin.signal_model import SignalModel
+from pktrain.builtin.simulator import CONDITIONS, Simulator
 
 
 @pytest.fixture
 def random():
+    torch.manual_seed(7)
     return np.random.default_rng(7)
-
-
-@pytest.fixture
-def network(random):
-    network = Network()
-    network.randomise(random)
-    return network
 
 
 @pytest.fixture

@@ -4,17 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import torch
+from pytorch_optimizer import SOAP
+from torch import Tensor
 
-from .arrays import Flags, Floats, Integers
-from .optimiser import Soap
-from .signal_model import OUTPUTS, TRAIT_UNITS, Contexts, SignalModel
-from .strand import Strand
+from ..arrays import Flags, Floats, Integers
+from ..strand import Strand
+from .signal_model import TRAIT_UNITS, Contexts, SignalModel
 
-BATCH = (64, 64)
+BATCH = 4096
 RATE = 4e-3
 WEIGHT_DECAY = 0.1
 # Misplaced boundaries and wrong labels give large errors, which must not steer the fit.
-MAX_ERRORS = np.array([0.2, 1.5, 0.8, 0.25, 1.0], np.float32)
+MAX_ERRORS = torch.tensor([0.2, 1.5, 0.8, 0.25, 1.0])
 
 
 @dataclass
@@ -48,22 +50,20 @@ def _measure(strand: Strand) -> tuple[Integers, Flags, Floats, Floats, Floats]:
     return strand.bases, trusted, 1.0 * dwell, mean, np.sqrt(scatter / np.maximum(count - 1, 1))
 
 
-def _gradient(events: Events, rows: Integers, table_levels: Floats, predicted: Floats) -> Floats:
+def _loss(events: Events, rows: Integers, table_levels: Floats, predicted: Tensor) -> Tensor:
+    """Huber's loss. The two spreads learn the size of the errors in level and in dwell."""
     dwell = events.dwell[rows]
-    level, log_dwell, log_noise, level_spread, dwell_spread = predicted.T
-    level_error = table_levels + level - events.mean[rows]
-    dwell_error = log_dwell - np.log(np.clip(dwell, 1.5, 100) / 8)
-    errors = [
-        level_error,
-        dwell_error,
-        log_noise - np.log(events.noise[rows] / 0.12),
-        level_spread - np.abs(level_error),
-        dwell_spread - np.abs(dwell_error),
-    ]
+    measured = (
+        events.mean[rows] - table_levels,
+        np.log(np.clip(dwell, 1.5, 100) / 8),
+        np.log(events.noise[rows] / 0.12),
+    )
+    errors = predicted[:, :3] - torch.tensor(np.stack(measured, 1)).float()
+    errors = torch.cat([errors, predicted[:, 3:] - errors[:, :2].detach().abs()], 1).abs()
+    within = errors.minimum(MAX_ERRORS)
     settled, always = np.clip(dwell - 2, 0, 6) / 6, np.ones(len(rows))
     weights = np.stack([settled, always / 2, (dwell >= 7) / 2, dwell >= 6, always / 4], 1)
-    gradient: Floats = np.clip(np.stack(errors, 1), -MAX_ERRORS, MAX_ERRORS) * weights
-    return gradient / TRAIT_UNITS
+    return (within * (errors - within / 2) * torch.tensor(weights / TRAIT_UNITS**2)).sum()
 
 
 def fit_signal_model(
@@ -78,17 +78,13 @@ def fit_signal_model(
     human = np.repeat([strand.human for strand in strands], lengths)
     contexts = Contexts(model.table, events.bases, human, native)
     pool = np.repeat(np.arange(len(native)), events.trusted * (1 + 2 * native))
-    for layer in model.layers:
-        layer.randomise(random)
-    optimisers = [Soap(layer.parameters.shape) for layer in model.layers]
+    optimiser = SOAP(
+        model.parameters(), betas=(0.95, 0.99), weight_decay=WEIGHT_DECAY, precondition_frequency=40
+    )
     for step in range(steps):
-        rows = random.choice(pool, BATCH[0] * BATCH[1])
-        predicted = model.forward(contexts.features(rows).reshape(*BATCH, -1))
-        errors = np.zeros((len(rows), OUTPUTS), np.float32)
-        errors[:, : len(TRAIT_UNITS)] = _gradient(events, rows, contexts.levels[rows], predicted)
-        gradient: Floats = errors.reshape(*BATCH, -1)
-        rate = RATE * min((step + 1) / 50, 1 - step / steps)
-        for layer, optimiser in zip(model.layers[::-1], optimisers[::-1], strict=True):
-            layer.gradient[:] = 0
-            gradient = layer.backward(gradient)
-            optimiser.step(layer.parameters, layer.gradient, rate, WEIGHT_DECAY)
+        rows = random.choice(pool, BATCH)
+        predicted = model(torch.from_numpy(contexts.features(rows)))
+        model.zero_grad()
+        _loss(events, rows, contexts.levels[rows], predicted).backward()
+        optimiser.param_groups[0]["lr"] = RATE * min((step + 1) / 50, 1 - step / steps)
+        optimiser.step()

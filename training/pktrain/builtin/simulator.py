@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import lfilter
 
-from .arrays import Floats, Integers, reverse_complement
+from ..arrays import Floats, Integers, reverse_complement
+from ..strand import Strand
 from .signal_model import SignalModel, Traits
-from .strand import Strand
 
 Range = tuple[float, float]
 
@@ -25,6 +25,8 @@ class Conditions:
     pause: float
     skip: float
     backstep: float
+    # The share of strands whose motor stutters, with slow spells and long, flickering pauses.
+    stutter: float
     # Scatter of a base's level, as a multiple of the signal model's spread.
     level_error: Range
     drift: float
@@ -43,6 +45,7 @@ CONDITIONS = {
         pause=0.01,
         skip=0.015,
         backstep=0.012,
+        stutter=0,
         level_error=(0.3, 0.75),
         drift=0.02,
         white_noise=(0.03, 0.08),
@@ -56,6 +59,7 @@ CONDITIONS = {
         pause=0.01,
         skip=0.025,
         backstep=0.012,
+        stutter=0,
         level_error=(0.45, 0.95),
         drift=0.05,
         white_noise=(0.05, 0.13),
@@ -71,6 +75,14 @@ def _autoregressive(random: np.random.Generator, count: int, memory: float) -> F
     return noise
 
 
+def _stuttering(random: np.random.Generator, dwells: Floats) -> Floats:
+    spells = np.maximum(_autoregressive(random, len(dwells), 0.9) - 0.7, 0)
+    slowed: Floats = dwells * np.exp(random.uniform(0.3, 1.2) * spells)
+    paused = random.random(len(dwells)) < 0.006
+    slowed[paused] += np.minimum(random.lognormal(4.5, 0.9, paused.sum()), 900)
+    return slowed
+
+
 class Simulator:
     def __init__(self, model: SignalModel, conditions: Conditions, genomes: Sequence[Integers]):
         """`genomes` starts with the human one."""
@@ -84,9 +96,12 @@ class Simulator:
         rate = int(random.choice(self.conditions.sample_rates))
         traits = self.model.traits(bases, human=human and random.random() < 0.85)
         dwells = self._dwells(random, traits, rate)
+        stutters = random.random() < self.conditions.stutter
+        if stutters:
+            dwells = _stuttering(random, dwells)
         starts = np.cumsum(dwells) - dwells
         levels = self._levels(random, traits)
-        shown, edges = self._backsteps(random, starts, dwells)
+        shown, edges = self._backsteps(random, starts, dwells, 3 if stutters else 1)
         # Each sample is the mean current over its interval.
         charge = np.concatenate([[0], np.cumsum(levels[shown] * np.diff(edges))])
         signal = np.diff(np.interp(np.arange(int(edges[-1]) + 1), edges, charge))
@@ -129,11 +144,11 @@ class Simulator:
         return levels
 
     def _backsteps(
-        self, random: np.random.Generator, starts: Floats, dwells: Floats
+        self, random: np.random.Generator, starts: Floats, dwells: Floats, proneness: float
     ) -> tuple[Integers, Floats]:
         """The bases in the order that the pore shows them, and the times between them."""
-        odds = self.conditions.backstep * random.exponential() * dwells / dwells.mean()
-        slipped = np.flatnonzero(random.random(len(starts))[1:] < odds[1:]) + 1
+        odds = proneness * self.conditions.backstep * random.exponential() * dwells / dwells.mean()
+        slipped = np.repeat(np.arange(1, len(starts)), random.poisson(odds[1:]))
         leave = starts[slipped] + dwells[slipped] * random.uniform(0.1, 0.8, len(slipped))
         room = starts[slipped] + dwells[slipped] - leave
         back = leave + np.minimum(random.exponential(4, len(slipped)), 0.8 * room)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import mappy
-import pyslow5
 
-from .arrays import Floats
+from ..alignment import Locus
+from ..signal_files import SignalRead, find_signal_files, read_signal
 from .chemistry import Chemistry
 
 OPEN_LICENCES = {"MIT", "Unlicense", "BSL-1.0", "MPL-2.0"}
@@ -19,25 +19,11 @@ LAMBDA = "NC_001416.1"
 LAMBDA_MIDDLE = 24_000
 
 
-@dataclass(frozen=True)
-class Locus:
-    contig: str
-    strand: int
-    start: int
-    end: int
-
-    def overlaps(self, other: "Locus") -> bool:
-        return self.contig == other.contig and self.start < other.end and other.start < self.end
-
-
 @dataclass
 class Read:
-    name: str
-    read_set: str
-    reference: Path
+    signal: SignalRead
+    reference: Path | None
     sample: str
-    sample_rate: int
-    picoamps: Floats
     # Every place where the read aligns. The first is the best.
     loci: list[Locus]
     independent_reference: bool
@@ -70,27 +56,34 @@ def _load_set(directory: Path, reference: Path) -> list[Read]:
     }
     return [
         Read(
-            name=(name := record["read_id"]),
-            read_set=directory.name,
+            signal=signal,
             reference=reference,
-            sample=truth[name]["sample"],
-            sample_rate=int(record["sampling_rate"]),
-            picoamps=record["signal"],
-            loci=loci.get(name, []),
-            independent_reference=truth[name]["ref_kind"] in INDEPENDENT_REFERENCES,
-            upstream_call=calls.get(name),
-            open_licence=truth[name]["licence"] in OPEN_LICENCES,
+            sample=(row := truth[signal.name])["sample"],
+            loci=loci.get(signal.name, []),
+            independent_reference=row["ref_kind"] in INDEPENDENT_REFERENCES,
+            upstream_call=calls.get(signal.name),
+            open_licence=row["licence"] in OPEN_LICENCES,
         )
-        for record in pyslow5.Open(str(directory / "reads.blow5"), "r").seq_reads(pA=True)
+        for signal in read_signal([directory / "reads.blow5"])
+    ]
+
+
+def _load_extra(stem: Path) -> list[Read]:
+    """Openly licensed human reads with no reference. Some have their published basecalls."""
+    fastq = Path(f"{stem}.calls.fastq.gz")
+    calls = {name: call for name, call, _ in mappy.fastx_read(str(fastq))} if fastq.exists() else {}
+    return [
+        Read(signal, None, "human", [], False, calls.get(signal.name), open_licence=True)
+        for signal in read_signal(find_signal_files([Path(f"{stem}.blow5")]))
     ]
 
 
 def load_reads(data: Path, chemistry: Chemistry) -> list[Read]:
-    return [
-        read
-        for name, reference in chemistry.read_sets
-        for read in _load_set(data / "reads" / name, data / "refs" / reference)
+    sets = [
+        _load_set(data / "reads" / name, data / "refs" / ref) for name, ref in chemistry.read_sets
     ]
+    sets += [_load_extra(data / "reads" / stem) for stem in chemistry.extra_reads]
+    return [read for reads in sets for read in reads]
 
 
 def _held_out(read: Read) -> bool:
@@ -101,7 +94,7 @@ def _held_out(read: Read) -> bool:
     if not read.open_licence:
         return True
     if read.sample == "klebsiella":
-        return zlib.crc32(read.name.encode()) % KLEBSIELLA_HELD_OUT_EVERY == 0
+        return zlib.crc32(read.signal.name.encode()) % KLEBSIELLA_HELD_OUT_EVERY == 0
     # The R9 E. coli reads all share one locus, and train. Other true references are scarce.
     return read.independent_reference and read.sample != "ecoli"
 
@@ -110,3 +103,8 @@ def split(reads: list[Read]) -> tuple[list[Read], list[Read]]:
     """Training and validation reads. Labelling cuts the validation loci out of the former."""
     training = [read for read in reads if read.open_licence and not _held_out(read)]
     return training, [read for read in reads if _held_out(read)]
+
+
+def is_set_aside(read: Read) -> bool:
+    """Half of the validation reads guide no choice. The benchmark alone reports on them."""
+    return zlib.crc32(read.signal.name.encode()) % 2 == 1

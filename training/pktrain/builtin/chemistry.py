@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .arrays import Floats, Integers, kmers
+from ..arrays import Floats, Integers, kmers
+from ..batches import Scaling
 
 _GENOMES = (
     "human_GRCh37_chrX_1-70M.fa.gz",
@@ -21,8 +22,12 @@ class Chemistry:
     sample_rate: int
     # Mean and standard deviation in pA, or None for each read's own median and MAD.
     fixed_scaling: tuple[float, float] | None
+    # From level units to the network's input.
+    scaling: Scaling
     # Read sets, each with its reference.
     read_sets: tuple[tuple[str, str], ...]
+    # Files of signal that are for training alone.
+    extra_reads: tuple[str, ...]
     # The simulator's sequences, human first. No validation read comes from any of them.
     genomes: tuple[str, ...]
     level_table: str
@@ -34,7 +39,9 @@ R10 = Chemistry(
     name="r10.4.1",
     sample_rate=5000,
     fixed_scaling=(94.0, 24.0),
+    scaling=Scaling(0.82, -0.05, gain_spread=0.05, shift_spread=0.11, shift_with_gain=0.15),
     read_sets=(("r10_4khz", "r10.fa.gz"), ("r10_5khz", "r10.fa.gz")),
+    extra_reads=("r10_extra/oncoseq_4khz", "r10_extra/hg002_ultralong_5khz"),
     # The GC-rich genome counts three times, since all the others are AT-rich.
     genomes=(*_GENOMES, *["pangenome/kpneumoniae_NTUH-K2044.fa.gz"] * 3),
     level_table="r10.4.1_400bps_9mer_levels_v1.tsv",
@@ -44,7 +51,9 @@ R9 = Chemistry(
     name="r9.4.1",
     sample_rate=4000,
     fixed_scaling=None,
+    scaling=Scaling(0.91, -0.04, gain_spread=0.06, shift_spread=0.1),
     read_sets=(("r9", "r9.fa.gz"), ("r9_amplicons", "sarscov2_MN908947.3.fa.gz")),
+    extra_reads=(),
     genomes=_GENOMES,
     level_table="r9.4_450bps_6mer.template_median68pA.tsv",
     dominant_base=2,

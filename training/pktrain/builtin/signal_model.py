@@ -7,13 +7,15 @@ protein some ten bases ahead, and CpG methylation.
 from dataclasses import dataclass
 
 import numpy as np
+import torch
 from numpy.lib.stride_tricks import sliding_window_view
+from torch import Tensor, nn
 
-from .arrays import Flags, Floats, Integers, kmers
+from ..arrays import Flags, Floats, Integers, kmers
 from .chemistry import LevelTable
-from .network import BATCH_MULTIPLE, Convolution, Layer
 
-FEATURES, HIDDEN, OUTPUTS = 144, 144, 16
+FEATURES, HIDDEN = 144, 144
+OUTPUT_LIMIT = 8
 # The size of one unit of the network's output, for each of the traits in order.
 TRAIT_UNITS = np.array([0.075, 0.4375, 0.25, 0.0625, 0.3125], np.float32)
 _CPG = 0b0110
@@ -53,29 +55,29 @@ class Contexts:
         return np.concatenate([part[rows] for part in self._parts], axis=1)
 
 
-class SignalModel:
+class SignalModel(nn.Module):
     def __init__(self, table: LevelTable) -> None:
+        super().__init__()
         self.table = table
-        self.layers: list[Layer] = [
-            Convolution(FEATURES, HIDDEN, 1, 1),
-            Convolution(HIDDEN, HIDDEN, 1, 1),
-            Convolution(HIDDEN, HIDDEN, 1, 1),
-            Convolution(HIDDEN, OUTPUTS, 1, 1, head=True),
-        ]
+        self.hidden = nn.ModuleList(nn.Linear(size, HIDDEN) for size in (FEATURES, HIDDEN, HIDDEN))
+        self.head = nn.Linear(HIDDEN, len(TRAIT_UNITS))
+        for layer in self.hidden:
+            nn.init.kaiming_normal_(layer.get_parameter("weight"))
         # Until it is fitted, the model gives the table's levels and typical spreads.
-        self.layers[-1].bias[3:5] = 0.25
+        nn.init.zeros_(self.head.weight)
+        self.head.bias.data = torch.tensor([0, 0, 0, 0.25, 0.25])
 
-    def forward(self, features: Floats) -> Floats:
-        for layer in self.layers:
-            features = layer.forward(features)
-        return features.reshape(-1, OUTPUTS)[:, : len(TRAIT_UNITS)] * TRAIT_UNITS
+    def forward(self, features: Tensor) -> Tensor:
+        for layer in self.hidden:
+            features = nn.functional.silu(layer(features))
+        traits: Tensor = OUTPUT_LIMIT * self.head(features).tanh() * torch.from_numpy(TRAIT_UNITS)
+        return traits
 
+    @torch.no_grad()
     def traits(self, bases: Integers, *, human: bool = False, native: bool = True) -> Traits:
         """`native` tells genomic reads from the oligo run, whose flow cell was noisier."""
         count = len(bases)
         contexts = Contexts(self.table, bases, np.full(count, human), np.full(count, native))
-        rows = np.arange(count + -count % BATCH_MULTIPLE) % count
-        features = contexts.features(rows).reshape(-1, BATCH_MULTIPLE, FEATURES)
-        traits = Traits(*self.forward(features)[:count].T)
+        traits = Traits(*self(torch.from_numpy(contexts.features(np.arange(count)))).numpy().T)
         traits.level += contexts.levels
         return traits

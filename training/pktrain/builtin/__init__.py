@@ -1,0 +1,1 @@
+"""The recipe for the built-in models, which makes up for scarce open data by simulation."""
