@@ -83,6 +83,8 @@ def pair_within(call: Integers, target: Integers) -> Pairing:
 class Reference:
     def __init__(self, source: Path | str) -> None:
         """From a FASTA or minimap2 index file, or from the bases themselves."""
+        # mappy crashes when asked for the bases of an index that it made from a string.
+        self._bases = source if isinstance(source, str) else None
         if isinstance(source, str):
             self._aligner = mappy.Aligner(seq=source, **_SMALL_SEEDS, **_SENSITIVE)
             return
@@ -99,8 +101,11 @@ class Reference:
         return [self._hit(call, found) for found in self._aligner.map(decode(call))]
 
     def _hit(self, call: Integers, found: Any) -> Hit:
-        target = encode(self._aligner.seq(found.ctg, found.r_st, found.r_en))
+        start, end = found.r_st, found.r_en
+        target = encode(
+            self._bases[start:end] if self._bases else self._aligner.seq(found.ctg, start, end)
+        )
         target = target if found.strand > 0 else reverse_complement(target)
         lengths, operations = np.array(found.cigar[:: found.strand]).T
         pairing = Pairing.from_columns(call, target, np.repeat(operations, lengths), found.q_st)
-        return Hit(Locus(found.ctg, found.strand, found.r_st, found.r_en), found.mapq, pairing)
+        return Hit(Locus(found.ctg, found.strand, start, end), found.mapq, pairing)

@@ -72,7 +72,7 @@ def write_fasta(path, genome):
 
 def write_blow5(path, reads):
     file = pyslow5.Open(str(path), "w")
-    file.write_header({**file.get_empty_header(), "run_id": "made-up"})
+    file.write_header(dict.fromkeys(file.get_empty_header(), "made-up"))
     for read in reads:
         scale = {"digitisation": 8192.0, "offset": 0.0, "range": 8192 * PICOAMPS_PER_COUNT}
         signal = {
