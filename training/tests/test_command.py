@@ -20,7 +20,7 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("run")
     made_up.write_fasta(folder / "genome.fa", GENOME)
     made_up.write_fasta(folder / "other.fa", made_up.make_genome(2, 50_000))
-    slow = made_up.make_reads(GENOME, 25, bases=500, speed=260, noise=0.18)
+    slow = made_up.make_reads(GENOME, 25, speed=280, noise=0.15)
     (folder / "slow").mkdir()
     made_up.write_pod5(folder / "slow/a.pod5", slow[:12])
     made_up.write_blow5(folder / "slow/b.blow5", slow[12:])
@@ -55,7 +55,7 @@ def run(folder, monkeypatch, capsys):
 
 def test_training_gains_on_held_back_reads_and_its_work_is_reused(run, folder):
     code, text = run("slow --bam slow.bam -o slow.pkm --steps 25")
-    assert code == 0
+    assert code == 0, text
     assert "Starting from r10.4.1" in text
     before, after = map(float, re.search(r"Median identity +(\S+)% +(\S+)%", text).groups())
     assert after > before + 2

@@ -1,4 +1,4 @@
-// porekeeper's own model file, `.pkm`. docs/basecaller.md gives the layout.
+// porekeeper's own model file, `.pkm`. training/README.md gives the layout.
 import { crc32 } from 'node:zlib';
 import { z } from 'zod';
 import { UserError } from '../../errors.js';
