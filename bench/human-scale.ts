@@ -1,41 +1,70 @@
-// The alignment index at the size of a human genome. It needs 9 GB of disk. POREKEEPER_SCALE_MB sets another size.
-import { execFileSync } from 'node:child_process';
-import { rmSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+// The alignment index at the size of a human genome. See human-index.ts for another size, or one made before.
+import { statSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { type AlignmentIndex, loadReference, SequenceAligner } from '../src/engine/mappers/align/index.js';
 import { withEngine } from '../src/engine/pools/thread-pool.js';
-import { packagePath } from '../src/package.js';
 import { Random } from '../src/simulate/random.js';
 import { falseHitFigure, placeSimulated } from './aligner-sensitivity.js';
-import { type Figure, percent, withScratchFolder } from './measure.js';
-import { drawRead } from './noisy-reads.js';
-import { writeSyntheticGenome } from './synthetic-genome.js';
+import { buildHumanScaleIndex, type BuiltIndex, MEGABASES } from './human-index.js';
+import { dataPath, type Figure, median, percent, withScratchFolder } from './measure.js';
+import { drawRead, randomBases } from './noisy-reads.js';
+import { runMeasured, type Running, withRig } from './processes.js';
 
-const MEGABASES = Number(process.env.POREKEEPER_SCALE_MB ?? 3100);
 const READS = 2000;
-const REPORT_USAGE =
-  'data:text/javascript,process.on("exit", () => console.log(JSON.stringify(process.resourceUsage())))';
+const ROUNDS = 5;
 
 function limited(name: string, value: number, limit: number, unit: string, more = ''): Figure {
   return { name, value: `${value.toPrecision(3)} ${unit}${more}`, goal: `under ${limit} ${unit}`, met: value < limit };
 }
 
-function cpuSeconds({ userCPUTime, systemCPUTime }: NodeJS.ResourceUsage): number {
-  return (userCPUTime + systemCPUTime) / 1e6;
-}
-
-/** By the real command, in a process of its own so that its peak memory is its own. */
-function build(fasta: string, path: string): Figure[] {
-  const start = performance.now();
-  const args = ['--import', REPORT_USAGE, packagePath('dist/cli/main.js'), 'index', fasta, '-o', path];
-  const report = execFileSync(process.execPath, args, { encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] });
-  const usage = JSON.parse(report) as NodeJS.ResourceUsage;
-  const wall = ((performance.now() - start) / 60_000).toPrecision(3);
+function buildFigures({ path, repeatShare, wallSeconds, cpuSeconds, megabytes }: BuiltIndex): Figure[] {
   return [
-    limited('Build, CPU time', cpuSeconds(usage) / 60, 15, 'min', ` (${wall} min by the clock)`),
-    limited('Build, peak memory', (usage.maxRSS * 1024) / 1e9, 12, 'GB'),
+    { name: 'Synthetic reference', value: `${MEGABASES} Mb, ${percent(repeatShare)} repeats` },
+    limited('Build, CPU time', cpuSeconds / 60, 15, 'min', ` (${(wallSeconds / 60).toPrecision(3)} min by the clock)`),
+    limited('Build, peak memory', (megabytes * 2 ** 20) / 1e9, 12, 'GB'),
     limited('Index', statSync(path).size / 1e9, 6, 'GB'),
   ];
+}
+
+/** The whole of `map` on one read, so Node's start counts too. The first round fills the page cache. */
+async function openingFigure(path: string, folder: string): Promise<Figure> {
+  writeFileSync(join(folder, 'read.fa'), `>read\n${randomBases(new Random(1), 400)}\n`);
+  const [walls, cpus]: number[][] = [[], []];
+  for (let round = 0; round <= ROUNDS; round++) {
+    const start = performance.now();
+    cpus.push((await runMeasured(['map', '--workers', '1', path, 'read.fa'], folder)).cpu);
+    walls.push((performance.now() - start) / 1000);
+  }
+  return limited(
+    'Opening the index',
+    median(walls.slice(1)),
+    2,
+    's',
+    ` (${median(cpus.slice(1)).toPrecision(3)} s of CPU)`,
+  );
+}
+
+/** Daemons that are selecting. Their memory is summed with each shared page counted once. */
+function twoDaemonsFigure(path: string): Promise<Figure> {
+  return withRig(async (first) =>
+    withRig(async (second) => {
+      const daemons: Running[] = [];
+      const totals: number[] = [];
+      for (const rig of [first, second]) {
+        const toml = join(rig.folder, 'experiment.toml');
+        writeFileSync(toml, `reference = ${JSON.stringify(path)}\n[[regions]]\nmode = "enrich"\ntargets = ["part1"]\n`);
+        await rig.sequencer(['--playback', dataPath('reads/r10_5khz/reads.blow5'), '--active-channels', '32']);
+        const { daemon, read } = await rig.daemon(['targets', '--toml', toml, '--workers', '1']);
+        while ((await read()).sum('actions_total') < 20) await setTimeout(500);
+        daemons.push(daemon);
+        totals.push(daemons.reduce((sum, each) => sum + each.proportionalMegabytes(), 0));
+      }
+      const [one, two] = totals;
+      const value = `${(two / one).toFixed(3)} times one's (${two.toFixed(0)} against ${one.toFixed(0)} MiB)`;
+      return { name: 'Memory of two daemons', value, goal: 'at most 1.15', met: two <= 1.15 * one };
+    }),
+  );
 }
 
 /** What the process grows by, a worker, when more are started and given noisy reads and long ones. */
@@ -55,20 +84,13 @@ async function workerMegabytes(index: AlignmentIndex, mapper: SequenceAligner): 
 
 export function run(): Promise<Figure[]> {
   return withScratchFolder(async (folder) => {
-    const [fasta, path] = [join(folder, 'genome.fa'), join(folder, 'genome.pki')];
-    const repeats = await writeSyntheticGenome(fasta, MEGABASES * 1e6);
-    const figures: Figure[] = [
-      { name: 'Synthetic reference', value: `${MEGABASES} Mb, ${percent(repeats)} repeats` },
-      ...build(fasta, path),
-    ];
-    rmSync(fasta);
-
-    const [start, used] = [performance.now(), cpuSeconds(process.resourceUsage())];
+    const given = process.env.POREKEEPER_SCALE_INDEX;
+    const built = given === undefined ? await buildHumanScaleIndex(folder) : undefined;
+    const path = resolve(built?.path ?? given!);
+    const figures = built ? buildFigures(built) : [];
+    // Before this process maps the index, and takes a share of its pages.
+    figures.push(await openingFigure(path, folder), await twoDaemonsFigure(path));
     const index = await loadReference(path);
-    const wall = ((performance.now() - start) / 1000).toPrecision(3);
-    figures.push(
-      limited('Load, CPU time', cpuSeconds(process.resourceUsage()) - used, 30, 's', ` (${wall} s by the clock)`),
-    );
     const mapper = new SequenceAligner(index);
     figures.push(limited('Each further worker', await workerMegabytes(index, mapper), 150, 'MB'));
     for (const identity of [0.85, 0.95]) {

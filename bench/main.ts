@@ -25,6 +25,7 @@ const BENCHMARKS: Benchmark[] = [
   { name: 'aligner-sensitivity', load: () => import('./aligner-sensitivity.js') },
   { name: 'barcodes', load: () => import('./barcodes.js') },
   { name: 'placement', load: () => import('./placement.js') },
+  { name: 'risk', long: true, load: () => import('./risk.js') },
   { name: 'built-in-models', load: () => import('./built-in-models.js') },
   { name: 'classification', load: () => import('./classification.js') },
   { name: 'methods', load: () => import('./methods.js') },

@@ -57,6 +57,11 @@ export class Running {
     return Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${this.child.pid}/status`, 'utf8'))?.[1]) / 1024;
   }
 
+  /** Resident memory, with each page divided among the processes that share it. */
+  proportionalMegabytes(): number {
+    return Number(/^Pss:\s*(\d+)/m.exec(readFileSync(`/proc/${this.child.pid}/smaps_rollup`, 'utf8'))?.[1]) / 1024;
+  }
+
   async stop(signal: NodeJS.Signals = 'SIGTERM'): Promise<void> {
     this.child.kill(signal);
     await this.closed;

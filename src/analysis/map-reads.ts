@@ -4,7 +4,10 @@ import { formatPaf } from '../formats/paf.js';
 import { formatFasta, formatFastq } from '../formats/sequence-file.js';
 import { type Basecall, commentOf } from '../formats/basecalls.js';
 
-const BATCH_BASES = 300_000;
+export const SEQUENCE_BATCHING = {
+  weigh: ({ sequence }: { sequence: Uint8Array | string }): number => sequence.length,
+  batchWeight: 300_000,
+};
 
 /** Maps reads on all workers, keeping their order, in bounded memory. Only the bases go to the workers. */
 export async function* mapReads<Read extends { sequence: Uint8Array | string; path?: string; id?: string }>(
@@ -19,8 +22,8 @@ export async function* mapReads<Read extends { sequence: Uint8Array | string; pa
       yield { sequence: read.sequence };
     }
   }
-  const batching = { weigh: ({ sequence }: Pick<Read, 'sequence'>) => sequence.length, batchWeight: BATCH_BASES };
-  for await (const [, alignments] of engine.stream('map', sequences(), batching)) yield [underWay.shift()!, alignments];
+  for await (const [, alignments] of engine.stream('map', sequences(), SEQUENCE_BATCHING))
+    yield [underWay.shift()!, alignments];
 }
 
 /** A line of PAF for the read's best hit, or for its having none. */

@@ -1,4 +1,4 @@
-import type { Evidence, Hit } from '../engine/evidence.js';
+import type { Evidence, Hit, Place } from '../engine/evidence.js';
 import { type Decision, withChunkLimits } from './chunk-limits.js';
 import {
   type Action,
@@ -23,6 +23,8 @@ export interface DeciderOptions extends RulebookOptions, TrackerOptions {
 }
 
 export type ReadWithEvidence = Pick<ReadSoFar, 'channel' | 'count'> & Partial<ReadSoFar> & { evidence: Evidence };
+
+const SURE_MAPQ = 60;
 
 /** Evidence and channel history in, action out. It does no I/O, and remembers one read for each channel. */
 export class Decider {
@@ -145,10 +147,21 @@ export class Decider {
     if (control) return match;
     if (condition.hasMode && read.stalled) return { reason: 'no_seq', action: 'proceed' };
     const count = condition.hasMode ? (read.movingCount ?? read.count) : read.count;
-    const decision = withChunkLimits(condition, match, count);
+    const decision = withChunkLimits(condition, this.rulebook.weigh(match, read.evidence, count), count);
     const isSurplus =
       claim && decision.action !== 'unblock' && count >= condition.minChunks && !this.goals.wants(claim);
-    return isSurplus ? { reason: 'goal_met', action: 'unblock' } : decision;
+    if (!isSurplus) return decision;
+    const verdict = this.rulebook.verdictOn(condition, read.evidence, count, (place) =>
+      this.needs(place, read.evidence),
+    );
+    if (verdict === 'unsettled') return { reason: decision.reason, action: 'proceed' };
+    return verdict === 'wanted' ? decision : { reason: 'goal_met', action: 'unblock' };
+  }
+
+  /** Whether the goals would take the read, were it sure to come from this place. */
+  private needs(place: Place, evidence: Evidence): boolean {
+    const claim = this.goals.claimFor({ ...evidence, hits: [{ ...place, mapq: SURE_MAPQ }] });
+    return !claim || this.goals.wants(claim);
   }
 
   /** Goals per position show their depth against the control's, so its reads are placed too. */

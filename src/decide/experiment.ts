@@ -7,8 +7,9 @@ import type { GoalPlan } from './goals/plan.js';
 export { type Action, ACTIONS };
 export type FinalAction = Exclude<Action, 'proceed'>;
 
+export const MAPPED_REASONS = ['single_on', 'multi_on', 'single_off', 'multi_off'] as const;
 /** What the evidence alone says of a read. */
-export const EVIDENCE_REASONS = ['single_on', 'multi_on', 'single_off', 'multi_off', 'no_map', 'no_seq'] as const;
+export const EVIDENCE_REASONS = [...MAPPED_REASONS, 'no_map', 'no_seq'] as const;
 export type EvidenceReason = (typeof EVIDENCE_REASONS)[number];
 
 /** The reasons to which an experiment file gives an action. */
@@ -34,7 +35,9 @@ export interface Condition {
   hasMode: boolean;
   /** A read of which nothing was called is kept at the chunk limit, whatever `above_max_chunks` says. */
   sparesUncalled: boolean;
-  /** `multi_on` waits for more signal while the read may as well come from a place off target. */
+  /** A mapped read waits while its side of the targets is in doubt. Only where a mode gives all four of its actions. */
+  weighsRisk: boolean;
+  /** Where risk is not weighed, `multi_on` waits while the read may as well come from a place off target. */
   sparesAmbiguous: boolean;
 }
 
@@ -117,6 +120,7 @@ function unconditional(name: string, action: FinalAction): Condition {
     actions: sameActionAlways(action),
     hasMode: false,
     sparesUncalled: false,
+    weighsRisk: false,
     sparesAmbiguous: false,
   };
 }

@@ -1,4 +1,5 @@
 import { type Hit, NEGATIVE_CLASS } from '../engine/evidence.js';
+import type { ReferenceContig } from '../engine/mappers/mapper.js';
 import type { Target, TargetList } from '../formats/targets.js';
 
 type Strand = Hit['strand'];
@@ -38,7 +39,7 @@ export function groupByContig<Item extends Target>(targets: readonly Item[]): Ma
 }
 
 /** The place that a read has reached and the padding ahead of it, lower end first. */
-export function paddedReach({ strand, start, end }: Hit, padding: number): [from: number, to: number] {
+export function paddedReach({ strand, start, end }: Omit<Hit, 'mapq'>, padding: number): [from: number, to: number] {
   return strand === '+' ? [end, end + padding] : [start - padding, start];
 }
 
@@ -69,7 +70,7 @@ export class TargetIndex {
   }
 
   /** Tests the place that the read has reached, not where it began. Both ends of a target count, as in readfish. */
-  isOnTarget(hit: Hit): boolean {
+  isOnTarget(hit: Omit<Hit, 'mapq'>): boolean {
     if (this.takesIn(hit.classes, hit.strand)) return true;
     const intervals = this.contigs.get(hit.contig)?.[hit.strand];
     if (!intervals) return false;
@@ -108,6 +109,16 @@ export class TargetIndex {
       reached = Math.max(reached, end);
     });
     return covered;
+  }
+
+  /** The share of a reference, with each strand counted, that the padded targets cover. */
+  coveredShare(contigs: readonly ReferenceContig[]): number {
+    let [covered, total] = [0, 0];
+    for (const { name, length, classes } of contigs) {
+      covered += this.coveredBases(name, '+', length, classes) + this.coveredBases(name, '-', length, classes);
+      total += 2 * length;
+    }
+    return covered / Math.max(1, total);
   }
 
   /** Whether all of a contig of these classes is on target. Null references are no part of "the whole reference". */

@@ -64,10 +64,7 @@ function targetsInWords(targets: TargetList, { contigs, padding = targets.paddin
   const genes = targets.genes && `${counted(new Set(targets.genes.records.map(({ name }) => name)).size, 'gene')}; `;
   const words = `${genes ?? ''}${counted(index.targetCount, 'interval')} (each strand counted) on ${counted(index.contigCount, 'contig')}${padded}`;
   if (!contigs) return words;
-  let covered = 0;
-  for (const { name, length, classes } of contigs)
-    covered += index.coveredBases(name, '+', length, classes) + index.coveredBases(name, '-', length, classes);
-  const percent = (100 * covered) / Math.max(1, 2 * totalLength(contigs));
+  const percent = 100 * index.coveredShare(contigs);
   return `${words}, ${percent.toFixed(percent > 0 && percent < 0.01 ? 5 : 2)}% of the reference`;
 }
 
@@ -87,6 +84,11 @@ function conditionInWords(title: string, condition: Condition, targets: string):
     const read = `${READS[decision].padEnd(31)} ${`(${decision})`.padEnd(12)}`;
     return `    ${read}  ${fateInWords(condition, decision)}`;
   });
+  if (condition.weighsRisk && condition.maxChunks > 0) {
+    rows.push(
+      `  A read in a repeat that may lie on or off target waits, until chunk ${condition.maxChunks + 1} at most.`,
+    );
+  }
   return ['', title, `  Targets: ${targets}`, '  If a read', ...rows];
 }
 

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { TargetList } from '../formats/targets.js';
 import type { TomlTable, ValueKind } from '../formats/toml-file.js';
 import { nearestName } from '../suggest.js';
-import { ACTION_KEYS, ACTIONS, type Condition, sameActionAlways } from '../decide/experiment.js';
+import { ACTION_KEYS, ACTIONS, type Condition, MAPPED_REASONS, sameActionAlways } from '../decide/experiment.js';
 import { type LoadContext, oneOf, TOP_LEVEL_KEYS, wholeNumber } from './load-context.js';
 import { MODE_DEFAULTS, MODES, READFISH_DEFAULTS } from '../decide/modes.js';
 import { PADDING, withGenesAndPadding } from './read-selection.js';
@@ -63,6 +63,7 @@ export async function readCondition(table: TomlTable, defaultName: string, conte
     actions,
     hasMode: mode !== undefined,
     sparesUncalled: mode === 'enrich' && !table.has('above_max_chunks'),
+    weighsRisk: (mode === 'enrich' || mode === 'deplete') && !MAPPED_REASONS.some((key) => table.has(key)),
     sparesAmbiguous: mode === 'deplete' && !table.has('multi_on'),
   };
   table.rejectUnknownKeys(TOP_LEVEL_KEYS);

@@ -304,6 +304,7 @@ export function regionForGoals({ places, positions }: GoalPlan, table: TomlTable
     actions: { ...keepAll, ...(enriches ? actions : { no_seq: 'proceed', no_map: 'proceed' }) },
     hasMode: true,
     sparesUncalled: true,
+    weighsRisk: places !== undefined,
     sparesAmbiguous: false,
   };
 }

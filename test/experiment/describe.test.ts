@@ -25,6 +25,7 @@ it('says what becomes of each kind of read, and how much of the reference is on 
     '    maps to several, none on target (multi_off)   eject',
     '    maps nowhere                    (no_map)      wait; eject if still so at chunk 4 (above_max_chunks)',
     '    has no bases called             (no_seq)      wait; keep if still so at chunk 4 (above_max_chunks)',
+    '  A read in a repeat that may lie on or off target waits, until chunk 4 at most.',
     '',
     'Region "rest": 256 channels',
     '  Control: every read is kept.',

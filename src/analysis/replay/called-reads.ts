@@ -7,7 +7,7 @@ import type { GrowingSignal } from '../../engine/callers/basecaller.js';
 import type { ThreadPool } from '../../engine/pools/thread-pool.js';
 import type { Basecall } from '../../formats/basecalls.js';
 import { speedOf } from '../../formats/chemistry.js';
-import { mapReads } from '../map-reads.js';
+import { SEQUENCE_BATCHING } from '../map-reads.js';
 import type { ReadLabels } from '../read-labels.js';
 
 type CalledRead = RecordedRead & { label: ReturnType<ReadLabels['of']> };
@@ -28,11 +28,12 @@ async function* asSignal(calls: AsyncIterable<Basecall>, labels: ReadLabels): As
 async function mapStarts(pool: ThreadPool, signals: GrowingSignal[], reads: CalledRead[]): Promise<EngineReply[]> {
   const starts = signals.map(({ samples }) => ({ sequence: Buffer.from(samples).toString('latin1') }));
   const replies: EngineReply[] = [];
-  for await (const [{ sequence }, hits] of mapReads<{ sequence: string }>(pool, Readable.from(starts))) {
-    replies.push({
-      sequence,
-      evidence: { bases: sequence.length, hits, barcode: reads[replies.length].label.barcode },
-    });
+  for await (const [{ sequence }, { bases, hits, origins }] of pool.stream<'locate', { sequence: string }>(
+    'locate',
+    Readable.from(starts),
+    SEQUENCE_BATCHING,
+  )) {
+    replies.push({ sequence, evidence: { bases, hits, origins, barcode: reads[replies.length].label.barcode } });
   }
   return replies;
 }
