@@ -124,7 +124,7 @@ async function classify(inputs: string[], options: Options): Promise<void> {
 
 export function define(command: Command): void {
   command
-    .argument('<input...>', 'signal files or folders; for an index of bases, also FASTA or FASTQ')
+    .argument('<input...>', 'signal files or folders; for an index of bases, also FASTA, FASTQ, SAM or BAM')
     .requiredOption('--index <file>', 'from "porekeeper index --method rindex"')
     .option('--multi', `name each read's reference file, in place of ${POSITIVE_CLASS} or ${NEGATIVE_CLASS}`)
     .option(

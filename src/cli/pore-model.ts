@@ -80,7 +80,7 @@ export function define(command: Command): void {
   command
     .addArgument(SIGNAL_ARGUMENT)
     .option('--reference <file>', 'take the bases from where each read maps: FASTA, .mmi or an index')
-    .option('--calls <file>', "the reads' basecalls, as FASTQ or FASTA (default: call them here)")
+    .option('--calls <file>', "the reads' basecalls, as FASTQ, FASTA, SAM or BAM (default: call them here)")
     .addOption(modelOption().conflicts('calls'))
     .addOption(new Option('--chemistry <name>', "the reads' pore (default: as the files say)").choices(CHEMISTRIES))
     .option('--max-bases <n>', 'stop reading after so many bases', integer(10_000, 50_000_000), 2_000_000)

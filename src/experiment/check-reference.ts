@@ -12,8 +12,9 @@ export interface ContigSize {
   classes?: string[];
 }
 
-/** Looking for a near name compares with every contig, so it is done for the first few only. */
 const MAX_SUGGESTIONS = 50;
+/** Looking for a near name compares with every contig, so it is done for these first few only. */
+const MAX_SEPARATE_SLIPS = 3;
 
 const namesInWords = (names: string[]): string =>
   `${names.slice(0, 3).map(quoted).join(', ')}${names.length > 3 ? ', …' : ''}`;
@@ -80,9 +81,9 @@ function checkTargets(list: TargetList, lengths: Map<string, number>, problems: 
   }
   [...unknown].forEach(([contig, { first, count }], index) => {
     const others = count > 1 ? ` (${count} targets name it)` : '';
-    const fix = index < MAX_SUGGESTIONS ? adviceForUnknownContig(contig, lengths) : '';
-    // A likely misspelling is a cause of its own. The rest are taken for one: a file that is for another reference.
-    const cause = fix.startsWith('Did you mean') ? contig : 'unknown contig';
+    const fix = index < MAX_SEPARATE_SLIPS ? adviceForUnknownContig(contig, lengths) : '';
+    // A few unknown names may each be a slip. Many have one cause: the file is for another reference.
+    const cause = unknown.size <= MAX_SEPARATE_SLIPS ? contig : 'unknown contig';
     problems.addAlike(list.file, first.line, `the reference has no contig ${quoted(contig)}${others}. ${fix}`, cause);
   });
   if (overhanging.length === 0) return;

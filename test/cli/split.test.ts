@@ -64,13 +64,13 @@ describe('basecalls', () => {
   });
 
   it('go to more amplicons than files may be open, whose table is cut short', async () => {
-    const starts = Array.from({ length: 120 }, (_, at) => 80 * at);
+    const starts = Array.from({ length: 400 }, (_, at) => 24 * at);
     const reads = Object.fromEntries(starts.map((start) => [`r${start}`, GENOME.slice(start, start + 300)]));
     const cwd = writeInputs(reads, starts.map((start) => `chr1 ${start} ${start + 300} a${start}\n`).join(''));
     const command = [process.execPath, packagePath('dist/cli/main.js'), ...BY_AMPLICON];
-    const limited = ['-c', 'ulimit -n 120 && exec "$@"', 'sh', ...command];
+    const limited = ['-c', 'ulimit -n 400 && exec "$@"', 'sh', ...command];
     const { stdout, stderr } = await startProcess('sh', limited, { cwd }).finished;
-    expect(stdout, stderr).toMatch(/30 rows with the fewest reads. All 121 are in amplicons.tsv/);
+    expect(stdout, stderr).toMatch(/30 rows with the fewest reads. All 401 are in amplicons.tsv/);
     expect(starts.flatMap((start) => idsOf(cwd, `a${start}`))).toEqual(Object.keys(reads));
   });
 

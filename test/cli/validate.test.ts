@@ -105,7 +105,7 @@ describeWith([realData], "readfish's own cases", () => {
     toml_001_missing_keys: /lacks single_on[^]*lacks name/,
     toml_002_wrong_types: /no_seq cannot be 1/,
     toml_003_plugin_fail: /unknown plugin[^]*unknown plugin/,
-    toml_004_target_interval_check: /line 1: the start[^]*line 3: the start[^]*line 6: the start/,
+    toml_004_target_interval_check: /line 1: the start.*The same goes for lines 3, 6/,
     mappy_002_reference_not_exist: /cannot find the reference/,
     mappy_: /is not named like one/,
     describe_barcoded_missing: /"chr21"[^]*"chr22"[^]*"notacontig"/,

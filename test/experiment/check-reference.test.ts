@@ -35,7 +35,9 @@ it('gives one error for all the targets of another reference', async () => {
   await expect(check(['chr1,20000,30000', 'chr2,40000,50000', 'chr2,60000,70000'])).rejects.toThrow(
     /^[^\n]*outside[^\n]*The same goes[^\n]*$/,
   );
-  await expect(check(['segA', 'plasmid'])).rejects.toThrow(/^[^\n]*no contig "segA"[^\n]*The same goes[^\n]*$/);
+  await expect(check(['segA', 'segB', 'segC', 'segD'])).rejects.toThrow(
+    /^[^\n]*no contig "segA"[^\n]*The same goes[^\n]*$/,
+  );
 });
 
 it('refuses a reference that is empty or repeats a name', async () => {
