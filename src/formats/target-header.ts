@@ -28,8 +28,8 @@ const CONTIG = [
   /^(seq|ref|target ?name)/,
 ];
 const NAME = [
-  /^(name2|amplicon( name)?|primer( name)?|name)$/,
-  /^(gene|hgnc) ?(name|symbol)$/,
+  /^name2$/,
+  /^(name|(amplicon|primer|gene|hgnc)( ?(name|symbol))?)$/,
   /name|amplicon|gene|primer|symbol|^id$/,
 ];
 
@@ -54,8 +54,15 @@ function coordinatePairs(titles: string[]): [start: number, end: number][] {
       const end = ownEnds.find((at) => titles[at].replace(END, '') === titles[start].replace(START, ''));
       return end === undefined ? [] : [[start, end]];
     });
-    const inOrder = ownStarts.slice(0, ownEnds.length).map((start, at): [number, number] => [start, ownEnds[at]]);
-    if (inOrder.length > 0) return alike.length > 0 ? alike : inOrder;
+    const [otherStarts, otherEnds] = [ownStarts, ownEnds].map((all) => all.filter((at) => !alike.flat().includes(at)));
+    // Those that are named otherwise pair in their order, and an odd one shares the last partner.
+    const count = otherStarts.length > 0 && otherEnds.length > 0 ? Math.max(otherStarts.length, otherEnds.length) : 0;
+    const nth = (columns: number[], at: number): number => columns[Math.min(at, columns.length - 1)];
+    const inOrder = Array.from({ length: count }, (_, at): [number, number] => [
+      nth(otherStarts, at),
+      nth(otherEnds, at),
+    ]);
+    if (alike.length + count > 0) return [...alike, ...inOrder];
   }
   return [];
 }

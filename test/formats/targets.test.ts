@@ -132,6 +132,7 @@ describe('refusals', () => {
       '"Start (hg19)" to "End (hg19)", and "hg38_start" to "hg38_end"',
     ],
     ['p.bed', 'chr1\t1\t9\t"A\nchr2\t1\t9\t"B', 'a quote is not closed'],
+    ['p.csv', 'Chr,Start hg19,Start hg38,End', '2 pairs of coordinates'],
     ['p.csv', 'chr1,10,20,000', 'not a strand'],
     ['p.bed', '>chr1\nACGT', 'a sequence file'],
   ])('%s with %s', async (name, content, cause) => {
