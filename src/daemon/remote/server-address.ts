@@ -51,7 +51,10 @@ function authenticatorOf(text: string): Authenticator {
 }
 
 function readCertificate(flag: string, path: string): string {
-  return read(flag, path, 'a PEM certificate', (text) => new X509Certificate(text) && text);
+  return read(flag, path, 'a PEM certificate', (text) => {
+    new X509Certificate(text);
+    return text;
+  });
 }
 
 function tlsFiles({ ca, cert, key }: NatsSettings): { ca?: string; cert?: string; key?: string } {

@@ -37,12 +37,12 @@ const header = z.object({
   ),
 });
 
-const hit = z.looseObject({
-  contig: z.string(),
+const locus = z.looseObject({ contig: z.string(), strand: z.enum(['+', '-']), start: z.number(), end: z.number() });
+
+const origins = z.looseObject({ places: z.array(locus.extend({ probability: z.number() })), missed: z.number() });
+
+const hit = locus.extend({
   contigLength: count,
-  strand: z.enum(['+', '-']),
-  start: count,
-  end: count,
   queryStart: z.number(),
   queryEnd: z.number(),
   matches: z.number(),
@@ -58,6 +58,7 @@ const reply = z.union([
       evidence: z.looseObject({
         bases: count,
         hits: z.array(hit),
+        origins: origins.optional(),
         barcode: z.string().optional(),
         awaitsBarcode: z.boolean().optional(),
       }),

@@ -86,10 +86,11 @@ describeWith([natsServer], 'the NATS pool', () => {
 
   it('lets a stuck worker take one batch, and has another answer that and all the rest', async () => {
     const { url } = await startNats();
-    const stuck = await joinWorker(url, 'stuck', { holds: true });
     await joinWorker(url, 'quick');
     const { ask, sends } = await openPool(url);
-    for (let batch = 0; batch < 40; batch++) expect(await ask(3)).toBe('quick');
+    await ask();
+    const stuck = await joinWorker(url, 'stuck', { holds: true });
+    for (let batch = 0; batch < 40; batch++) expect(await ask()).toBe('quick');
     expect(stuck.batches).toHaveLength(1);
     expect(sends).toContain('overdue');
   });
@@ -117,6 +118,17 @@ describeWith([natsServer], 'the NATS pool', () => {
     expect(answers.map(({ progress }) => progress.samples)).toEqual(lengths);
     expect(Math.max(...batches.map(({ length }) => length))).toBe(2);
     await expect(pool.examine([read(9000)])).rejects.toThrow(/max_payload of 16384/);
+  });
+
+  it('asks for larger batches only under a heavy load', async () => {
+    const { url } = await startNats();
+    await joinWorker(url, 'one');
+    const { pool, ask } = await openPool(url);
+    await ask();
+    expect(pool.minBatchReads).toBeLessThanOrEqual(1);
+    const answers = pool.examine(Array(3000).fill(read(1)), undefined, PATIENT);
+    expect(pool.minBatchReads).toBeGreaterThan(1);
+    await answers;
   });
 
   it('fails a batch whose answer is malformed, for other reads, or an error', async () => {
