@@ -95,7 +95,9 @@ export class RemoteEngines {
     if (isChosen ? roster.threads > 0 : roster.fitting.length > 0) return undefined;
     const [closest] = roster.workers.sort((a, b) => a.differences.length - b.differences.length);
     const fix = 'Start porekeeper worker with the same experiment and --model, on the same NATS server.';
-    const cause = closest?.differences.length ? ` ${describeDifferences(closest)}` : '';
+    if (closest?.differences.length === 0)
+      return `The worker ${closest.name} has not loaded this run's model, ${result} If that lasts, give it the same --model.`;
+    const cause = closest ? ` ${describeDifferences(closest)}` : '';
     return `There is no worker for this experiment, ${result}${cause} ${fix}`;
   }
 
