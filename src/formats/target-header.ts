@@ -87,8 +87,8 @@ export function targetColumns(row: Row): TargetColumns | undefined {
   };
   const [[start, end]] = pairs;
   const contig = take(CONTIG);
-  // A sentence in a title may have such words too.
-  if (pairs.length > 1 && (contig >= 0 || !row.isSpaced)) {
+  // A sentence in a title or a comment may have such words too.
+  if (pairs.length > 1 && (contig >= 0 || !(row.isSpaced || cells[0].startsWith('#')))) {
     const named = pairs.map((pair) => pair.map((at) => quoted(cells[at])).join(' to ')).join(', and ');
     row.refuse(`there are ${pairs.length} pairs of coordinates: ${named}. Keep only the pair that is meant.`);
   }
