@@ -2,32 +2,31 @@ import type { DecisionRecord } from '../decide/decision-record.js';
 import { type Alert, ALERTS } from '../telemetry/metrics.js';
 
 /** What happened in one tick. */
-const emptyTally = () =>
-  ({
-    chunks: 0,
-    /** Chunks that were of no use, apart from those of reads that were already decided. */
-    dropped: 0,
-    /** Decisions that a rule made on evidence of a moving strand. */
-    judged: 0,
-    /** Decisions that a rule made without evidence, as for a control channel. */
-    unexamined: 0,
-    stalled: 0,
-    /** Reads kept because their age was unknown or too great. */
-    passedOver: 0,
-    settled: 0,
-    shed: 0,
-    unblocksSent: 0,
-    unblocksConfirmed: 0,
-    unblocksRefused: 0,
-    /** Confirmed, but their reads went on. */
-    unblocksIgnored: 0,
-    /** Unmapped reads that the mapping guard kept. */
-    spared: 0,
-    lagChecks: 0,
-    /** Those of them that found the signal late. */
-    lagsFound: 0,
-  }) satisfies Record<string, number>;
-type Tally = ReturnType<typeof emptyTally>;
+const EMPTY_TALLY = {
+  chunks: 0,
+  /** Chunks that were of no use, apart from those of reads that were already decided. */
+  dropped: 0,
+  /** Decisions that a rule made on evidence of a moving strand. */
+  judged: 0,
+  /** Decisions that a rule made without evidence, as for a control channel. */
+  unexamined: 0,
+  stalled: 0,
+  /** Reads kept because their age was unknown or too great. */
+  passedOver: 0,
+  settled: 0,
+  shed: 0,
+  unblocksSent: 0,
+  unblocksConfirmed: 0,
+  unblocksRefused: 0,
+  /** Confirmed, but their reads went on. */
+  unblocksIgnored: 0,
+  /** Unmapped reads that the mapping guard kept. */
+  spared: 0,
+  lagChecks: 0,
+  /** Those of them that found the signal late. */
+  lagsFound: 0,
+};
+type Tally = typeof EMPTY_TALLY;
 
 type Decided = Pick<DecisionRecord, 'reason' | 'send' | 'answer' | 'stalled'>;
 type DecisionKind = 'judged' | 'unexamined' | 'stalled' | 'passedOver' | 'shed';
@@ -94,7 +93,7 @@ export class Health {
   /** The alerts that stand, each as sentences that include its fix. */
   readonly standing = new Map<Alert, string>();
   private readonly window: { tally: Tally; state: 'sequencing' | 'waiting' | 'idle' }[] = [];
-  private current = emptyTally();
+  private current = { ...EMPTY_TALLY };
 
   constructor(private readonly windowSeconds: number) {}
 
@@ -123,7 +122,7 @@ export class Health {
   tick(circumstances: Circumstances): AlertChange[] {
     const state = circumstances.sequencing ? 'sequencing' : circumstances.waitingFor === undefined ? 'idle' : 'waiting';
     if (this.window.push({ tally: this.current, state }) > TICKS_IN_WINDOW) this.window.shift();
-    this.current = emptyTally();
+    this.current = { ...EMPTY_TALLY };
     // Without workers every read is shed. That needs no second alert, now or afterwards, and no restart.
     if (circumstances.troubles?.no_workers !== undefined || this.standing.has('no_workers')) this.window.length = 0;
 
