@@ -1,6 +1,7 @@
 // Sets `plan`'s enrichment beside the ledger of a live selection on the virtual sequencer, in real time.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { stringify } from 'smol-toml';
 import { randomContig } from '../src/simulate/genomes.js';
 import { Random } from '../src/simulate/random.js';
@@ -9,9 +10,9 @@ import { keptTime, type Rig, runMeasured, withRig } from './processes.js';
 
 const GENOME_BASES = 4_000_000;
 const TARGETS = 10;
-/** Control channels cost no computing, and their on-target reads are the scarce ones. */
-const CONTROL = '97-512';
-const RUN_SECONDS = 400;
+/** Few channels for long, so that answers come in time on a busy computer. The control's on-target reads are the scarce ones. */
+const [ACTIVE_CHANNELS, CONTROL] = ['120', '129-512'];
+const RUN_SECONDS = 1200;
 /** Reads are kept while the workers start, which says nothing about a run of days. */
 const WARM_UP_SECONDS = 40;
 const MAX_ERROR = 0.15;
@@ -61,12 +62,16 @@ async function compare(rig: Rig, setting: Setting): Promise<Figure> {
   const sequencer = await rig.sequencer([
     '--sample',
     'sample.toml',
+    '--active-channels',
+    ACTIVE_CHANNELS,
     '--seconds',
     String(RUN_SECONDS),
     '--ledger',
     ledger,
   ]);
-  await rig.daemon(['targets', '--toml', 'experiment.toml', '--no-debug-log']);
+  const { read } = await rig.daemon(['targets', '--toml', 'experiment.toml', '--no-debug-log']);
+  await sleep(1000 * 0.9 * RUN_SECONDS);
+  const { shedShare } = await read();
   await sequencer.printed(/reads: \d+ finished/);
   const ejectedSeconds = trimLedger(ledger);
   const { stdout } = await runMeasured(['simulate', 'report', ledger, '--toml', 'experiment.toml'], folder);
@@ -75,14 +80,12 @@ async function compare(rig: Rig, setting: Setting): Promise<Figure> {
   const slow = keptTime(sequencer) ? '' : "; the sequencer's clock ran slow";
   return {
     name: `N50 ${n50 / 1000} kb, ${percent(setting.share)} in targets`,
-    value: `forecast ${forecast}×, ledger ${fold}× (${interval}; ejected after ${ejectedSeconds.toFixed(2)} s${slow}), off by ${percent(error)}`,
+    value: `forecast ${forecast}×, ledger ${fold}× (${interval}; ejected after ${ejectedSeconds.toFixed(2)} s; ${percent(shedShare)} shed${slow}), off by ${percent(error)}`,
     goal: `within ${percent(MAX_ERROR)}`,
     met: Math.abs(error) <= MAX_ERROR,
   };
 }
 
-export async function run(): Promise<Figure[]> {
-  const figures = [];
-  for (const setting of EXPERIMENTS) figures.push(await withRig((rig) => compare(rig, setting)));
-  return figures;
+export function run(): Promise<Figure[]> {
+  return Promise.all(EXPERIMENTS.map((setting) => withRig((rig) => compare(rig, setting))));
 }
