@@ -110,7 +110,7 @@ async function daemonCost(rig: Rig): Promise<Figure[]> {
   return [
     {
       name: `The daemon at ${LOAD.channels} channels, with workers that answer at once`,
-      value: `${daemonCores.toFixed(2)} cores, ${percent(reading.shedShare)} shed${keptTime ? '' : ' (the sequencer fell behind)'}`,
+      value: `${daemonCores.toFixed(2)} cores for ${(reading.sum('chunks_total') / seconds).toFixed(0)} chunks per second, ${percent(reading.shedShare)} shed${keptTime ? '' : ' (the sequencer fell behind)'}`,
       goal: 'half a core, and under 1% shed',
       met: daemonCores <= 0.5 && reading.shedShare < 0.01 && keptTime,
     },
