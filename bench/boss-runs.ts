@@ -58,7 +58,7 @@ async function writeReads(folder: string, community: Community): Promise<Read[]>
       const { segments } = community.draw(random);
       const parts = segments.map(({ contig, start, end, strand }) => {
         const bases = contig.sequence.subarray(start, end);
-        return strand === '+' ? bases : reverseComplement(bases);
+        return strand === '+' ? bases : Buffer.from(reverseComplement(bases));
       });
       const bases = Buffer.concat(parts);
       for (let at = 0; (at += Math.ceil(random.exponential(1 / SUBSTITUTED_SHARE))) < bases.length;) {
