@@ -57,10 +57,10 @@ async function writeReads(folder: string, community: Community): Promise<Read[]>
     while (reads.length < READS) {
       const { segments } = community.draw(random);
       const parts = segments.map(({ contig, start, end, strand }) => {
-        const bases = contig.sequence.subarray(start, end);
-        return strand === '+' ? bases : Buffer.from(reverseComplement(bases));
+        const bases = Buffer.from(contig.sequence.subarray(start, end)).toString();
+        return strand === '+' ? bases : reverseComplement(bases);
       });
-      const bases = Buffer.concat(parts);
+      const bases = Buffer.from(parts.join(''));
       for (let at = 0; (at += Math.ceil(random.exponential(1 / SUBSTITUTED_SHARE))) < bases.length;) {
         bases[at] = random.pick(Buffer.from('ACGT'.replace(String.fromCharCode(bases[at]), '')));
       }
