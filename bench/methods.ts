@@ -12,13 +12,13 @@ import type { Answer } from '../src/engine/engine.js';
 import { type EngineParts, WorkerTasks } from '../src/engine/tasks.js';
 import type { Chemistry } from '../src/formats/chemistry.js';
 import { sequencesOf } from './aligner-references.js';
-import { dataPath, fastestCpuSeconds, type Figure, percent } from './measure.js';
+import { cpuSeconds, dataPath, type Figure, median, percent } from './measure.js';
 import { isHeldOut, isRight, type KnownRead, mappedReads } from './real-reads.js';
 
 const LAMBDA = dataPath('refs/lambda.fa.gz');
 const CHUNK_SECONDS = 0.8;
 const MAX_CHUNKS = 4;
-const WARM_UP_READS = 30;
+const ROUNDS = 3;
 
 interface Trial {
   label: string;
@@ -56,11 +56,17 @@ function play(tasks: WorkerTasks, reads: KnownRead[]): [Map<KnownRead, Decision>
   return [decisions, examined];
 }
 
-function score(label: string, parts: EngineParts, bytes: number, { own, foreign }: Trial): Figure {
-  const tasks = new WorkerTasks(parts);
-  play(tasks, own.slice(0, WARM_UP_READS));
-  let [decisions, examined] = [new Map<KnownRead, Decision>(), 0];
-  const cpu = fastestCpuSeconds(parts.model ? 1 : 3, () => ([decisions, examined] = play(tasks, [...own, ...foreign])));
+interface Score {
+  label: string;
+  /** How well it places the reads. */
+  summary: string;
+  /** Plays them again, and gives the CPU seconds for each second of signal that was examined. */
+  cost(): number;
+}
+
+function score(label: string, parts: EngineParts, bytes: number, { own, foreign }: Trial): Score {
+  const [tasks, reads] = [new WorkerTasks(parts), [...own, ...foreign]];
+  const [decisions, examined] = play(tasks, reads);
   const placed = own.flatMap((read) => (decisions.has(read) ? { read, ...decisions.get(read)! } : []));
   const right = placed.filter(({ hit, read }) => isRight(hit, read));
   const sureWrong = placed.filter(({ hit, read }) => hit.mapq >= 10 && !isRight(hit, read)).length;
@@ -69,29 +75,33 @@ function score(label: string, parts: EngineParts, bytes: number, { own, foreign 
     `${percent(right.length / own.length)} right and ${percent((placed.length - right.length) / own.length)} wrong of ${own.length} (${sureWrong} at MAPQ 10 or more)`,
     ...(foreign.length > 0 ? [`${decisions.size - placed.length} of ${foreign.length} foreign reads placed`] : []),
     `${seconds.toFixed(2)} s to decide`,
-    `${Math.round(examined / cpu)} channels a core`,
     bytes < 1e6 ? `${Math.round(bytes / 1e3)} kB` : memoryInWords(bytes),
   ];
-  return { name: label, value: values.join(', ') };
+  return { label, summary: values.join(', '), cost: () => cpuSeconds(() => play(tasks, reads)) / examined };
 }
 
 async function compare(trial: Trial): Promise<Figure[]> {
   const { label, chemistry, files } = trial;
   const model = await loadModel(chemistry);
   const index = await indexSequences(sequencesOf(trial), { accuracy: expectedAccuracy(model) });
-  const figures = [score(`${label}, align`, { model, mapper: { method: 'align', index } }, indexBytes(index), trial)];
+  const scores = [score(`${label}, align`, { model, mapper: { method: 'align', index } }, indexBytes(index), trial)];
   for (const alphabet of ['bases', chemistry] as const) {
     const rindex = await buildRIndex(await classesOfFiles(files.slice(0, 1), files.slice(1)), { alphabet });
     const parts = {
       model: alphabet === 'bases' ? model : undefined,
       mapper: { method: 'rindex' as const, index: rindex, options: {} },
     };
-    figures.push(score(`${label}, r-index of ${parts.model ? 'bases' : 'signal'}`, parts, rIndexBytes(rindex), trial));
+    scores.push(score(`${label}, r-index of ${parts.model ? 'bases' : 'signal'}`, parts, rIndexBytes(rindex), trial));
   }
   const mapper = trial.withDtw && (await (await openMethod(files[0], { method: 'dtw' })).load({ chemistry }));
   if (mapper && mapper.method === 'dtw')
-    figures.push(score(`${label}, DTW`, { mapper }, mapper.expected.levels.byteLength, trial));
-  return figures;
+    scores.push(score(`${label}, DTW`, { mapper }, mapper.expected.levels.byteLength, trial));
+  // The methods take turns, so that a busy computer slows them alike.
+  const rounds = Array.from({ length: ROUNDS }, () => scores.map((each) => each.cost()));
+  return scores.map(({ label: name, summary }, at) => {
+    const speed = median(rounds.map((costs) => costs[0] / costs[at]));
+    return { name, value: `${summary}, ${speed.toPrecision(2)} times the speed of align` };
+  });
 }
 
 export async function run(): Promise<Figure[]> {
