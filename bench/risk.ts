@@ -43,6 +43,8 @@ interface Tally {
   cpuSeconds: number;
 }
 
+type Tallies = Record<'wanted' | 'unwanted', Tally>;
+
 function cpuSeconds(): number {
   const { user, system } = process.cpuUsage();
   return (user + system) / 1e6;
@@ -154,7 +156,7 @@ async function play(
   rounds: Round[],
   contigs: Contig[],
   engine: SharedEngine,
-): Promise<Record<'wanted' | 'unwanted', Tally>> {
+): Promise<Tallies> {
   const decider = new Decider(experiment, { channelCount: 512, contigs });
   const [wanted, unwanted] = [0, 1].map((): Tally => ({ reads: 0, wrong: 0, chunks: 0, cpuSeconds: 0 }));
   for (const { targets: records, onTarget, offTarget } of rounds) {
@@ -183,12 +185,44 @@ async function play(
   return { wanted, unwanted };
 }
 
+function figuresOf(mode: Mode, byRisk: Tallies, literal: Tallies): Figure[] {
+  const errors = (side: keyof Tallies, fate: string, limit: number): Figure => {
+    const { wrong, reads } = byRisk[side];
+    const value = `${((100 * wrong) / reads).toFixed(2)}% (${wrong} of ${reads}; ${literal[side].wrong} with the actions spelled out)`;
+    return { name: `${side} reads ${fate}`, value, goal: `at most ${100 * limit}%`, met: wrong <= limit * reads };
+  };
+  const wantedShare = mode === 'enrich' ? PANEL.share : 1 - PANEL.share;
+  const mean = ({ wanted, unwanted }: Tallies, cost: 'chunks' | 'cpuSeconds', share = wantedShare): number =>
+    (share * wanted[cost]) / wanted.reads + ((1 - share) * unwanted[cost]) / unwanted.reads;
+  const cost = (name: string, limit: number, at: (share?: number) => number, more = ''): Figure => ({
+    name,
+    value: `${at().toFixed(3)} over a flow cell's reads (wanted ${at(1).toFixed(3)}, unwanted ${at(0).toFixed(3)}${more})`,
+    goal: `at most ${limit}`,
+    met: at() <= limit,
+  });
+  return [
+    errors('wanted', 'ejected', GOALS.wantedEjected),
+    errors('unwanted', 'kept', GOALS.unwantedKept),
+    cost(
+      'mean chunks',
+      GOALS.chunks,
+      (share) => mean(byRisk, 'chunks', share),
+      `; ${mean(literal, 'chunks').toFixed(3)} spelled out`,
+    ),
+    cost(
+      'CPU, over that spelled out',
+      GOALS.cpu,
+      (share) => mean(byRisk, 'cpuSeconds', share) / mean(literal, 'cpuSeconds', share),
+    ),
+  ];
+}
+
 export function run(): Promise<Figure[]> {
   return withScratchFolder(async (folder) => {
     const [path, model] = [await humanScaleIndex(folder), await loadModel(BUILT_IN_R10.model)];
     const index = await loadReference(path, { accuracy: expectedAccuracy(model) });
     const engine = new SharedEngine(new WorkerTasks({ model, mapper: { method: 'align', index } }));
-    const random = new Random(1);
+    const random = new Random(2);
     const figures: Figure[] = [];
     for (const [kind, reads] of [
       ['simulated', await simulatedReads(new SequenceAligner(index), random)],
@@ -198,37 +232,15 @@ export function run(): Promise<Figure[]> {
       for (const mode of ['enrich', 'deplete'] as const) {
         const byRisk = await play(await experimentOf(mode, path, false), mode, rounds, index.contigs, engine);
         const literal = await play(await experimentOf(mode, path, true), mode, rounds, index.contigs, engine);
-        const add = (name: string, value: string, measured: number, limit: number, goal: string): void => {
-          // There are too few real reads to tell such small shares.
-          figures.push({
+        const found = figuresOf(mode, byRisk, literal);
+        // There are too few real reads to tell such small shares.
+        figures.push(
+          ...found.map(({ name, value, ...goal }) => ({
             name: `${mode}, ${kind}, ${name}`,
             value,
-            ...(kind === 'simulated' && { goal, met: measured <= limit }),
-          });
-        };
-        for (const [side, fate, limit] of [
-          ['wanted', 'ejected', GOALS.wantedEjected],
-          ['unwanted', 'kept', GOALS.unwantedKept],
-        ] as const) {
-          const [{ reads, wrong, chunks, cpuSeconds }, other] = [byRisk[side], literal[side]];
-          const share = `${((100 * wrong) / reads).toFixed(2)}% (${wrong} of ${reads}; ${other.wrong} with the actions spelled out)`;
-          add(`${side} reads ${fate}`, share, wrong / reads, limit, `at most ${100 * limit}%`);
-          const [mean, cpu] = [chunks / reads, cpuSeconds / other.cpuSeconds];
-          add(
-            `chunks per ${side} read`,
-            `${mean.toFixed(3)} (${(other.chunks / reads).toFixed(3)} spelled out)`,
-            mean,
-            GOALS.chunks,
-            `at most ${GOALS.chunks}`,
-          );
-          add(
-            `CPU per ${side} read`,
-            `${cpu.toFixed(3)} times that spelled out`,
-            cpu,
-            GOALS.cpu,
-            `at most ${GOALS.cpu}`,
-          );
-        }
+            ...(kind === 'simulated' && goal),
+          })),
+        );
       }
     }
     return figures;

@@ -102,11 +102,19 @@ describe('depleting by risk', () => {
   it('waits on either side, and keeps what is still in doubt at the limit', async () => {
     const { outcome } = await deciderOf(DEPLETE);
     expect(outcome(from({ chr1: 0.6, chr3: 0.4 }))).toBe('multi_on unblock');
-    expect(outcome(from({ chr2: 1 }, 0.1))).toBe('single_off stop_receiving');
-    expect(outcome(from({ chr1: 0.9, chr2: 0.1 }))).toBe('multi_on proceed');
+    expect(outcome(from({ chr2: 1 }, 0.01))).toBe('single_off stop_receiving');
+    expect(outcome(from({ chr2: 1 }, 0.1))).toBe('single_off proceed');
+    expect(outcome(from({ chr1: 0.95, chr2: 0.05 }))).toBe('multi_on unblock');
+    expect(outcome(from({ chr1: 0.8, chr2: 0.2 }))).toBe('multi_on proceed');
     expect(outcome(from({ chr2: 0.9, chr1: 0.1 }))).toBe('multi_on proceed');
     expect(outcome(from({ chr1: 1 }, 0.2))).toBe('single_on proceed');
-    expect(outcome(from({ chr1: 0.9, chr2: 0.1 }), 4)).toBe('multi_off stop_receiving');
+    expect(outcome(from({ chr1: 0.5, chr2: 0.5 }), 4)).toBe('multi_off stop_receiving');
+  });
+
+  it('spares a microbe that may as well be its host, however small a part of the reference it is', async () => {
+    const { outcome } = await deciderOf(region('host', 'deplete', 'targets = ["chr2"]'));
+    expect(outcome(from({ chr2: 0.99, chr1: 0.01 }))).toBe('single_on proceed');
+    expect(outcome(from({ chr2: 0.9, chr1: 0.1 }), 4)).toBe('multi_off stop_receiving');
   });
 });
 
