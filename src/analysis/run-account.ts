@@ -30,7 +30,7 @@ export type ArmName = (typeof ARMS)[number];
 export type ReadKind = 'onTarget' | 'offTarget' | 'ejected';
 
 /** What the selecting channels, or the control channels, gave of one condition's targets. */
-export class Arm {
+class Arm {
   readonly all = { reads: 0, bases: 0 };
   readonly onTarget = { reads: 0, bases: 0 };
   readonly onTargetByChannel = new Map<number, number>();

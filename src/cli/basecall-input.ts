@@ -15,10 +15,7 @@ export function flowCellOption(): Option {
 }
 
 /** The reads of these files, with progress on standard error. One that comes as FASTQ and as BAM is given once. */
-export async function* readWithProgress(
-  files: BasecallFile[],
-  repeats = new Repeats(),
-): AsyncGenerator<Basecall, void> {
+async function* readWithProgress(files: BasecallFile[], repeats = new Repeats()): AsyncGenerator<Basecall, void> {
   const isSized = files.every(({ path, bytes }) => bytes > 0 || !/^(-$|\/dev\/)/.test(path));
   const progress = new Progress('Reading', 'MB', isSized ? sum(files.map(({ bytes }) => bytes)) / 1e6 : undefined);
   try {

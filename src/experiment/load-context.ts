@@ -1,12 +1,11 @@
 import { statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
-import { z } from 'zod';
 import type { GeneTable } from '../formats/genes/gene-table.js';
 import type { Problems } from '../formats/problems.js';
 import type { SampleSheet } from '../formats/sample-sheet.js';
 import type { TargetList } from '../formats/targets.js';
-import type { TomlTable, ValueKind } from '../formats/toml-file.js';
+import type { TomlTable } from '../formats/toml-file.js';
 
 /** What the readers of an experiment's tables share. */
 export interface LoadContext {
@@ -37,31 +36,6 @@ export const TOP_LEVEL_KEYS = [
   'split_axis',
   'control_channels',
 ];
-
-export const TEXT: ValueKind<string> = { schema: z.string().trim().min(1), expected: 'text in quotes' };
-
-export function oneOf<const Word extends string>(words: readonly Word[]): ValueKind<Word> {
-  const listed = words.map((word) => `"${word}"`);
-  const expected = words.length === 1 ? listed[0] : `${listed.slice(0, -1).join(', ')} or ${listed.at(-1)}`;
-  return { schema: z.enum(words), expected, words };
-}
-
-/** Accepts a number in quotes too, because readfish does. */
-export function wholeNumber(min: number, max?: number): ValueKind<number> {
-  const inQuotes = z
-    .string()
-    .regex(/^-?\d+$/)
-    .transform(Number);
-  return {
-    schema: z.union([z.number(), inQuotes]).pipe(
-      z
-        .int()
-        .min(min)
-        .max(max ?? Number.MAX_SAFE_INTEGER),
-    ),
-    expected: `a whole number ${max === undefined ? `of ${min} or more` : `from ${min} to ${max}`}`,
-  };
-}
 
 export function expandHome(path: string): string {
   return path.startsWith('~/') ? join(homedir(), path.slice(2)) : path;

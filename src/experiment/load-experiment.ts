@@ -3,7 +3,8 @@ import { parseToml, readTomlFile, type TomlTable } from '../formats/toml-file.js
 import { nearestName } from '../suggest.js';
 import type { Condition, Experiment } from '../decide/experiment.js';
 import { checkGoalsFit, needsNoReference, readGoals, regionForGoals } from './read-goals.js';
-import { type LoadContext, wholeNumber } from './load-context.js';
+import { FLAG, wholeNumber } from '../formats/toml-values.js';
+import type { LoadContext } from './load-context.js';
 import { readBarcodes, readSampleSheetKey } from './read-barcodes.js';
 import { readCondition } from './read-condition.js';
 import { CONTROL_CHANNELS } from './read-control-channels.js';
@@ -11,7 +12,7 @@ import { readAnnotationKey } from './read-genes.js';
 import { readLegacyExperiment } from './read-legacy.js';
 import { readMethod } from './read-method.js';
 import { readCaller, readMapper } from './read-plugins.js';
-import { IGNORE_STRAND, PADDING } from './read-selection.js';
+import { PADDING } from './read-selection.js';
 
 export interface LoadOptions {
   /** False lets a file pass whose reference, model or plugins are not on this computer. */
@@ -30,7 +31,7 @@ async function readCurrentExperiment(root: TomlTable, context: LoadContext): Pro
   const mapper = { ...aligner, ...readMethod(root, context) };
   context.annotation = readAnnotationKey(root, context);
   context.padding = root.get('padding', PADDING);
-  context.ignoresStrand = root.get('ignore_strand', IGNORE_STRAND);
+  context.ignoresStrand = root.get('ignore_strand', FLAG);
   context.sampleSheet = await readSampleSheetKey(root, context);
   const splitAxis = (root.get('split_axis', SPLIT_AXIS) ?? 1) % 2 === 0 ? 0 : 1;
   const controlChannels = root.get('control_channels', CONTROL_CHANNELS);

@@ -3,7 +3,8 @@ import { quoted } from '../formats/problems.js';
 import { barcodesNamed, readSampleSheet, type SampleSheet } from '../formats/sample-sheet.js';
 import type { TomlTable } from '../formats/toml-file.js';
 import { nearestName } from '../suggest.js';
-import { findInput, type LoadContext, notFound, TEXT } from './load-context.js';
+import { TEXT } from '../formats/toml-values.js';
+import { findInput, type LoadContext, notFound } from './load-context.js';
 import { readCondition } from './read-condition.js';
 
 const CATCH_ALLS = ['classified', 'unclassified'];

@@ -7,7 +7,8 @@ import { located, quoted } from '../formats/problems.js';
 import type { GeneTargets, Target } from '../formats/targets.js';
 import type { TomlTable, ValueKind } from '../formats/toml-file.js';
 import { fileStamp } from './file-versions.js';
-import { findInput, type LoadContext, notFound, TEXT } from './load-context.js';
+import { TEXT } from '../formats/toml-values.js';
+import { findInput, type LoadContext, notFound } from './load-context.js';
 
 const GENES: ValueKind<string | string[]> = {
   schema: z.union([TEXT.schema, z.array(TEXT.schema)]),

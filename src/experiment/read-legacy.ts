@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import type { TomlTable } from '../formats/toml-file.js';
 import type { CallerSettings, Condition, Experiment } from '../decide/experiment.js';
-import { type LoadContext, TEXT, wholeNumber } from './load-context.js';
+import { FLAG, TEXT, wholeNumber } from '../formats/toml-values.js';
+import type { LoadContext } from './load-context.js';
 import { readBarcodes } from './read-barcodes.js';
 import { readCondition } from './read-condition.js';
 import { ignoreOtherKeys, noteIgnored, readBarcodeKits, readReference } from './read-plugins.js';
@@ -34,7 +35,7 @@ export async function readLegacyExperiment(
   const mapsNothing = table.get('reference', { schema: z.unknown(), expected: '' }) === '';
   const reference = mapsNothing ? undefined : readReference(table, 'reference', context);
   const splitAxis = table.get('axis', wholeNumber(0, 1)) === 0 ? 0 : 1;
-  if (table.get('maintain_order', { schema: z.boolean(), expected: 'true or false' }) === false) {
+  if (table.get('maintain_order', FLAG) === false) {
     noteIgnored(table, ['maintain_order'], 'regions are never shuffled', context);
   }
   // Ordered as text, so that 10 comes before 2, as it did then.

@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { METHODS, type MethodSettings } from '../engine/mappers/settings.js';
 import type { TomlTable } from '../formats/toml-file.js';
-import { findInput, type LoadContext, notFound, oneOf, TEXT, TOP_LEVEL_KEYS } from './load-context.js';
+import { oneOf, TEXT } from '../formats/toml-values.js';
+import { findInput, type LoadContext, notFound, TOP_LEVEL_KEYS } from './load-context.js';
 
 const RATIO = { schema: z.number().positive(), expected: 'a number above 0' };
 const BITS = { schema: z.number().min(0), expected: 'a number of 0 or more' };

@@ -8,15 +8,8 @@ import { quoted } from '../formats/problems.js';
 import type { TomlTable, ValueKind } from '../formats/toml-file.js';
 import { didYouMean, nearestName } from '../suggest.js';
 import type { CallerSettings, Experiment } from '../decide/experiment.js';
-import {
-  findInput,
-  type LoadContext,
-  notFound,
-  TEXT,
-  TOP_LEVEL_KEYS,
-  wholeNumber,
-  expandHome,
-} from './load-context.js';
+import { TEXT, wholeNumber } from '../formats/toml-values.js';
+import { findInput, type LoadContext, notFound, TOP_LEVEL_KEYS, expandHome } from './load-context.js';
 
 const CALLERS = ['dorado', 'guppy', 'no_op'];
 const MAPPERS = ['mappy', 'mappy_rs', 'mappy-rs', 'no_op'];

@@ -1,16 +1,15 @@
 // What a table selects: its targets and its genes as one list, with their padding.
-import { z } from 'zod';
 import type { TargetList } from '../formats/targets.js';
 import type { TomlTable } from '../formats/toml-file.js';
-import { type LoadContext, wholeNumber } from './load-context.js';
+import { FLAG, wholeNumber } from '../formats/toml-values.js';
+import type { LoadContext } from './load-context.js';
 import { readGenes } from './read-genes.js';
 
 export const PADDING = { ...wholeNumber(0), expected: 'a whole number of bases, such as 20000' };
-export const IGNORE_STRAND = { schema: z.boolean(), expected: 'true or false' };
 
 /**
- * Adds a table's genes, and the padding, to its targets, and drops their strands if it is asked to. Undefined where it has neither targets nor genes.
- * Tables that select alike share one list, so that 96 barcodes do not index a panel 96 times.
+ * Adds a table's genes, and the padding, to its targets, and drops their strands if it is asked to. Undefined where it
+ * has neither targets nor genes. Tables that select alike share one list, so that 96 barcodes do not index a panel 96 times.
  */
 export async function withGenesAndPadding(
   table: TomlTable,
@@ -19,7 +18,7 @@ export async function withGenesAndPadding(
   context: LoadContext,
   inheritedIgnoresStrand = context.ignoresStrand,
 ): Promise<TargetList | undefined> {
-  const ignoresStrand = table.get('ignore_strand', IGNORE_STRAND) ?? inheritedIgnoresStrand;
+  const ignoresStrand = table.get('ignore_strand', FLAG) ?? inheritedIgnoresStrand;
   if (!table.has('genes') && (!targets || (padding ?? ignoresStrand) === undefined)) return targets;
   const key = JSON.stringify([table.written('targets'), table.written('genes'), padding, ignoresStrand]);
   const known = context.selections.get(key);

@@ -1,8 +1,11 @@
 import { z } from 'zod';
 import { quoted } from '../formats/problems.js';
-import { onLine, parseTarget, readTargetFile, type Target, type TargetList } from '../formats/targets.js';
+import { parseTarget } from '../formats/target-record.js';
+import { readTargetFile } from '../formats/target-file.js';
+import { onLine, type Target, type TargetList } from '../formats/targets.js';
 import type { TomlTable, ValueKind } from '../formats/toml-file.js';
-import { findInput, type LoadContext, notFound, TEXT } from './load-context.js';
+import { TEXT } from '../formats/toml-values.js';
+import { findInput, type LoadContext, notFound } from './load-context.js';
 
 const TARGETS: ValueKind<string | string[]> = {
   schema: z.union([TEXT.schema, z.array(z.string())]),

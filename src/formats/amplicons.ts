@@ -2,7 +2,8 @@ import { UserError } from '../errors.js';
 import { nearestName } from '../suggest.js';
 import { type Amplicon, holdsPrimers, pairPrimers } from './primers.js';
 import { Problems, quoted } from './problems.js';
-import { readTargetFile, type Target } from './targets.js';
+import { readTargetFile } from './target-file.js';
+import type { Target } from './targets.js';
 
 export type { Amplicon };
 

@@ -17,7 +17,7 @@ export interface ReadOptions {
 }
 
 /** Every record of FASTA, FASTQ, SAM or BAM. The file is read once, so a pipe will do. */
-export async function* readRecords(
+async function* readRecords(
   path: string,
   { allowEmpty, onRead }: ReadOptions = {},
 ): AsyncGenerator<SequenceRecord | SamFileRecord, void> {

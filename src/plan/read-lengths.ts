@@ -3,7 +3,7 @@ import { DEFAULT_LENGTHS } from '../simulate/genomes.js';
 import { firstAbove } from '../simulate/statistics.js';
 
 /** N50 over mean for a log-normal library whose spread is not known: that of the simulator's default. */
-export const USUAL_N50_PER_MEAN = Math.hypot(1, DEFAULT_LENGTHS.deviation / DEFAULT_LENGTHS.mean);
+const USUAL_N50_PER_MEAN = Math.hypot(1, DEFAULT_LENGTHS.deviation / DEFAULT_LENGTHS.mean);
 /** A log-normal distribution is drawn at these standard scores. The upper tail holds the bases, so it reaches further. */
 const SCORES = { min: -5, max: 8, step: 0.02 };
 

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { z } from 'zod';
-import { quoted } from '../formats/problems.js';
 import type { TomlTable, ValueKind } from '../formats/toml-file.js';
+import { between, listOf, TEXT } from '../formats/toml-values.js';
 import type { LearnedLengths, Lengths } from './genomes.js';
 import type { Contig, Molecule, Stream } from './molecule.js';
 import type { Random } from './random.js';
@@ -35,31 +35,8 @@ export interface Loading {
   loadStream(file: string): Promise<{ stream: Stream; isEndless: boolean }>;
 }
 
-export function between(least: number, most: number): ValueKind<number> {
-  return { schema: z.number().min(least).max(most), expected: `a number from ${least} to ${most}` };
-}
-
-export function wholeBetween(least: number, most: number): ValueKind<number> {
-  return { schema: z.int().min(least).max(most), expected: `a whole number from ${least} to ${most}` };
-}
-
-export function wordFrom<const Word extends string>(words: readonly Word[]): ValueKind<Word> {
-  return {
-    schema: z.string().toLowerCase().pipe(z.enum(words)),
-    expected: `one of ${words.map(quoted).join(', ')}`,
-    words,
-  };
-}
-
-/** An array, or one value by itself. */
-export function listOf<Item>({ schema, expected }: ValueKind<Item>): ValueKind<Item[]> {
-  return { schema: z.union([z.array(schema), schema.transform((item) => [item])]), expected: `${expected}, or a list` };
-}
-
 export const SHARE = between(0, 1);
 export const WEIGHT: ValueKind<number> = { schema: z.number().min(0).max(1e15), expected: 'a number of 0 or more' };
-export const FLAG: ValueKind<boolean> = { schema: z.boolean(), expected: 'true or false' };
-export const WORDS: ValueKind<string> = { schema: z.string().trim().min(1), expected: 'text in quotes' };
 export const NAME: ValueKind<string> = {
   schema: z.string().regex(/^[^\s\p{Cc}:]+$/u),
   expected: 'a name in quotes, without spaces or colons',
@@ -82,7 +59,7 @@ export function readPaths(
   table: TomlTable,
   key: string,
   { files }: Pick<Loading, 'files'>,
-  kind = listOf(WORDS),
+  kind = listOf(TEXT),
 ): string[] {
   return (table.get(key, kind) ?? []).flatMap((given) => {
     const found = findFile(given, table.file);
@@ -92,7 +69,7 @@ export function readPaths(
   });
 }
 
-const ONE_PATH = { schema: WORDS.schema.transform((path) => [path]), expected: 'a path in quotes' };
+const ONE_PATH = { schema: TEXT.schema.transform((path) => [path]), expected: 'a path in quotes' };
 
 export function readPath(table: TomlTable, key: string, loading: Pick<Loading, 'files'>): string | undefined {
   return readPaths(table, key, loading, ONE_PATH).at(0);

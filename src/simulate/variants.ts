@@ -5,7 +5,8 @@ import { formatVcf, formatVcfHeader, readVcf } from '../formats/vcf.js';
 import { didYouMean } from '../suggest.js';
 import { type Contig, type Edit, type Molecule, type Stream, tagged } from './molecule.js';
 import type { Random } from './random.js';
-import { between, listOf, type Loading, readPath, WORDS } from './settings.js';
+import { between, listOf, TEXT } from '../formats/toml-values.js';
+import { type Loading, readPath } from './settings.js';
 import { firstAbove } from './statistics.js';
 
 export interface Snp extends Edit {
@@ -51,7 +52,7 @@ export const MAX_SNPS_PER_KB = 500;
 
 /** The `[variants]` table. What it returns is called once the references are loaded, and gives SNPs in their order. */
 export function readVariants(table: TomlTable, loading: Loading): () => Promise<Snp[]> {
-  const listed = table.get('snps', listOf(WORDS)) ?? [];
+  const listed = table.get('snps', listOf(TEXT)) ?? [];
   const vcf = readPath(table, 'vcf', loading);
   const perKb = table.get('snps_per_kb', between(0, MAX_SNPS_PER_KB)) ?? 0;
   table.rejectUnknownKeys();

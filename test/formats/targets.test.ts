@@ -4,7 +4,8 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Problems } from '../../src/formats/problems.js';
-import { parseTarget, readTargetFile } from '../../src/formats/targets.js';
+import { parseTarget } from '../../src/formats/target-record.js';
+import { readTargetFile } from '../../src/formats/target-file.js';
 import { scratchFolder } from '../support/cli.js';
 
 async function read(name: string, content: string | Buffer, folder = scratchFolder()) {

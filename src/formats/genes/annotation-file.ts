@@ -3,7 +3,7 @@ import { UserError } from '../../errors.js';
 import { assemblyNamedIn } from '../assemblies.js';
 import { type GtfFeature, gtfAttributes, parseFeature } from '../gtf.js';
 import { Problems } from '../problems.js';
-import { readTargetFile } from '../targets.js';
+import { readTargetFile } from '../target-file.js';
 import { MIB, readLines, readTextChunks } from '../text-file.js';
 import { type Gene, GeneTable } from './gene-table.js';
 

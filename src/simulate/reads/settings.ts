@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { TomlTable, ValueKind } from '../../formats/toml-file.js';
-import { between, listOf, type Loading, readPath, wholeBetween, wordFrom } from '../settings.js';
+import { between, listOf, wholeBetween, wordFrom } from '../../formats/toml-values.js';
+import { type Loading, readPath } from '../settings.js';
 
 /** In percent. */
 export interface Identity {

@@ -3,7 +3,8 @@ import { fitScheme, intervalsOf, readScheme } from '../../formats/amplicons.js';
 import { located, quoted } from '../../formats/problems.js';
 import { type Contig, flipped, lengthOf, type Molecule, type Segment, streamOf, whole } from '../molecule.js';
 import { weightedChoice } from '../random.js';
-import { asName, between, readPath, SHARE } from '../settings.js';
+import { between } from '../../formats/toml-values.js';
+import { asName, readPath, SHARE } from '../settings.js';
 import { readReference, type SourceReader } from './part.js';
 
 /** Whole records of a FASTA file, or what a primer scheme makes of them. */

@@ -4,7 +4,8 @@ import { readBasecalls } from '../../formats/basecalls.js';
 import { type Genome, moleculesPerDepth, readContigSequences } from '../genomes.js';
 import { ProfileLearner } from '../reads/learn-profile.js';
 import type { Profile } from '../reads/profile.js';
-import { FLAG, listOf, readPath, readPaths, required, WORDS } from '../settings.js';
+import { FLAG, listOf, TEXT } from '../../formats/toml-values.js';
+import { readPath, readPaths, required } from '../settings.js';
 import { genomePart } from './genome.js';
 import { findGenomes, readMembers } from './members.js';
 import { readFragmentLengths, type SourceReader } from './part.js';
@@ -15,7 +16,7 @@ const CLASSIFIED = { reads: 200_000, bases: 2000 };
 /** Genomes in the proportions of a table or of a real run, or else in equal shares or at equal depths. */
 export const readCommunity: SourceReader = (table, loading) => {
   if (table.has('abundances') && table.has('like')) table.report('give abundances or like, not both.', 'like');
-  if (!table.has('abundances') && !table.has('genomes')) required(table, 'genomes', listOf(WORDS));
+  if (!table.has('abundances') && !table.has('genomes')) required(table, 'genomes', listOf(TEXT));
   const [abundances, like] = ['abundances', 'like'].map((key) => readPath(table, key, loading));
   const paths = readPaths(table, 'genomes', loading);
   const circular = table.get('circular', FLAG);

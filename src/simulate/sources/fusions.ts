@@ -2,7 +2,8 @@ import { UserError } from '../../errors.js';
 import { quoted } from '../../formats/problems.js';
 import type { TomlTable } from '../../formats/toml-file.js';
 import type { Random } from '../random.js';
-import { required, SHARE, wholeBetween, WORDS } from '../settings.js';
+import { wholeBetween, TEXT } from '../../formats/toml-values.js';
+import { required, SHARE } from '../settings.js';
 import type { Transcript } from './annotation.js';
 
 /** As if one of the two alleles were fused. */
@@ -35,7 +36,7 @@ export function readFusions(parent: TomlTable): FusionMaker {
   const listed = parent.tables('fusions').map((table) => {
     const ends = ['five', 'three'].map((end) => ({
       end,
-      id: required(table, end, WORDS),
+      id: required(table, end, TEXT),
       exons: table.get(`${end}_exons`, EXONS),
     }));
     const share = table.get('share', SHARE);

@@ -1,6 +1,6 @@
 import { type Genome, genomeSource, knownBases } from '../genomes.js';
 import { streamOf } from '../molecule.js';
-import { FLAG } from '../settings.js';
+import { FLAG } from '../../formats/toml-values.js';
 import { type Part, readFragmentLengths, readReference, type SourceReader } from './part.js';
 
 export function genomePart(genome: Genome): Part {

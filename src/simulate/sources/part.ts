@@ -10,7 +10,8 @@ import {
 } from '../genomes.js';
 import type { Contig, Stream } from '../molecule.js';
 import { Random } from '../random.js';
-import { between, type Loading, NAME, nameFromPath, readPath, SHARE, wholeBetween } from '../settings.js';
+import { between, wholeBetween } from '../../formats/toml-values.js';
+import { type Loading, NAME, nameFromPath, readPath, SHARE } from '../settings.js';
 
 /** One source of a sample's molecules, such as a genome or a set of amplicons. */
 export interface Part {

@@ -2,7 +2,8 @@ import { z } from 'zod';
 import { MAX_REPEATS, readVntrConfig } from '../vntr/config.js';
 import { drawPlan, mutatePlan, sequencesOf } from '../vntr/haplotypes.js';
 import { readStructure } from '../vntr/structure.js';
-import { listOf, NAME, readPath, requiredPath, wholeBetween, WORDS } from '../settings.js';
+import { listOf, wholeBetween, TEXT } from '../../formats/toml-values.js';
+import { NAME, readPath, requiredPath } from '../settings.js';
 import { genomePart } from './genome.js';
 import { readFragmentLengths, type SourceReader } from './part.js';
 
@@ -18,7 +19,7 @@ export const readVntr: SourceReader = (table, loading) => {
   const repeats = table.get('repeats', listOf(wholeBetween(1, MAX_REPEATS)));
   if (structure !== undefined && repeats)
     table.report('the structure file sets the repeats. Remove one of them.', 'repeats');
-  const [mutation, targets] = [table.get('mutation', WORDS), table.get('targets', TARGETS)];
+  const [mutation, targets] = [table.get('mutation', TEXT), table.get('targets', TARGETS)];
   if (targets && !table.has('mutation')) table.report('targets need a mutation. Add its name.', 'targets');
   const name = table.get('name', NAME) ?? 'vntr';
   const lengths = readFragmentLengths(table, loading);

@@ -1,5 +1,5 @@
 import { flanked } from '../molecule.js';
-import { wordFrom } from '../settings.js';
+import { wordFrom } from '../../formats/toml-values.js';
 import { readScope, type StepReader } from './step.js';
 
 /** Adds the bases of a molecule's `CB` tag, if it has one. */

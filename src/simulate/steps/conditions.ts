@@ -1,7 +1,7 @@
 import { quoted } from '../../formats/problems.js';
 import type { TomlTable } from '../../formats/toml-file.js';
 import { lengthOf, type Molecule } from '../molecule.js';
-import { listOf, WORDS } from '../settings.js';
+import { listOf, TEXT } from '../../formats/toml-values.js';
 
 type Test = (molecule: Molecule) => boolean;
 
@@ -38,7 +38,7 @@ function parseCondition(text: string): Test | undefined {
 
 /** Whether a molecule meets all the conditions under a key. They are written as TKSM's are. */
 export function readConditions(table: TomlTable, key: string): Test {
-  const tests = (table.get(key, listOf(WORDS)) ?? []).flatMap((text) => {
+  const tests = (table.get(key, listOf(TEXT)) ?? []).flatMap((text) => {
     const test = parseCondition(text);
     const forms = '"size >1000", "info CB", "locus chr1:100-200" or "origin NAME"';
     if (!test) table.report(`${quoted(text)} is not a condition. Write one such as ${forms}.`, key);

@@ -1,5 +1,6 @@
 import { UserError } from '../../errors.js';
-import { FLAG, required, WORDS } from '../settings.js';
+import { FLAG, TEXT } from '../../formats/toml-values.js';
+import { required } from '../settings.js';
 import { readConditions } from './conditions.js';
 import type { StepReader } from './step.js';
 
@@ -7,7 +8,7 @@ import type { StepReader } from './step.js';
 const MAX_DROPPED_IN_A_ROW = 5_000_000;
 
 export const filter: StepReader = (table, { rejects }) => {
-  if (!table.has('keep')) required(table, 'keep', WORDS);
+  if (!table.has('keep')) required(table, 'keep', TEXT);
   const meets = readConditions(table, 'keep');
   const negate = table.get('negate', FLAG) ?? false;
   return () =>

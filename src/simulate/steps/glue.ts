@@ -1,5 +1,6 @@
 import type { Molecule } from '../molecule.js';
-import { between, required } from '../settings.js';
+import { between } from '../../formats/toml-values.js';
+import { required } from '../settings.js';
 import type { StepReader } from './step.js';
 
 export const MAX_GLUED = 0.9;

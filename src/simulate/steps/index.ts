@@ -1,5 +1,6 @@
 import type { TomlTable } from '../../formats/toml-file.js';
-import { type Loading, required, wordFrom } from '../settings.js';
+import { wordFrom } from '../../formats/toml-values.js';
+import { type Loading, required } from '../settings.js';
 import { barcode } from './barcode.js';
 import { cellBarcode } from './cell-barcode.js';
 import { duplex } from './duplex.js';

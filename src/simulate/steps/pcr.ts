@@ -1,6 +1,7 @@
 import { lengthOf, type Molecule, tagged } from '../molecule.js';
 import { Random, weightedChoice } from '../random.js';
-import { between, required, SHARE, wholeBetween, wordFrom } from '../settings.js';
+import { between, wholeBetween, wordFrom } from '../../formats/toml-values.js';
+import { required, SHARE } from '../settings.js';
 import { otherBase } from '../variants.js';
 import type { Step, StepReader } from './step.js';
 

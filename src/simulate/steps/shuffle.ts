@@ -1,5 +1,5 @@
 import type { Molecule } from '../molecule.js';
-import { wholeBetween } from '../settings.js';
+import { wholeBetween } from '../../formats/toml-values.js';
 import type { StepReader } from './step.js';
 
 /** Shuffles molecules within a buffer, so the shuffle is complete only if they all fit in it. */

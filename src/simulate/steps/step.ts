@@ -2,7 +2,8 @@ import { z } from 'zod';
 import type { TomlTable, ValueKind } from '../../formats/toml-file.js';
 import type { Molecule } from '../molecule.js';
 import type { Random } from '../random.js';
-import { between, type Loading, wholeBetween } from '../settings.js';
+import { between, wholeBetween } from '../../formats/toml-values.js';
+import type { Loading } from '../settings.js';
 import { readConditions } from './conditions.js';
 
 /** One stage of making a library. It takes molecules as it needs them, since they may never end. */

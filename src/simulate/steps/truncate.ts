@@ -1,7 +1,8 @@
 import { UserError } from '../../errors.js';
 import { readPaf } from '../../formats/paf.js';
 import { lengthOf, sliced } from '../molecule.js';
-import { readPath, wordFrom } from '../settings.js';
+import { wordFrom } from '../../formats/toml-values.js';
+import { readPath } from '../settings.js';
 import { firstAbove } from '../statistics.js';
 import { type Change, readLengthDistribution, readScope, type StepReader } from './step.js';
 

@@ -42,7 +42,7 @@ export function findOrfs(bases: string, minLength: number): Orf[] {
 }
 
 /** How much a peptide resembles the frameshifted MUC1 protein, by its repeats and its make-up. MucOneUp's names. */
-export function scoreToxicity(peptide: string, settings: Toxicity): Record<string, number> {
+function scoreToxicity(peptide: string, settings: Toxicity): Record<string, number> {
   const { consensus_motif: motif, expected_repeat_count: expected, weights } = settings;
   let [count, identities] = [0, 0];
   for (let start = 0; start + motif.length <= peptide.length; start++) {
