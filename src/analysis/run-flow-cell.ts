@@ -122,7 +122,7 @@ export function decisionClues(experiment: Experiment, conditions: ReadonlyMap<nu
 
 export interface FlowCellChoice {
   flowCell: FlowCell;
-  /** Whether another might be as right. */
+  /** Whether the clues allow another flow cell too. */
   isGuessed: boolean;
 }
 

@@ -52,7 +52,7 @@ async function write(kind: ExperimentKind, answers: Answers, { out }: Flags, log
     return { ...(await withOutputFile(out, (output) => output.write(text).then(check), { inputs })), kind };
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
-    // The lines of a file that was not written would mean nothing.
+    // The file was not written, so its line numbers are left out of the problems.
     const problems = error.message
       .split(`${out}, line `)
       .map((part, at) => (at > 0 ? part.replace(/^\d+: /, '') : part));

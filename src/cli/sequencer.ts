@@ -2,7 +2,6 @@ import { statSync } from 'node:fs';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { UsageError, UserError } from '../errors.js';
 import { isSignalPath, readSignal } from '../formats/signal-files.js';
-import type { SignalRead } from '../formats/signal-read.js';
 import { oneLine } from '../minknow/errors.js';
 import { FLOW_CELLS } from '../formats/flow-cell.js';
 import { BasecallFile } from '../sequencer/basecall-file.js';
@@ -16,7 +15,7 @@ import type { SignalSettings } from '../simulate/signal/signal-source.js';
 import { didYouMean } from '../suggest.js';
 import { printable } from '../printable.js';
 import { decimal, integer } from './options.js';
-import { Progress } from './progress.js';
+import { withReadProgress } from './progress.js';
 import { openSample, openSignalSource, sampleOption, signalOptions } from './simulate/sample-options.js';
 
 interface Flags extends Omit<SequencerOptions, 'source' | 'faults' | 'quirks'>, SignalSettings {
@@ -61,17 +60,6 @@ function note(line: string): void {
   process.stderr.write(`${printable(line)}\n`);
 }
 
-async function* counted(reads: AsyncIterable<SignalRead>, progress: Progress): AsyncGenerator<SignalRead> {
-  try {
-    for await (const read of reads) {
-      progress.advance();
-      yield read;
-    }
-  } finally {
-    progress.stop();
-  }
-}
-
 interface Library {
   source: MoleculeSource;
   /** What it holds, in a line for the user. */
@@ -80,7 +68,7 @@ interface Library {
 }
 
 async function openPlayback(paths: string[], { seed, playbackMegabytes: megabytes }: Flags): Promise<Library> {
-  const source = await loadPlayback(counted(readSignal(paths), new Progress('Loading', 'reads')), { seed, megabytes });
+  const source = await loadPlayback(withReadProgress('Loading', readSignal(paths)), { seed, megabytes });
   const { readsFound, readsKept, run, otherChemistries } = source;
   const share = readsKept < readsFound ? `a random ${readsKept} (see --playback-megabytes) of ` : '';
   const chemistry = oneLine([`${run.sampleRate} Hz`, chemistryWords(run)].filter(Boolean).join(', '));

@@ -11,7 +11,7 @@ const SELECTING = { step: 32, max: channelCount / 2 };
 
 /** At real speed, a selecting channel needs about this many seconds of signal called each second. */
 const SIGNAL_PER_CHANNEL = 0.33;
-/** The rest is for the sequencer, for mapping, and for chunks that come in bunches. */
+/** The share of the workers' speed that is used. The rest is for the sequencer, for mapping, and for chunks that come in bunches. */
 const CORE_SHARE_FOR_CALLING = 0.3;
 const PROBE = { reads: 8, seconds: 0.8, rounds: 4 };
 

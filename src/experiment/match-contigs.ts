@@ -6,7 +6,7 @@ import { chromosomeKey, findChromosome, parseAccession } from '../formats/assemb
 import { located, type Problems, quoted } from '../formats/problems.js';
 import type { GeneTargets, Target, TargetList } from '../formats/targets.js';
 
-/** A shorter contig under a human or mouse chromosome's name is an excerpt, and no other assembly. */
+/** A shorter contig under a human or mouse chromosome's name is taken for an excerpt, not for another assembly. */
 const MIN_CHROMOSOME_BASES = 40e6;
 
 const count = (value: number): string => value.toLocaleString('en-US');

@@ -26,7 +26,7 @@ export async function readSampleSheetKey(root: TomlTable, context: LoadContext):
 /** The barcodes that a name stands for: itself, or those with that alias. `report` is told of a name that is neither. */
 export function barcodesMeant(name: string, { sampleSheet }: LoadContext, report: (problem: string) => void): string[] {
   const barcodes = BARCODE.test(name) ? [name] : barcodesNamed(sampleSheet, name);
-  // A sheet without aliases has been reported.
+  // A sheet without aliases was reported when it was read, so its missing aliases are not reported too.
   if (barcodes.length > 0 || sampleSheet?.aliases.size === 0) return barcodes;
   const number = /^(?:barcode|bc|nb|rb)?[ _-]?0*(\d+)$/i.exec(name)?.[1];
   const meant = number

@@ -95,7 +95,7 @@ const KINDS: Record<ExperimentKind, { title: string; blocks(wishes: Wishes): Blo
       ),
       controlBlock(wishes),
       ...conditionBlocks(wishes, 'panel', 'enrich'),
-      // Goals that name nothing are for the conditions' genes.
+      // A [goals] table that names no places takes the conditions' genes.
       wishes.barcodes || wishes.targets
         ? goalsBlock(wishes, 'a target', setting('genes', wishes.genes), setting('targets', wishes.targets))
         : goalsBlock(wishes, 'a gene'),

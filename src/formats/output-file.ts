@@ -7,7 +7,7 @@ import { BGZF_END, packBgzf } from './bgzf.js';
 import { SIGNAL_SUFFIX } from './signal/kinds.js';
 
 const BLOCK_BYTES = 1 << 18;
-/** What the files of a crowd hold back between them, and the least for one. */
+/** The bytes that all the files of a `crowd` may buffer together, and the least that each may. */
 const [CROWD_BYTES, MIN_BLOCK_BYTES] = [1 << 26, 1 << 12];
 const STANDARD_OUTPUT = ['-', '/dev/stdout', '/dev/fd/1', '/proc/self/fd/1'];
 /** Names of open descriptors: they look like links to files, but the shell has opened those already. */

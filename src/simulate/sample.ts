@@ -36,7 +36,7 @@ export interface Sample {
   /** The bases that a depth of 1 covers. */
   size: number;
   contigs: Contig[];
-  /** Those that a depth is of: without contaminants, carriers and other sources of a fixed proportion. */
+  /** The contigs that count towards a depth: not contaminants, carriers or other sources of a fixed proportion. */
   mainContigs: Contig[];
   /** The names of the sources in the table of contaminants. */
   contaminants: string[];
@@ -45,7 +45,7 @@ export interface Sample {
   snps: Snp[];
   reads: ReadSettings;
   profile?: Profile;
-  /** Of the run that a community is `like`. */
+  /** The profile of the real run that a community's `like` names. */
   copiedProfile?: Profile;
   signal: SignalSettings;
   /** The sample file itself. */

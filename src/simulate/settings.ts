@@ -27,7 +27,7 @@ export interface Loading {
   inserts?: Lengths;
   /** Whether the amount is a depth, and not a number of reads. */
   isByDepth?: boolean;
-  /** Of the run that a community is `like`. */
+  /** The profile of the real run that a community's `like` names. */
   copiedProfile?: Profile;
   warnings: string[];
   rejects: Rejects;

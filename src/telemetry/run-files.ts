@@ -87,7 +87,7 @@ export class RunFiles {
     this.table?.append(decisionRows(records, ++this.iteration, Date.now() / 1000));
     for (const { send, readId } of records) {
       if (send !== 'unblock') continue;
-      // This is a list and no table, so an id stands as it is.
+      // This file is a plain list, so ids get no apostrophe to guard them from spreadsheets.
       const line = `${readId.replace(/\p{Cc}/gu, ' ')}\n`;
       if (this.unblocked) this.unblocked.append(line);
       else this.unblockedMeanwhile.push(line);

@@ -18,7 +18,7 @@ export interface StatusSource {
 }
 
 export interface StatusServer {
-  /** Of `/`. */
+  /** The address of the page at `/`. */
   url: string;
   close(): void;
 }

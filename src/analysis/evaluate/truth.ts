@@ -45,7 +45,7 @@ export function namesOf({ genome, places }: Origin): string[] {
   return [...(genome === undefined ? [] : [genome]), ...places.map(({ contig }) => contig)];
 }
 
-/** For comparing names. Those of files and contigs have underscores for spaces, and typed ones vary in case or end in a stop. */
+/** A name in a form that can be compared. Files and contigs have underscores for spaces, and people vary the case or add a full stop. */
 export function keyOf(name: string): string {
   return name
     .normalize('NFKC')

@@ -47,7 +47,7 @@ export class RecordedStream {
     this.decided.push(...records);
     for (const record of records) if (record.action === 'unblock') this.lastUnblocks.set(record.channel, record);
     for (const request of requests) this.waiting.set(lookKey(request.soFar), { request });
-    // Other rules than the daemon's ask for looks that it never took.
+    // Under other rules, a replay may ask for a look that the daemon never took, and so has no recorded turn.
     for (const { soFar } of requests) {
       if (!this.parts.recordedLooks.has(lookKey(soFar))) await this.resume(lookKey(soFar), false);
     }

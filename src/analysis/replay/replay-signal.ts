@@ -27,7 +27,7 @@ export interface ReplayJob extends JudgingSettings {
   workers: number;
   chunkSeconds: number;
   flowCell?: FlowCellName;
-  /** Whether to refuse a flow cell that the signal is not from. A replay may try one out. */
+  /** Whether to refuse a flow cell that the signal is not from. A replay may try the rules on another one. */
   checksFlowCell?: boolean;
   /** The decision table. Left out, it goes to standard output. */
   out?: string;

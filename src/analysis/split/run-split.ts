@@ -77,7 +77,7 @@ async function* mappedSignal(engine: ThreadPool, reads: AsyncIterable<SignalRead
   }
 }
 
-/** Reads of an earlier split would pass for this one's. */
+/** Files left by an earlier split would be mistaken for this one's. */
 async function refuseFilledFolder(outDir: string): Promise<void> {
   if ((await readdir(outDir).catch(() => [])).some((name) => !name.startsWith('.'))) {
     throw new UserError(`${outDir} is not empty. Give a new folder for --out-dir.`);

@@ -6,10 +6,10 @@ import { UsageError } from '../../errors.js';
 import { expandHome } from '../../experiment/load-context.js';
 import type { ExperimentKind, Wishes } from '../../experiment/template.js';
 
-/** As the wishes, but with paths and lists as they were typed. */
+/** The user's wishes so far, with paths and lists as they were typed. */
 export type Answers = Partial<Omit<Wishes, 'genes' | 'targets'>> & { genes?: string[]; targets?: string[] };
 type AnswerKey = Exclude<keyof Answers, 'kind'>;
-/** Those that some kind of experiment cannot do without. */
+/** The answers that at least one kind of experiment requires. */
 export type NeededKey = Exclude<AnswerKey, 'targets' | 'padding' | 'control'>;
 type Need = [NeededKey, ...AnswerKey[]];
 
@@ -74,7 +74,7 @@ export function wishesOf(kind: ExperimentKind, answers: Answers, file: string): 
     const fromFile = relative(dirname(resolve(file)), path);
     return fromFile.split(sep)[0] === '..' || isAbsolute(fromFile) ? path : fromFile.replaceAll(sep, '/');
   }
-  // A name with a dot may be an id with its version, but not if letters follow the dot.
+  // Letters after a dot are a file's suffix. Digits may be the version of an id, as in NC_000001.11.
   const isPath = (typed: string): boolean => /[/\\]|\.[a-z]{2,4}$/i.test(typed) || existsSync(typed);
   const fileOr = (typed: string[] | undefined, separator: RegExp): string | string[] | undefined =>
     typed?.length === 1 && isPath(typed[0])

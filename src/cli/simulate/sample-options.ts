@@ -127,7 +127,7 @@ export function signalOptions(): Option[] {
   return [
     new Option('--chemistry <name>', `the pore to simulate (default: ${DEFAULT_CHEMISTRY})`).choices(CHEMISTRIES),
     new Option('--pore-model <file>', "from porekeeper pore-model, or one of ONT's tables (default: built in)"),
-    new Option('--sample-rate <hz>', 'samples a second (default: by the chemistry)').argParser(
+    new Option('--sample-rate <hz>', 'samples per second (default: by the chemistry)').argParser(
       integer(...SAMPLE_RATES),
     ),
   ];

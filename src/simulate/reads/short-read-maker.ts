@@ -7,9 +7,9 @@ import { otherBase, type SimulatedRead } from './read-maker.js';
 const HIGH = PHRED_OFFSET + 37;
 const MEDIUM = { letter: PHRED_OFFSET + 25, first: 0.02, last: 0.08 };
 const LOW = { letter: PHRED_OFFSET + 11, first: 0.005, last: 0.045 };
-/** The second read has so many times as many poor bases as the first. */
+/** The second read has this many times as many poor bases as the first. */
 const SECOND_READ = 1.5;
-/** Of the logarithm of a factor on each read's poor bases. */
+/** Each read's share of poor bases is multiplied by a log-normal factor. This is the deviation of its logarithm. */
 const READ_SPREAD = 0.7;
 
 /** Reads a molecule cycle by cycle. Each base gets a quality, and then a substitution with the chance that it implies. */

@@ -20,7 +20,7 @@ export function longReads(sample: Sample, given: LongReadSettings): Platform {
   // A preset that is given here brings its own identity, in place of the sample's.
   const identity = given.identity ?? (given.preset ? undefined : sample.reads.identity);
   const profile = given.profile ?? sample.reads.profile;
-  // A run that the sample is like gives way to a preset that was asked for.
+  // A preset that was asked for overrides the profile copied from a `like` run.
   const learned = sample.profile ?? ((given.preset ?? sample.reads.preset) ? undefined : sample.copiedProfile);
   const maker = new ReadMaker(errorModel({ preset, identity }, learned));
   const { format, channels } = given;

@@ -29,7 +29,7 @@ function isPlainFile(path?: string): path is string {
 
 export interface RunPlan {
   seed: number;
-  /** Gives it random numbers of its own. */
+  /** The number of the run's own stream of random numbers. */
   stream: number;
   count?: number;
   depth?: number;
