@@ -8,7 +8,7 @@ from pathlib import Path
 import torch
 
 from . import cli
-from .own_run import Options, train_on_run
+from .own_run import MAX_STEPS, Options, train_on_run
 
 # The network is too small to gain from more.
 MAX_DEFAULT_THREADS = 4
@@ -45,14 +45,13 @@ def _parser() -> ArgumentParser:
     add(
         "--steps",
         type=cli.count,
-        default=2000,
         metavar="N",
-        help="each learns from about 6 s of signal (default: %(default)s)",
+        help=f"each learns from about 6 s of signal (default: {MAX_STEPS}, or fewer for few reads)",
     )
     add(
         "--learning-rate",
         type=cli.learning_rate,
-        default=1e-3,
+        default=5e-4,
         metavar="RATE",
         help="it falls from this to 0 (default: %(default)s)",
     )

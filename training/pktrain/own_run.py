@@ -1,5 +1,6 @@
 """From a lab's own run to a model: checks, labels, trains, measures and writes."""
 
+import math
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,8 +19,11 @@ from .errors import InputError
 from .evaluate import Score, evaluate
 from .model_file import BUILT_IN, Model, decode_model, encode_model, read_model
 from .signal_files import find_signal_files
+from .strand import labelled_samples
 from .train import SHORT, BatchShape, Stage, train
 
+# By default. More passes over a small run would learn its reads by heart.
+MAX_STEPS, MAX_PASSES = 2000, 3
 AUGMENTATION = 0.5
 # The reads bring their own pores' scales, so little is added.
 SCALING = Scaling(gain=1, shift=0, gain_spread=0.02, shift_spread=0.05)
@@ -37,7 +41,7 @@ class Options:
     output: Path
     start: str | None
     max_reads: int
-    steps: int
+    steps: int | None
     learning_rate: float
     device: str
 
@@ -145,6 +149,11 @@ def _report(dataset: Dataset, before: Score, after: Score) -> str:
     return "\n".join(lines)
 
 
+def default_steps(dataset: Dataset) -> int:
+    samples = MAX_PASSES * labelled_samples(dataset.training)
+    return min(MAX_STEPS, math.ceil(samples / (SHORT.chunks * SHORT.samples)))
+
+
 def train_on_run(options: Options) -> None:
     _check_paths(options)
     _check_device(options.device)
@@ -156,9 +165,10 @@ def train_on_run(options: Options) -> None:
         f"which {model.name} calls at {before.identity:.1%}.",
         flush=True,
     )
-    checkpoint = options.work_folder / f"steps-{options.steps}-rate-{options.learning_rate}.pt"
+    steps = options.steps or default_steps(dataset)
+    checkpoint = options.work_folder / f"steps-{steps}-rate-{options.learning_rate}.pt"
     rates = (options.learning_rate, 0.0)
-    stage = Stage(checkpoint, options.steps, rates, knows_timing=dataset.timed_by_start)
+    stage = Stage(checkpoint, steps, rates, knows_timing=dataset.timed_by_start)
     train(model.network, stage, RunBatches(dataset))
 
     model = _copy(replace(model, name=options.output.stem), options.device)

@@ -54,9 +54,11 @@ def run(folder, monkeypatch, capsys):
 
 
 def test_training_gains_on_held_back_reads_and_its_work_is_reused(run, folder):
-    code, text = run("slow --bam slow.bam -o slow.pkm --steps 25")
+    code, text = run("slow --bam slow.bam -o slow.pkm")
     assert code == 0, text
     assert "Starting from r10.4.1" in text
+    # Three passes over 20 reads of 12,500 samples, less what is not trusted.
+    assert 15 <= int(re.search(r"Step 10 of (\d+)", text)[1]) <= 24
     before, after = map(float, re.search(r"Median identity +(\S+)% +(\S+)%", text).groups())
     assert after > before + 2
     model = read_model("slow.pkm")
@@ -65,7 +67,7 @@ def test_training_gains_on_held_back_reads_and_its_work_is_reused(run, folder):
     first = (folder / "slow.pkm").read_bytes()
     (folder / "slow.pkm").unlink()
     assert "holds training on other inputs" in run("new.blow5 -o slow.pkm")[1]
-    assert "Resuming after step 25" in run("slow --bam slow.bam -o slow.pkm --steps 25")[1]
+    assert "Resuming after step" in run("slow --bam slow.bam -o slow.pkm")[1]
     assert (folder / "slow.pkm").read_bytes() == first
 
     (folder / "slow.pkm").unlink()
