@@ -28,13 +28,14 @@ const EMPTY_TALLY = {
 };
 type Tally = typeof EMPTY_TALLY;
 
-type Decided = Pick<DecisionRecord, 'reason' | 'send' | 'answer' | 'stalled'>;
+type Decided = Pick<DecisionRecord, 'reason' | 'send' | 'answer' | 'stalled' | 'onControlChannel'>;
 type DecisionKind = 'judged' | 'unexamined' | 'stalled' | 'passedOver' | 'shed';
 
-export function kindOf({ reason, answer, stalled }: Decided): DecisionKind {
+export function kindOf({ reason, answer, stalled, onControlChannel }: Decided): DecisionKind {
   if (reason === 'shed') return 'shed';
   if (reason === 'first_read_override' || reason === 'too_long') return 'passedOver';
-  return !answer ? 'unexamined' : stalled ? 'stalled' : 'judged';
+  // Goals per position have control reads placed, which selects nothing.
+  return !answer || onControlChannel ? 'unexamined' : stalled ? 'stalled' : 'judged';
 }
 
 /** Whether a decision of this kind shows that selection works. */
@@ -146,8 +147,9 @@ export class Health {
   }
 
   /** An alert ends only when things are seen to work, and not because nothing is happening. */
-  private hasRecovered(alert: Alert, judged: number, { guard }: Circumstances): boolean {
+  private hasRecovered(alert: Alert, judged: number, { guard, sequencing }: Circumstances): boolean {
     if (alert === 'no_workers') return true;
+    if (!sequencing) return false;
     if (alert === 'unblocks_refused') {
       return this.total('unblocksIgnored') === 0 && this.total('unblocksConfirmed') > this.total('unblocksRefused');
     }
@@ -159,7 +161,8 @@ export class Health {
     return this.window.slice(0, ticks).reduce((sum, { tally }) => sum + tally[name], 0);
   }
 
-  private troubles({ waitingFor, obstacle, guard, troubles: known }: Circumstances, judged: number): Troubles {
+  private troubles(circumstances: Circumstances, judged: number): Troubles {
+    const { sequencing, waitingFor, obstacle, guard, troubles: known } = circumstances;
     const troubles: Troubles = {};
     const lately = `in the last ${this.windowSeconds} s`;
     const isFull = this.window.length === TICKS_IN_WINDOW;
@@ -171,6 +174,8 @@ export class Health {
         troubles.no_decisions = `No decisions were made on evidence ${lately}, so reads are being sequenced unselected. ${obstacle ?? this.whyNoDecisions()} Check that pores are active, and run porekeeper doctor.`;
       }
     }
+    // In a pore scan the window shrinks to the stream's last moment, whose unblocks were cut off with it.
+    if (!sequencing) return troubles;
     const refused = this.total('unblocksRefused');
     const answers = refused + this.total('unblocksConfirmed');
     if (refused >= MIN_TO_MATTER && refused > MAX_REFUSED_SHARE * answers) {

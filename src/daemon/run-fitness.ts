@@ -22,9 +22,12 @@ function speedKnownTo({ model, chemistry }: Calling): number {
   return named === undefined ? speedOf(model?.chemistry ?? chemistry) : Number(named);
 }
 
-function doubtsAbout({ description, isCalibrated }: Run, { calling, isNamed }: ReadingChoice): string[] {
+function doubtsAbout({ description, isCalibrated, state }: Run, { calling, isNamed }: ReadingChoice): string[] {
   const doubts: string[] = [];
-  if (!isCalibrated) doubts.push('MinKNOW has no calibration for this flow cell, so its signal cannot be read');
+  // MinKNOW calibrates after a run starts.
+  if (!isCalibrated && state === 'sequencing') {
+    doubts.push('MinKNOW has no calibration for this flow cell, so its signal cannot be read');
+  }
   const unknown = unknownCodeIn(description);
   if (unknown !== undefined && !isNamed) {
     const fix = `if you know its chemistry, give --model ${CHEMISTRIES.join(' or ')}`;

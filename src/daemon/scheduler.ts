@@ -125,7 +125,8 @@ export class Scheduler {
       );
       const workedSeconds = now() - start;
       const smoothing = this.secondsPerSample === 0 ? 1 : COST_SMOOTHING;
-      this.secondsPerSample += smoothing * (workedSeconds / samples - this.secondsPerSample);
+      // A read is looked at again, with no new signal, when the chunks are found to be shorter.
+      if (samples > 0) this.secondsPerSample += smoothing * (workedSeconds / samples - this.secondsPerSample);
       this.listener.batchDone({
         waitedSeconds: start - batch[0].request.receivedAt,
         queueDepth: this.waiting.size,

@@ -83,6 +83,7 @@ export class Decider {
       bases: evidence.bases,
       condition: match.condition.name,
       control: onControlChannel || (match.control && !waits),
+      onControlChannel: onControlChannel || undefined,
       reason,
       isUnmappedByMode:
         (reason === 'above_max_chunks' && match.condition.sparesUncalled && !looksForBarcodes(this.experiment)) ||

@@ -27,6 +27,8 @@ export interface DecisionRecord extends Omit<ReadSoFar, 'joinedLate' | 'movingCo
   condition: string;
   /** Whether the read's region or barcode is a control. */
   control: boolean;
+  /** Its region is one, so its evidence had no bearing on its fate. */
+  onControlChannel?: boolean;
   reason: Reason | Safeguard;
   /** A mode ejected it for not having mapped by the chunk limit. */
   isUnmappedByMode?: boolean;

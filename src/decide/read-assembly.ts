@@ -10,6 +10,8 @@ export type SignalScale = Omit<RawSignal, 'samples'>;
 export interface CheckedChunk extends Chunk {
   /** The share of it in which a strand was moving. Left out, all of it. */
   movingShare?: number;
+  /** As `movingShare`, but by the current alone, whatever MinKNOW's class says. */
+  steppingShare?: number;
   /** Its read may have been in the pore before the stream began. */
   joinedLate?: boolean;
 }
@@ -24,6 +26,7 @@ export class LiveRead {
   /** All that have come, and those of them in which the strand was moving. */
   sampleCount = 0;
   movingSamples = 0;
+  steppingSamples = 0;
   /** Where its signal so far ends, on the run's sample clock. */
   endSample: number;
   /** When its newest chunk arrived, in seconds on the monotonic clock. */
@@ -67,13 +70,14 @@ export class LiveRead {
   }
 
   /** Adds what is new in the chunk, and says whether anything was. */
-  append({ samples, chunkStartSample, movingShare = 1 }: CheckedChunk): boolean {
+  append({ samples, chunkStartSample, movingShare = 1, steppingShare = movingShare }: CheckedChunk): boolean {
     const fresh = samples.subarray(Math.max(0, this.endSample - chunkStartSample));
     if (fresh.length === 0) return false;
     this.join();
     this.newest = fresh;
     this.sampleCount += fresh.length;
     this.movingSamples += movingShare * fresh.length;
+    this.steppingSamples += steppingShare * fresh.length;
     this.endSample = chunkStartSample + samples.length;
     return true;
   }

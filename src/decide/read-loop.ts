@@ -32,6 +32,8 @@ export interface EvidenceRequest {
   read: LiveRead;
   soFar: ReadSoFar;
   isFirstLook: boolean;
+  /** Its current has been flat so far. A class alone does not show that, and the signal may hold a barcode. */
+  isFlat: boolean;
 }
 
 /** What the feeder must do next: act on the records, and take the requests to the engine. */
@@ -78,7 +80,7 @@ export class ReadLoop {
     read.awaitsEvidence = false;
     read.progress = reply?.progress;
     // Bases called from a stall could pass for the barcode's place, or map to a simple repeat.
-    if (request.soFar.stalled) read.forgetStart(request.signal.samples.length - this.minMovingSamples(read));
+    if (request.isFlat) read.forgetStart(request.signal.samples.length - this.minMovingSamples(read));
     const record = reply
       ? this.decide(request.soFar, reply, request.isFirstLook)
       : this.parts.decider.keep(request.soFar, 'shed');
@@ -122,7 +124,8 @@ export class ReadLoop {
       this.conclude(read, this.decide(soFar), receivedAt, step);
     } else if (count > read.count) {
       const signal = { samples: read.join(), progress: read.progress, ...read.scale };
-      step.requests.push({ signal, receivedAt, read, soFar, isFirstLook: !read.wasExaminedMoving });
+      const isFlat = read.steppingSamples < this.minMovingSamples(read);
+      step.requests.push({ signal, receivedAt, read, soFar, isFirstLook: !read.wasExaminedMoving, isFlat });
       read.wasExaminedMoving = !soFar.stalled;
       read.count = count;
       read.awaitsEvidence = true;

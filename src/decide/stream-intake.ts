@@ -98,7 +98,8 @@ export class StreamIntake {
     if (isRepeat) return 'repeated';
 
     const chunk: CheckedChunk = this.trustsClocks ? { ...given } : this.counted(given, track, receivedAt, sampleRate);
-    chunk.movingShare = isBlockedClass(chunk.className) ? 0 : movingShare({ samples, ...scale });
+    chunk.steppingShare = movingShare({ samples, ...scale });
+    chunk.movingShare = isBlockedClass(chunk.className) ? 0 : chunk.steppingShare;
     chunk.joinedLate =
       !isSameRead &&
       track.heardAt < this.joinedAt &&

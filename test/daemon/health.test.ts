@@ -1,5 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { Health, TICKS_IN_WINDOW } from '../../src/daemon/health.js';
+import { hit, mapped } from '../support/experiments.js';
+import { goalRig } from '../support/goals.js';
 
 const DECIDED = { reason: 'single_on', send: 'stop_receiving', answer: {} };
 const SHED = { reason: 'shed', send: 'stop_receiving' };
@@ -43,6 +45,37 @@ describe('Health', () => {
     const health = new Health(30);
     expect(passWindow(health, () => (health.count('chunks', 1), health.decided(record)))).toEqual(['+no_decisions']);
     expect(health.standing.get('no_decisions')).toContain(words);
+  });
+
+  it('is not calmed by control reads that are placed for goals per position', async () => {
+    const contigs = [{ name: 'chr1', length: 100_000 }];
+    const { decider } = await goalRig('depth = 2\nper = "position"', 'control_channels = "even"\n', { contigs });
+    const evidence = mapped(hit('chr1', '+', 5000, 5300));
+    const health = new Health(30);
+    const decideOn = (channel) => () =>
+      health.decided({ ...decider.decide({ channel, count: 1, evidence }), answer: { evidence } });
+    expect([passWindow(health, decideOn(2)), passWindow(health, decideOn(1))]).toEqual([
+      ['+no_decisions'],
+      ['-no_decisions'],
+    ]);
+  });
+
+  it.each([
+    ['unanswered', () => undefined],
+    ['refused', (health) => health.unblockAnswered(false)],
+  ])('takes no alarm at the last unblocks before a pore scan, which go %s', (_, answer) => {
+    const health = new Health(30);
+    const eject = () => health.decided({ reason: 'single_off', send: 'unblock', answer: {} });
+    passWindow(health, () => Array.from({ length: 100 }, () => (eject(), health.unblockAnswered(true))));
+    Array.from({ length: 8 }, () => (eject(), answer(health)));
+    const scan = () => passWindow(health, undefined, { sequencing: false, waitingFor: 'mux scan' });
+    expect([...scan(), ...scan()]).toEqual(['+waiting']);
+  });
+
+  it('announces no recovery in a pore scan', () => {
+    const health = new Health(30);
+    expect(passWindow(health, () => (health.decided(DECIDED), health.decided(SHED)))).toEqual(['+shedding']);
+    expect(passWindow(health, undefined, { sequencing: false, waitingFor: 'mux scan' })).toEqual(['+waiting']);
   });
 
   it('warns of a run that waits, until a read is judged', () => {

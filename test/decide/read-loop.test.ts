@@ -5,6 +5,7 @@ import { LiveSelection } from '../../src/daemon/live-selection.js';
 import { ReadLoop } from '../../src/decide/read-loop.js';
 import { Decider } from '../../src/decide/decider.js';
 import { unblockAllExperiment } from '../../src/decide/experiment.js';
+import { beginStream } from '../../src/decide/stream.js';
 import { MODE_DEFAULTS } from '../../src/decide/modes.js';
 
 const RATE = 1000;
@@ -118,6 +119,54 @@ describe('the read loop, fed live', () => {
     await feed([chunk({ level: UNMAPPED })], 0.05);
     await feed([chunk({ at: CHUNK })]);
     expect(summary()).toEqual(['no_map undefined', 'single_off unblock']);
+  });
+
+  it('goes on deciding after a look that held no new signal', async () => {
+    const parts = { seconds: CHUNK / RATE };
+    const loop = new ReadLoop({
+      get chunkSeconds() {
+        return parts.seconds;
+      },
+      scaleOf: () => ({ run: { sampleRate: RATE } }),
+      decider: new Decider(enrichNothing(), { channelCount: 512 }),
+      maxUnblockSeconds: 5,
+    });
+    const examine = (reads, hung) =>
+      new Promise((resolve, reject) => {
+        const evidence = { bases: 300, hits: [] };
+        const answers = reads.map(({ samples }) => ({ progress: { samples: samples.length }, evidence }));
+        setTimeout(resolve, 50, answers);
+        hung.addEventListener('abort', reject);
+      });
+    const failures = [];
+    const listener = { batchDone: () => undefined, workerFailed: (error) => failures.push(error) };
+    const scheduler = new Scheduler({ workers: 1, examine }, listener);
+    const selector = new LiveSelection({ loop, scheduler, chunkSeconds: parts.seconds, deliver: () => undefined });
+    for (const channel of [1, 2, 3, 4]) {
+      selector.receive([chunk({ channel })]);
+      // The chunks are found to be shorter while the first read is with the engine.
+      parts.seconds = 0.4;
+      await vi.advanceTimersByTimeAsync(800);
+    }
+    expect(failures).toEqual([]);
+  });
+
+  it.each([
+    ['keeps the start of a strand that MinKNOW classed as a blocked pore', 'unknown_positive', 100, 2 * CHUNK],
+    ['forgets the start of a strand that stalled', 'adapter', 0, CHUNK + 150],
+  ])('%s', (_, className, step, held) => {
+    const calibrations = [{ digitisation: 1, range: 1, offset: 0 }];
+    const { intake, loop } = beginStream({
+      run: { description: { sampleRate: RATE }, calibrations, chunkSeconds: CHUNK / RATE },
+      decider: new Decider(enrichNothing(), { channelCount: 1 }),
+      maxUnblockSeconds: 5,
+    });
+    const look = (rest, height) => {
+      const samples = Int16Array.from({ length: CHUNK }, (_, at) => height * ((at >> 3) % 2));
+      return loop.receive(intake.take([{ ...chunk(rest), samples }], 0)).requests[0];
+    };
+    loop.resume(look({ className }, step), { evidence: { bases: 300, hits: [] } });
+    expect(look({ className: 'strand', at: CHUNK }, 100).signal.samples.length).toBe(held);
   });
 
   it('keeps a read on which the rules throw, and goes on', async () => {
