@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { Piscina } from 'piscina';
 import { UserError } from '../../errors.js';
@@ -16,6 +17,7 @@ export interface Batching<Item> {
 
 const MAX_BATCH_ITEMS = 2048;
 const MAX_EXAMINED_AT_ONCE = 8;
+const LOADING = { patienceMs: 10_000, pollMs: 10 };
 
 async function* batchesOf<Item>(items: AsyncIterable<Item>, batching: Batching<Item>): AsyncGenerator<Item[]> {
   let batch: Item[] = [];
@@ -37,6 +39,8 @@ function rethrowAsRaised(error: unknown): never {
 /** A pool of worker threads, each with its own instance of the core. Workers keep nothing between tasks. */
 export class ThreadPool implements Engine {
   private readonly pool: Piscina<{ name: TaskName; items: unknown[] }, unknown[]>;
+  /** The ids of the threads that have loaded their modules. */
+  private readonly loaded = new Set<number>();
 
   constructor(
     parts: EngineParts,
@@ -53,6 +57,7 @@ export class ThreadPool implements Engine {
     });
     // A worker that dies while idle is replaced by the pool; one that dies at work fails its task.
     this.pool.on('error', () => undefined);
+    this.pool.on('message', ({ loaded }: { loaded: number }) => this.loaded.add(loaded));
   }
 
   /** Runs one batch on one worker. Aborting ends that worker, and another takes its place. */
@@ -98,8 +103,12 @@ export class ThreadPool implements Engine {
     for (const work of underWay) yield* await work;
   }
 
-  close(): Promise<void> {
-    return this.pool.destroy();
+  async close(): Promise<void> {
+    // Node can abort the whole process if a thread is ended while it is reading its modules.
+    const isLoading = (): boolean => this.pool.threads.some(({ threadId }) => !this.loaded.has(threadId));
+    for (let waited = 0; waited < LOADING.patienceMs && isLoading(); waited += LOADING.pollMs)
+      await delay(LOADING.pollMs);
+    await this.pool.destroy();
   }
 }
 

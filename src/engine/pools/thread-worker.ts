@@ -1,7 +1,11 @@
 // The entry point of each piscina worker thread.
+import { parentPort, threadId } from 'node:worker_threads';
 import { workerData } from 'piscina';
 import { UserError } from '../../errors.js';
 import { type EngineParts, type TaskName, WorkerTasks } from '../tasks.js';
+
+// The pool waits for this before it ends the thread.
+parentPort?.postMessage({ loaded: threadId });
 
 const parts = workerData as EngineParts;
 let tasks: WorkerTasks | undefined = new WorkerTasks(parts);

@@ -57,6 +57,14 @@ describe('ThreadPool', () => {
     await expectToWork();
   });
 
+  it('lets its workers load before it ends them', async () => {
+    const engine = new ThreadPool({}, 2);
+    const events = [];
+    engine.pool.on('message', () => events.push('loaded')).on('workerDestroy', () => events.push('ended'));
+    await engine.close();
+    expect(events).toEqual(['loaded', 'loaded', 'ended', 'ended']);
+  });
+
   it('streams results in the order of their items', async () => {
     const { engine } = await startEngine();
     const reads = [9000, 0, 5, 30_000, 400, 2000].map(read);
