@@ -38,6 +38,8 @@ struct Rivals {
     count: usize,
     /// The sum of their odds of being the true place, relative to the better hit.
     odds: f64,
+    /// The same, without the caution that MAPQ takes.
+    fair_odds: f64,
 }
 
 /// Whether the hit is probably another member of a repeat family, found because errors hid the read's own place.
@@ -73,7 +75,8 @@ impl Ranking<'_> {
             let winner = (0..distinct.len()).find(beats);
             if let Some(winner) = winner {
                 rivals[winner].count += 1;
-                rivals[winner].odds += self.odds(&distinct[winner].0, &hit);
+                rivals[winner].odds += self.odds(&distinct[winner].0, &hit, tuning::PHRED_PER_NAT);
+                rivals[winner].fair_odds += self.odds(&distinct[winner].0, &hit, tuning::FAIR_PHRED_PER_NAT);
             }
             distinct.push((hit, winner.unwrap_or(distinct.len())));
         }
@@ -81,7 +84,8 @@ impl Ranking<'_> {
         let mut secondaries = 0;
         for (at, (mut hit, winner)) in distinct.into_iter().enumerate() {
             let (contig, reverse, target) = (hit.contig, hit.reverse, hit.target.clone());
-            let place = |odds: f64| Place { contig, reverse, target, probability: odds / (1.0 + rivals[winner].odds) };
+            let place =
+                |odds: f64| Place { contig, reverse, target, probability: odds / (1.0 + rivals[winner].fair_odds) };
             if winner == at {
                 hit.role = if hits.is_empty() { Role::Primary } else { Role::Supplementary };
                 (hit.mapq, hit.rivals) = (self.mapq(&hit, rivals[at]), rivals[at].count);
@@ -91,7 +95,7 @@ impl Ranking<'_> {
                     hits.push(hit);
                 }
             } else if let Some(winner) = reported_as[winner].map(|at| &hits[at]) {
-                places.push(place(self.odds(winner, &hit)));
+                places.push(place(self.odds(winner, &hit, tuning::FAIR_PHRED_PER_NAT)));
                 if secondaries < self.max_secondary && self.is_close(winner, &hit) {
                     secondaries += 1;
                     hits.push(Hit { role: Role::Secondary, ..hit });
@@ -102,8 +106,8 @@ impl Ranking<'_> {
     }
 
     /// That the rival is the true place, and not the winner.
-    fn odds(&self, winner: &Hit, rival: &Hit) -> f64 {
-        10f64.powf(-tuning::PHRED_PER_NAT * self.lead(winner, rival) / 10.0)
+    fn odds(&self, winner: &Hit, rival: &Hit, phred_per_nat: f64) -> f64 {
+        10f64.powf(-phred_per_nat * self.lead(winner, rival) / 10.0)
     }
 
     /// How much better the winner fits, in nats.

@@ -176,7 +176,7 @@ pub const MAX_ADAPTER_TAIL: usize = 100;
 // Mapping quality
 
 pub const MAX_MAPQ: f64 = 60.0;
-/// In theory 4.3; less here because a basecaller's errors are not independent.
+/// Cautious, because a basecaller's errors are not independent.
 pub const PHRED_PER_NAT: f64 = 2.5;
 /// How fast the doubt that a better place was missed falls with the unique part of a chain's score.
 pub const PHRED_PER_UNIQUE_CHAIN_BASE: f64 = 0.9;
@@ -187,6 +187,8 @@ pub const POOR_FAMILY_MAX_MAPQ: f64 = 10.0;
 
 // Places
 
+/// The value in theory. Calls of simulated signal fit 5 best, so this still leaves a little room for doubt.
+pub const FAIR_PHRED_PER_NAT: f64 = 4.3;
 /// A place that is less likely than this cannot change a decision.
 pub const MIN_PLACE_PROBABILITY: f64 = 1e-4;
 
