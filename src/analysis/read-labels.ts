@@ -1,6 +1,5 @@
 import { basename, dirname, resolve } from 'node:path';
-import { UserError } from '../errors.js';
-import type { Basecall } from '../formats/basecalls.js';
+import { type Basecall, refuseRead } from '../formats/basecalls.js';
 import type { Experiment } from '../decide/experiment.js';
 import { dependsOnChannel } from '../decide/regions.js';
 import { FLOW_CELLS, type FlowCell, flowCellNamed } from '../formats/flow-cell.js';
@@ -40,14 +39,17 @@ export class ReadLabels {
     const { flowCell } = this;
     const { channel = 0 } = read;
     if (channel === 0 && dependsOnChannel(this.experiment)) {
-      refuse(read, 'it names no channel, as ch=12, so its region is unknown. Give the reads as MinKNOW wrote them.');
+      refuseRead(
+        read,
+        'it names no channel, as ch=12, so its region is unknown. Give the reads as MinKNOW wrote them.',
+      );
     }
     if (this.isSplit && channel > flowCell.channelCount) {
-      refuse(read, `a ${flowCell.label} has no channel ${channel}. Give the right --flow-cell.`);
+      refuseRead(read, `a ${flowCell.label} has no channel ${channel}. Give the right --flow-cell.`);
     }
     const named = this.isSplit && flowCellNamed(read.flowCellId);
     if (named && named !== flowCell) {
-      refuse(
+      refuseRead(
         read,
         `it is from ${read.flowCellId}, a ${named.label}, but the regions were laid out on a ${flowCell.label}. Give the reads of one run.`,
       );
@@ -76,7 +78,7 @@ export class ReadLabels {
       const fix = sheet
         ? `Add it to ${sheet}.`
         : `Put the run's sample_sheet = "FILE" at the top of ${this.experiment.path}.`;
-      refuse(read, `it gives its barcode only by the alias ${quoted(alias)}. ${fix}`);
+      refuseRead(read, `it gives its barcode only by the alias ${quoted(alias)}. ${fix}`);
     }
     // Dorado leaves the tag out where it finds no barcode.
     this.withoutBarcode++;
@@ -114,8 +116,4 @@ export class ReadLabels {
       withoutBarcode > 0 && `${counted(withoutBarcode, 'read')} named no barcode, and counted as unclassified.`,
     ].filter((remark) => remark !== false);
   }
-}
-
-function refuse({ path, number, id }: Basecall, problem: string): never {
-  throw new UserError(`${path}, read ${number} (${id}): ${problem}`);
 }

@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { USUAL_CHUNK_SECONDS } from '../decide/chunk-limits.js';
 import { UsageError } from '../errors.js';
 
 type Parser = (text: string) => number;
@@ -24,6 +25,16 @@ export function decimal(least: number, most = Infinity): Parser {
 export function paddingOption(): Option {
   const description = "extend each target upstream, on each strand (default: the experiment's padding)";
   return new Option('--padding <bases>', description).argParser(integer(0));
+}
+
+export function chunkSecondsOption(): Option {
+  return new Option('--chunk-seconds <s>', "MinKNOW's chunk length")
+    .argParser(decimal(0.05, 10))
+    .default(USUAL_CHUNK_SECONDS);
+}
+
+export function seedOption(): Option {
+  return new Option('--seed <n>', 'the same seed gives the same bytes').argParser(integer(0)).default(1);
 }
 
 export function workersOption(): Option {

@@ -1,6 +1,5 @@
 import { parse } from 'node:path';
 import { type Command, Option } from 'commander';
-import { USUAL_CHUNK_SECONDS } from '../decide/chunk-limits.js';
 import { UsageError } from '../errors.js';
 import { filesOf } from '../experiment/file-versions.js';
 import { loadExperiment } from '../experiment/load-experiment.js';
@@ -13,7 +12,7 @@ import { planAsHtml, planAsText } from '../plan/report.js';
 import type { Log } from '../telemetry/log.js';
 import { baseCount, share } from './amounts.js';
 import { addLogOptions, type LogOptions, withLog } from './log-options.js';
-import { decimal, paddingOption } from './options.js';
+import { chunkSecondsOption, decimal, paddingOption } from './options.js';
 import { withIndexProgress } from './reference-input.js';
 
 interface Flags extends LogOptions {
@@ -112,7 +111,7 @@ export function define(command: Command): void {
         .default(0.2, '20%'),
     )
     .option('--capture-seconds <s>', "an empty pore's mean wait for a molecule", decimal(0, 3600), 1)
-    .option('--chunk-seconds <s>', "MinKNOW's chunk length", decimal(0.05, 10), USUAL_CHUNK_SECONDS)
+    .addOption(chunkSecondsOption())
     .optionsGroup('Output:')
     .option('--html <name>', 'the page with the curves (default: EXPERIMENT_plan.html)')
     .option('--bed <file>', "write the padded, stranded targets for MinKNOW's own adaptive sampling")

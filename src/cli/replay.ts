@@ -3,13 +3,12 @@ import { type ReplayJob, replaySignal } from '../analysis/replay/replay-signal.j
 import { replayRecording } from '../analysis/replay/replay-recording.js';
 import { UserError } from '../errors.js';
 import { isRecording } from '../formats/recording.js';
-import { USUAL_CHUNK_SECONDS } from '../decide/chunk-limits.js';
 import type { JudgingSettings } from '../decide/settings.js';
 import { FLOW_CELLS } from '../formats/flow-cell.js';
 import type { Log } from '../telemetry/log.js';
 import { addExperimentOptions, addUnblockOptions, type JudgingFlags, judgingSettings } from './judging-options.js';
 import { addLogOptions, type LogOptions, withLog } from './log-options.js';
-import { decimal } from './options.js';
+import { chunkSecondsOption } from './options.js';
 import { withReadProgress } from './progress.js';
 import { openSignalFor, SIGNAL_ARGUMENT } from './signal-input.js';
 
@@ -49,7 +48,7 @@ async function replayAny(paths: string[], flags: ReplayFlags, command: Command, 
 export function define(command: Command): void {
   addLogOptions(addUnblockOptions(addExperimentOptions(command)))
     .addArgument(SIGNAL_ARGUMENT)
-    .option('--chunk-seconds <s>', "MinKNOW's chunk length", decimal(0.05, 10), USUAL_CHUNK_SECONDS)
+    .addOption(chunkSecondsOption())
     .addOption(
       new Option('--flow-cell <kind>', "the layout of regions (default: the first read's)").choices(
         Object.keys(FLOW_CELLS),

@@ -131,3 +131,8 @@ export function samRecordOf(read: Basecall): SamRecord {
   }
   return { name: id, flags: SAM_FLAGS.unmapped, sequence, quality, tags };
 }
+
+/** Throws an error that names the read and its file. */
+export function refuseRead({ path, number, id }: Basecall, problem: string): never {
+  throw new UserError(`${path}, read ${number} (${id}): ${problem}`);
+}

@@ -1,7 +1,7 @@
 // The CarrierSeq workflow (Mojarro et al., BMC Bioinformatics 19:108, 2018), under its own folder and file names.
 import type { Alignment } from '../../engine/mappers/align/index.js';
 import { UserError } from '../../errors.js';
-import { type Basecall, readBasecalls } from '../../formats/basecalls.js';
+import { type Basecall, readBasecalls, refuseRead } from '../../formats/basecalls.js';
 import { OutputFile } from '../../formats/output-file.js';
 import type { FlowCell } from '../../formats/flow-cell.js';
 import { addTo, counted } from '../figures.js';
@@ -78,13 +78,9 @@ async function openStages(folder: OutputFolder): Promise<Record<StageName, Stage
   return stages as Record<StageName, Stage>;
 }
 
-function refuse({ path, number, id }: Basecall, problem: string): never {
-  throw new UserError(`${path}, read ${number} (${id}): ${problem}`);
-}
-
 /** The stages that a read which is not carrier goes through, up to the Poisson step. */
 function stagesOf(read: Basecall, minQuality: number): StageName[] {
-  const { quality = refuse(read, 'it has no qualities. Give FASTQ or BAM.'), sequence } = read;
+  const { quality = refuseRead(read, 'it has no qualities. Give FASTQ or BAM.'), sequence } = read;
   if (meanQuality(quality) < minQuality) return ['unmapped', 'lowQuality'];
   if (lowComplexityShare(sequence) > MAX_LOW_COMPLEXITY) return ['unmapped', 'goodQuality', 'lowComplexity'];
   return ['unmapped', 'goodQuality', 'dusted', 'interest'];
@@ -119,7 +115,7 @@ export async function sortCarrierReads(
   try {
     for await (const [read, alignments] of mapped) {
       const channel =
-        read.channel ?? refuse(read, 'it names no channel, as ch=12. Give the reads as MinKNOW wrote them.');
+        read.channel ?? refuseRead(read, 'it names no channel, as ch=12. Give the reads as MinKNOW wrote them.');
       all.add(read);
       await everyChannel.write(`${channel}\n`);
       if (alignments.length > 0) {

@@ -8,7 +8,7 @@ import { MAX_SNPS_PER_KB } from '../../simulate/variants.js';
 import { MAX_REPEATS, readVntrConfig } from '../../simulate/vntr/config.js';
 import type { Target } from '../../simulate/vntr/haplotypes.js';
 import { makeHaplotypeSets, type Range, type SetSettings } from '../../simulate/vntr/sets.js';
-import { decimal, integer } from '../options.js';
+import { decimal, integer, seedOption } from '../options.js';
 import { addOrfOptions, orfChoices, type OrfFlags, outputBase } from './orfs.js';
 
 interface Flags
@@ -90,7 +90,7 @@ export function define(command: Command): void {
     .addOption(
       new Option('--input-structure <file>', 'take the chains, and any mutation, from this file').conflicts(drawn),
     )
-    .option('--seed <n>', 'the same seed gives the same bytes', integer(0), 1)
+    .addOption(seedOption())
     .optionsGroup('Variants:')
     .option('--mutation-name <name>', `from the configuration; ${NORMAL},NAME makes a pair`)
     .option('--mutation-targets <haplotype,repeat...>', 'from 1 (default: one repeat that allows it)', addTarget)

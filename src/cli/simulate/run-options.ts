@@ -7,7 +7,7 @@ import { DEFAULT_READS, planRuns, type RunSettings } from '../../simulate/runs/p
 import { type Platform, simulateRun } from '../../simulate/runs/run.js';
 import type { Sample } from '../../simulate/sample.js';
 import { findGenomes } from '../../simulate/sources/members.js';
-import { decimal, integer } from '../options.js';
+import { decimal, integer, seedOption } from '../options.js';
 import { Progress } from '../progress.js';
 import { openSample, type SampleFlags } from './sample-options.js';
 
@@ -29,7 +29,7 @@ export function addRunOptions(command: Command, out: string): Command {
         .argParser(depths)
         .conflicts('reads'),
     )
-    .option('--replicates <n>', 'make so many independent sets, each in its own files', integer(...LIMITS.replicates))
+    .option('--replicates <n>', 'make this many independent sets, each in its own files', integer(...LIMITS.replicates))
     .addOption(
       new Option('--each-reference', 'make a set for each assembly of --reference, in its own files').conflicts([
         'sample',
@@ -38,7 +38,7 @@ export function addRunOptions(command: Command, out: string): Command {
         'mdf',
       ]),
     )
-    .option('--seed <n>', 'the same seed gives the same bytes', integer(0), 1)
+    .addOption(seedOption())
     .optionsGroup('Output:')
     .option('-o, --out <file>', `${out} (default: standard output)`)
     .option('--truth <file.paf>', 'where each read comes from')
