@@ -102,8 +102,12 @@ export function targetListsOf(experiment: Experiment): TargetList[] {
   ];
 }
 
-export function looksForBarcodes({ caller }: Experiment): boolean {
-  return caller.kind === 'basecall' && caller.barcodeKits.length > 0;
+export function barcodeKitsOf({ caller }: Experiment): string[] {
+  return caller.kind === 'basecall' ? caller.barcodeKits : [];
+}
+
+export function looksForBarcodes(experiment: Experiment): boolean {
+  return barcodeKitsOf(experiment).length > 0;
 }
 
 export function sameActionAlways(action: Action): Record<ActionKey, Action> {

@@ -44,7 +44,7 @@ export function reportCapacity(capacity: Capacity, circumstances: Circumstances,
   const [isEnough, words] = sufficiency(channels, neededChannels);
   const lines = [
     `About ${channels} channels on ${workers} worker${workers === 1 ? '' : 's'}. ${words}`,
-    `Measured: ${signalSpeed.toFixed(1)} s of simulated signal a second, with ${engine}.`,
+    `Measured: ${signalSpeed.toFixed(1)} s of simulated signal per second, with ${engine}.`,
     `Assumed: each read takes ${ASSUMED.chunksPerRead} chunks of ${chunkSeconds} s, its pore then waits ` +
       `${ASSUMED.emptySeconds} s, and the workers are ${100 * ASSUMED.workerLoad}% busy. With no wait: ${restlessChannels} channels.`,
   ];

@@ -1,5 +1,5 @@
 // From an experiment to an engine: its method, its model and its workers.
-import { type Experiment, looksForBarcodes } from '../decide/experiment.js';
+import { barcodeKitsOf, type Experiment, looksForBarcodes } from '../decide/experiment.js';
 import {
   type CallerChoice,
   type Calling,
@@ -98,7 +98,7 @@ export async function loadEngineParts(
   calling: Calling | undefined,
   log?: LoadLog,
 ): Promise<LoadedParts> {
-  const barcodeKits = experiment.caller.kind === 'basecall' ? experiment.caller.barcodeKits : [];
+  const barcodeKits = barcodeKitsOf(experiment);
   const mapper = calling && (await method?.load(calling, log && progressLogger(log)));
   const contigs = await method?.contigs();
   const warnings = contigs ? checkAgainstReference(experiment, contigs) : [];

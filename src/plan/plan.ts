@@ -1,6 +1,6 @@
 // `plan`: what an experiment can be expected to give, before a flow cell is spent on it.
 import { TargetSet } from '../analysis/target-set.js';
-import { conditionsOf, type Experiment } from '../decide/experiment.js';
+import { barcodeKitsOf, conditionsOf, type Experiment } from '../decide/experiment.js';
 import { loadModel } from '../engine/callers/models.js';
 import type { Contig } from '../engine/mappers/align/alignment-index.js';
 import type { OnIndexProgress } from '../engine/mappers/mapper.js';
@@ -72,7 +72,7 @@ export async function makePlan(experiment: Experiment, settings: PlanSettings): 
   const plan = { ...forecast, experiment, contigs, assumed, warnings, byN50, paddings: paddingCurve(forecaster, n50) };
   if (!model || mapper?.method !== 'align') return plan;
 
-  const barcodeKits = experiment.caller.kind === 'basecall' ? experiment.caller.barcodeKits : [];
+  const barcodeKits = barcodeKitsOf(experiment);
   const targets = [...new Set(forecast.conditions.flatMap((each) => each.targets))];
   return {
     ...plan,
