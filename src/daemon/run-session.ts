@@ -151,6 +151,7 @@ export class RunSession {
     const { run, settings, startedMidRun, recording } = this.parts;
     const { description, calibrations, chunkSeconds } = run;
     const { chemistry, maxUnblockSeconds, minMappedPercent, mappingGuard, padding, insist, dryRun } = settings;
+    const { selectingChannels, model } = settings;
     recording?.write({
       kind: 'run',
       id: run.id,
@@ -158,7 +159,16 @@ export class RunSession {
       versions: `MinKNOW ${position.version}, porekeeper ${packageVersion()}`,
       startedMidRun,
       dryRun,
-      flags: { chemistry, maxUnblockSeconds, minMappedPercent, mappingGuard, padding, insist },
+      flags: {
+        chemistry,
+        maxUnblockSeconds,
+        minMappedPercent,
+        mappingGuard,
+        padding,
+        insist,
+        selectingChannels,
+        model,
+      },
     });
   }
 }

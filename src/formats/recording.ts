@@ -52,6 +52,8 @@ const FRAME = z.discriminatedUnion('kind', [
       mappingGuard: z.boolean(),
       padding: z.number().optional(),
       insist: z.boolean().optional(),
+      selectingChannels: z.tuple([count, count]).optional(),
+      model: z.string().optional(),
     }),
   }),
   z.object({ kind: z.literal('stream'), run: RUN }),

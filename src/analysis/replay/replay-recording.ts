@@ -6,6 +6,7 @@ import { MappingGuard } from '../../decide/mapping-guard.js';
 import type { JudgingSettings } from '../../decide/settings.js';
 import { EngineLoader } from '../../experiment/engine-loader.js';
 import { loadExperiment } from '../../experiment/load-experiment.js';
+import { chemistryNamed } from '../../formats/chemistry.js';
 import { DECISION_TABLE_HEADER, decisionRows } from '../../formats/decision-table.js';
 import { withOutputFile } from '../../formats/output-file.js';
 import { readRecording, type RecordedEvent } from '../../formats/recording.js';
@@ -56,11 +57,21 @@ async function* decisionsOf(
   }
 }
 
+/** The daemon's `--model`, where it is built in. A path is of another computer, and is not opened unasked. */
+function recordedModel(run: RecordedRun | undefined, log: Log): string | undefined {
+  const model = run?.flags.model;
+  if (model === undefined || chemistryNamed(model)) return model;
+  log.warning(`The run was recorded with --model ${model}. Give that model again for the same decisions.`);
+  return undefined;
+}
+
 export async function replayRecording(job: RecordingReplayJob, log: Log): Promise<void> {
   const { path } = job;
   const experiment = await loadExperiment(job.toml);
   const { firstRun, looks: recordedLooks, actions } = await survey(path, log);
-  const engines = await EngineLoader.load(experiment, { ...job, insist: firstRun?.flags.insist || undefined }, log);
+  const model = job.model ?? recordedModel(firstRun, log);
+  const insist = firstRun?.flags.insist || undefined;
+  const engines = await EngineLoader.load(experiment, { ...job, model, insist }, log);
   const beginRun: Parameters<typeof decisionsOf>[1] = async ({ id, run, versions, flags, startedMidRun, dryRun }) => {
     log.info(`Replaying run ${id}, recorded with ${versions}.`);
     const engine = await engines.engineFor({ description: run.description, source: `the run in ${path}` });

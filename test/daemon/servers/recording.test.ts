@@ -46,6 +46,17 @@ describe('a recording', () => {
     ]);
   });
 
+  it("replays with the daemon's --model and --channels", async () => {
+    const path = join(scratchFolder(), 'run.recording');
+    const flags = ['--record', path, '--model', 'r10.4.1', '--insist', '--channels', '2', '256'];
+    const { daemon, toml, selectionWorks } = await startSelecting({ quirks: ['mislabelled'] }, flags);
+    await selectionWorks();
+    await daemon.stop();
+    const { stdout } = await runPorekeeper(['replay', '--toml', toml, path]);
+    expect(daemon.decisions().map(({ condition }) => condition)).toContain('control_channels');
+    expect(decisionsIn(parseTable(stdout))).toEqual(decisionsIn(daemon.decisions()));
+  });
+
   it('ends at its limit, replaces no file, and replays when cut short or under other rules', async () => {
     const path = join(scratchFolder(), 'run.recording');
     const { daemon, toml, flags, selectionWorks } = await startSelecting({}, [
