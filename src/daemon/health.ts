@@ -129,7 +129,9 @@ export class Health {
 
     const judged = this.total('judged') + (circumstances.needsEvidence === false ? this.total('unexamined') : 0);
     const troubles = { ...(state === 'idle' ? {} : this.troubles(circumstances, judged)), ...circumstances.troubles };
-    this.isStuck = troubles.no_decisions !== undefined && this.total('shed') + this.total('dropped') > 0;
+    this.isStuck =
+      troubles.no_decisions !== undefined &&
+      (this.total('shed') > 0 || 2 * this.total('dropped') > this.total('chunks'));
     return ALERTS.flatMap((alert): AlertChange[] => {
       const message = troubles[alert];
       const stood = this.standing.has(alert);

@@ -93,6 +93,15 @@ describe('Health', () => {
     expect([...passWindow(health, judge), ...passWindow(health, judge)]).toEqual([]);
   });
 
+  it.each([
+    [1, false],
+    [9, true],
+  ])('with %i of 10 chunks dropped and no decisions, is stuck: %s', (dropped, isStuck) => {
+    const health = new Health(30);
+    passWindow(health, () => (health.count('chunks', 10), health.count('dropped', dropped)));
+    expect(health.isStuck).toBe(isStuck);
+  });
+
   it('lets a rare shed read and some refused unblocks pass', () => {
     const health = new Health(30);
     const work = () => {
