@@ -45,7 +45,7 @@ interface Tally {
 
 type Tallies = Record<'wanted' | 'unwanted', Tally>;
 
-function cpuSeconds(): number {
+function cpuSoFar(): number {
   const { user, system } = process.cpuUsage();
   return (user + system) / 1e6;
 }
@@ -60,10 +60,10 @@ class SharedEngine {
     const keys = signals.map(({ samples }, at) => `${reads[at].id} ${samples.length}`);
     const fresh = [...keys.keys()].filter((at) => !this.known.has(keys[at]));
     while (fresh.length > 0) {
-      const [batch, before] = [fresh.splice(0, BATCH_READS), cpuSeconds()];
+      const [batch, before] = [fresh.splice(0, BATCH_READS), cpuSoFar()];
       const answers = this.tasks.examine(batch.map((at) => signals[at]));
       const times = answers.map(({ seconds }) => seconds.basecall + seconds.align);
-      const busyShare = (cpuSeconds() - before) / times.reduce((sum, time) => sum + time);
+      const busyShare = (cpuSoFar() - before) / times.reduce((sum, time) => sum + time);
       answers.forEach((answer, at) => this.known.set(keys[batch[at]], { answer, cpuSeconds: times[at] * busyShare }));
     }
     return keys.map((key) => {

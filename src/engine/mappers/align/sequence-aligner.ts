@@ -5,6 +5,7 @@ import { activeCore } from '../../core/active-core.js';
 import type { CoreAligner } from '../../core/core.js';
 import { type AlignmentIndex, bytesOf } from './alignment-index.js';
 
+/** In mappy, `start` is `r_st`, `queryStart` is `q_st`, `matches` is `mlen` and `blockLength` is `blen`. */
 export interface Alignment extends Hit {
   contigLength: number;
   queryStart: number;
