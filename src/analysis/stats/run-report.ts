@@ -102,11 +102,11 @@ function happenedSection(join: DecisionJoin, account: RunAccount): Content {
 export function reportAsHtml({ title, account, flowCell, join, remarks }: RunReport): string {
   const comparisons = account.comparisons();
   return page({ title }, [
+    depthSection(account.depth?.plots()),
     enrichmentSection(
       comparisons,
       remarks.map((remark) => note(remark)),
     ),
-    depthSection(account.depth?.plots()),
     lengthsSection(account),
     coverageSection(comparisons),
     yieldSection(account, comparisons),

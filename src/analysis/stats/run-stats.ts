@@ -104,6 +104,11 @@ async function account(experiment: Experiment, settings: StatsSettings, work: Wo
   if (reads === 0) throw new UserError(`There are no reads in ${settings.reads.join(', ')}. Check the path.`);
 
   const remarks = [...labels.remarks(), ...repeats.remarks()];
+  if (run.depth) {
+    remarks.push(
+      'Goals per position eject reads from full places on purpose, so judge this run by its depth, not by enrichment.',
+    );
+  }
   if (duplexReads > 0) {
     remarks.push(
       `Left out of the enrichment, since their two strands count already: ${counted(duplexReads, 'duplex read')}.`,

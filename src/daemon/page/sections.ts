@@ -141,7 +141,7 @@ export function goalsSection(goals: GoalProgress[], unit: GoalUnit | undefined):
   const rows = shown.map((goal) => [
     goal.name,
     `${amountOf(goal.reached)} of ${amountOf(goal.amount)}`,
-    goal.met ? 'Met' : percent(done(goal), 1),
+    goal.positions?.inReach === 0 ? 'No reads' : goal.met ? 'Met' : percent(done(goal), 1),
     bar(goal.met ? 'target' : 'plain', done(goal), 1),
   ]);
   return section(

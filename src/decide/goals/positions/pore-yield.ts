@@ -1,5 +1,8 @@
-/** About this many of the latest molecules count. */
-const MEMORY_MOLECULES = 1000;
+/**
+ * About this many of the latest molecules count. The yield falls as places fill, and an estimate that lags behind it
+ * ejects the reads for the last gaps: with 1,000, a small genome took twice as long.
+ */
+const MEMORY_MOLECULES = 50;
 const USUAL_CAPTURE_SECONDS = 1;
 /** A longer wait is a blocked pore, which says nothing of the next capture. */
 const MAX_CAPTURE_SECONDS = 60;
