@@ -140,12 +140,13 @@ export async function run(): Promise<Figure[]> {
     ];
     const courses = tools.map(([, fates]) => courseOf(community, reads, fates));
     const end = Math.min(...courses.map((course) => course.at(-1)!.time));
-    const megabases = (time?: number): string => (time === undefined ? 'never' : `${(time / 1e6).toFixed(1)} Mb`);
+    const megabases = (time?: number): string =>
+      time === undefined ? 'more than it was run for' : `${(time / 1e6).toFixed(1)} Mb`;
     return courses.map((course, at) => {
       const [half, whole] = (['half', 'whole'] as const).map((key) => course.find((point) => point[key] >= 0.95)?.time);
       const last = course.findLast(({ time }) => time <= end)!;
       const value =
-        `95% of positions at ${DEPTH / 2}x after ${megabases(half)} of pore time, at ${DEPTH}x after ${megabases(whole)}; ` +
+        `in pore time, 95% of positions at ${DEPTH / 2}x after ${megabases(half)}, at ${DEPTH}x after ${megabases(whole)}; ` +
         `after ${megabases(end)}, ${percent(1 - last.half)} under ${DEPTH / 2}x and ${percent(1 - last.whole)} under ${DEPTH}x`;
       return { name: tools[at][0], value };
     });
