@@ -29,6 +29,8 @@ const READ = { bases: 3000, seconds: 4 };
 const CALIBRATION = { digitisation: 8192, offset: 0, range: 1536 };
 /** The targets change after every so many reads on them. */
 const PANEL = { share: 0.01, targetBases: 100_000, reads: 50 };
+/** Whether a read is kept in error depends mostly on the panel, so one panel for each would give a noisy figure. */
+const OFF_TARGET_ROUNDS = 8;
 const BATCH_READS = 16;
 const GOALS = { wantedEjected: 0.003, unwantedKept: 0.002, chunks: 1.15, cpu: 1.15 };
 
@@ -116,7 +118,7 @@ interface Round {
   offTarget: Read[];
 }
 
-/** Each read is on target in one round, and off target in the one before. Random targets fill each panel up. */
+/** Each read is on target in one round, and off target in several others. Random targets fill each panel up. */
 function roundsOf(reads: Read[], contigs: Contig[], random: Random): Round[] {
   const total = contigs.reduce((sum, { length }) => sum + length, 0);
   const groups = Array.from({ length: Math.ceil(reads.length / PANEL.reads) }, (_, group) =>
@@ -134,7 +136,10 @@ function roundsOf(reads: Read[], contigs: Contig[], random: Random): Round[] {
     return {
       targets,
       onTarget,
-      offTarget: groups[(group + 1) % groups.length].filter(({ homes }) => !homes.some(isNear)),
+      offTarget: [...groups.slice(group + 1), ...groups.slice(0, group)]
+        .slice(0, OFF_TARGET_ROUNDS)
+        .flat()
+        .filter(({ homes }) => !homes.some(isNear)),
     };
   });
 }
