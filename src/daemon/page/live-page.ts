@@ -98,7 +98,7 @@ export class LivePage {
     if (run === this.figures.run && start < this.figures.staleAt) return this.figures.content;
     const content = run && [
       readsSection(run.tally),
-      yieldSection(run.tally),
+      yieldSection(run.tally, run.goals.plan !== undefined),
       goalsSection(run.goals.progress(), run.goals.plan?.unit),
       depthSection(run.goals.depthPlots()),
       flowCellSection(run.tally),

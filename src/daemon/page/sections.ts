@@ -103,7 +103,7 @@ function targetsTable(tally: RunTally, gains: Map<string, number | undefined>): 
   ];
 }
 
-export function yieldSection(tally: RunTally): Content {
+export function yieldSection(tally: RunTally, hasGoals: boolean): Content {
   const { conditions, barcodes } = tally.yields;
   if (conditions.size === 0) return undefined;
   const gainOf = tally.gains();
@@ -127,6 +127,8 @@ export function yieldSection(tally: RunTally): Content {
     targetsTable(tally, gains),
     note(
       `These follow from where each read began and how long it stayed in its pore, on the selecting channels. ${basis} `,
+      hasGoals &&
+        'Goals eject the reads that are no longer needed, so enrichment may fall below 1×. Go by the goals instead. ',
       'For the real figures, run porekeeper stats on the basecalls.',
     ),
   );
