@@ -107,7 +107,7 @@ describeWith([realData, program('minimap2')], 'basecall on real reads', () => {
     ['r10.4.1', 0.8],
     [HAC_R10_MODEL, 0.9],
   ])('resamples 4 kHz signal for the 5 kHz model %s', async (model, minIdentity) => {
-    const { path } = await firstReads('r10_4khz', 1, 20_000);
+    const { path } = await firstReads('r10_4khz', 5, 20_000);
     const { stdout } = await runPorekeeper([
       'basecall',
       path,
@@ -118,6 +118,7 @@ describeWith([realData, program('minimap2')], 'basecall on real reads', () => {
       '--workers',
       '1',
     ]);
-    expect(align(dataPath('refs/r10.fa.gz'), stdout)[0].identity).toBeGreaterThan(minIdentity);
+    const identities = align(dataPath('refs/r10.fa.gz'), stdout).map(({ identity }) => identity);
+    expect(identities.filter((identity) => identity > minIdentity).length).toBeGreaterThanOrEqual(4);
   });
 });

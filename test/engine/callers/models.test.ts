@@ -2,6 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { Network } from '../../../src/engine/callers/network.js';
 import { builtInModelFor, checkModelFits, loadModel } from '../../../src/engine/callers/models.js';
+import { chooseCore } from '../../../src/engine/core/choose-core.js';
 import { multiplyAddsPerSample } from '../../../src/formats/models/model.js';
 import { packagePath } from '../../../src/package.js';
 
@@ -13,7 +14,9 @@ describe.each(['r10.4.1', 'r9.4.1'])('the built-in model %s', (name) => {
 
   it('scores and calls as the training pipeline does', async () => {
     const golden = JSON.parse(readFileSync(packagePath(`test/fixtures/models/${name}.golden.json`), 'utf8'));
-    const network = new Network({ ...(await loadModel(name)), decoder: 'viterbi' });
+    // WebAssembly's 16-bit arithmetic is the same on every processor.
+    const { core } = chooseCore({ POREKEEPER_CORE: 'wasm' });
+    const network = new Network({ ...(await loadModel(name)), decoder: 'viterbi' }, core);
     const signal = Float32Array.from(golden.signal);
     const scores = network.scores(signal);
     const width = golden.scores[0].length;
