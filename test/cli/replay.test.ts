@@ -76,14 +76,19 @@ describeWith([realData], 'replay of real reads', () => {
     ['r10_4khz', 'r10.4.1', 'r10.fa.gz'],
     ['r10_5khz', 'r10.4.1', 'r10.fa.gz'],
   ])('keeps the reads of its targets and ejects others: %s with %s', async (set, model, reference) => {
-    const truth = new Map(readTable(dataPath(`reads/${set}/truth.tsv`)).map((row) => [row.read_id, row.contig]));
+    // The truth is of a whole read, so it holds for the start only where the alignment reaches that far.
+    const known = readTable(dataPath(`reads/${set}/truth.tsv`)).filter(
+      (row) => row.contig !== '*' && row.read_start < 300,
+    );
+    const truth = new Map(known.map((row) => [row.read_id, row.contig]));
     const all = await collectReads(dataPath(`reads/${set}/reads.blow5`));
-    const placed = all.filter(({ id, samples, run }) => truth.get(id) !== '*' && samples.length > 5 * run.sampleRate);
+    const placed = all.filter(({ id, samples, run }) => truth.has(id) && samples.length > 5 * run.sampleRate);
     const step = Math.ceil(placed.length / 60);
     const reads = placed.filter((_, at) => at % step === 0);
     const path = await saveReads(join(scratchFolder(), 'reads.blow5'), reads);
     const contigs = [...new Set(reads.map(({ id }) => truth.get(id)))].sort();
-    const targets = contigs.filter((_, at) => at % 2 === 0);
+    // R9's human contigs are copies of the same loci, so they must all be on one side.
+    const targets = contigs.filter((name, at) => (set === 'r9' ? /^(K-12|AP0)/.test(name) : at % 2 === 0));
     const rules = region('panel', 'enrich', `targets = ${JSON.stringify(targets)}`);
     const toml = r9Experiment(rules, dataPath(`refs/${reference}`));
     const { stdout } = await runPorekeeper(['replay', '--toml', toml, '--model', model, '--workers', '1', path]);
@@ -93,7 +98,6 @@ describeWith([realData], 'replay of real reads', () => {
         reads.filter(({ id }) => targets.includes(truth.get(id)) === isWanted),
         ({ id }) => ejected.has(id),
       );
-    console.log('SHARES', set, reads.length, contigs.length, shareEjected(true), shareEjected(false));
     expect(shareEjected(true)).toBeLessThanOrEqual(0.02);
     expect(shareEjected(false)).toBeGreaterThanOrEqual(0.7);
   });
