@@ -17,10 +17,13 @@ export interface Stakes {
   isWanted: (place: Place) => boolean;
   /** The share of the reference that is wanted. */
   wantedShare: number;
+  /** A wanted place aligns nearly as well as the best. Scores on a noisy call are too rough to rule that out. */
+  hasWantedHit: boolean;
   canWait: boolean;
 }
 
-export function weighRisk({ places, missed }: Origins, { isWanted, wantedShare, canWait }: Stakes): Verdict {
+export function weighRisk({ places, missed }: Origins, stakes: Stakes): Verdict {
+  const { isWanted, wantedShare, hasWantedHit, canWait } = stakes;
   let [wanted, unwanted] = [0, 0];
   for (const place of places) {
     if (isWanted(place)) wanted += place.probability;
@@ -32,7 +35,7 @@ export function weighRisk({ places, missed }: Origins, { isWanted, wantedShare, 
   }
   // A split read is wanted if any of its parts is.
   unwanted = Math.min(unwanted, 1 - wanted);
-  if (isSafe(wanted, wantedShare, missed, MAX_RISK.eject)) return 'unwanted';
+  if (!hasWantedHit && isSafe(wanted, wantedShare, missed, MAX_RISK.eject)) return 'unwanted';
   return isSafe(unwanted, 1 - wantedShare, missed, MAX_RISK.keep) ? 'wanted' : 'unsettled';
 }
 

@@ -91,7 +91,7 @@ export class Rulebook {
    */
   verdictOn(
     condition: Condition,
-    { origins }: Evidence,
+    { origins, hits }: Evidence,
     count: number,
     isNeeded?: (place: Place) => boolean,
   ): Verdict | undefined {
@@ -99,8 +99,10 @@ export class Rulebook {
     if (!condition.weighsRisk || !origins || !index) return undefined;
     const enriches = keepsTargets(condition);
     const targetShare = this.targetShares.get(condition.targets) ?? 0.5;
+    const isWanted = (place: Place): boolean => index.isOnTarget(place) === enriches && (isNeeded?.(place) ?? true);
     return weighRisk(origins, {
-      isWanted: (place) => index.isOnTarget(place) === enriches && (isNeeded?.(place) ?? true),
+      isWanted,
+      hasWantedHit: hits.some((hit) => isWanted({ ...hit, probability: 0 })),
       wantedShare: enriches ? targetShare : 1 - targetShare,
       canWait: count <= condition.maxChunks,
     });

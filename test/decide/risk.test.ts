@@ -49,6 +49,12 @@ describe('enriching by risk', () => {
     expect(outcome(from({ chr2: 1 }, 0.2))).toBe('single_off proceed');
   });
 
+  it('waits before it ejects a read with a hit on target, however large the panel', async () => {
+    const { outcome } = await deciderOf(region('most', 'enrich', 'targets = ["chr2"]'));
+    expect(outcome(from({ chr1: 0.98, chr2: 0.02 }))).toBe('multi_on proceed');
+    expect(outcome(from({ chr1: 0.995, chr2: 0.005 }))).toBe('single_off unblock');
+  });
+
   it('waits before it keeps a read for a secondary hit', async () => {
     const { outcome } = await deciderOf(ENRICH);
     expect(outcome(from({ chr2: 0.8, chr1: 0.2 }), 3)).toBe('multi_on proceed');
@@ -104,7 +110,8 @@ describe('depleting by risk', () => {
     expect(outcome(from({ chr1: 0.6, chr3: 0.4 }))).toBe('multi_on unblock');
     expect(outcome(from({ chr2: 1 }, 0.01))).toBe('single_off stop_receiving');
     expect(outcome(from({ chr2: 1 }, 0.1))).toBe('single_off proceed');
-    expect(outcome(from({ chr1: 0.95, chr2: 0.05 }))).toBe('multi_on unblock');
+    expect(outcome(from({ chr1: 0.995, chr2: 0.005 }))).toBe('single_on unblock');
+    expect(outcome(from({ chr1: 0.95, chr2: 0.05 }))).toBe('multi_on proceed');
     expect(outcome(from({ chr1: 0.8, chr2: 0.2 }))).toBe('multi_on proceed');
     expect(outcome(from({ chr2: 0.9, chr1: 0.1 }))).toBe('multi_on proceed');
     expect(outcome(from({ chr1: 1 }, 0.2))).toBe('single_on proceed');
