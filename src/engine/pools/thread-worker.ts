@@ -4,8 +4,8 @@ import { workerData } from 'piscina';
 import { UserError } from '../../errors.js';
 import { type EngineParts, type TaskName, WorkerTasks } from '../tasks.js';
 
-// The pool waits for this before it ends the thread.
-parentPort?.postMessage({ loaded: threadId });
+// The pool waits for this before it ends the thread. Node is still wrapping this module for `require` after its last line.
+queueMicrotask(() => parentPort?.postMessage({ loaded: threadId }));
 
 const parts = workerData as EngineParts;
 let tasks: WorkerTasks | undefined = new WorkerTasks(parts);
