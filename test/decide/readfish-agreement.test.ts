@@ -136,7 +136,10 @@ function regionsIn(toml: string) {
 }
 
 const NOT_IN_READFISH = Object.fromEntries(
-  ['control', 'readId', 'channel', 'count', 'seconds', 'bases'].map((key) => [key, undefined]),
+  ['control', 'onControlChannel', 'isUnmappedByMode', 'readId', 'channel', 'count', 'seconds', 'bases'].map((key) => [
+    key,
+    undefined,
+  ]),
 );
 
 describeWith([readfish], "readfish's own loop", () => {

@@ -134,7 +134,8 @@ name = "unwanted"\nmode = "enrich"\ntargets = []\nno_map = "unblock"\n`);
         decision: barcode === 'barcode02' ? 'unblock' : 'stop_receiving',
       });
     }
-    const early = table.filter((row) => row.barcode === 'None');
+    // A strand that stalls until it is too old to eject is kept without a look, and so without a barcode.
+    const early = table.filter((row) => row.barcode === 'None' && row.mode !== 'too_long');
     expect(new Set(early.map(({ decision }) => decision))).toEqual(new Set(['proceed']));
   });
 });
