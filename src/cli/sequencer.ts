@@ -109,7 +109,7 @@ function narrate(sequencer: VirtualSequencer): () => void {
   sequencer.once('behind', () =>
     say('This computer cannot keep up, so the clock runs slow. Lower --active-channels or --speed.'),
   );
-  sequencer.on('message', ({ severity, text }) => say(`message (${severity}): ${text}`));
+  sequencer.on('message', ({ severity, text }) => say(`message (${severity}): ${text.replace(/\s+/g, ' ')}`));
   return () => say(`reads: ${ends.finished} finished, ${ends.unblocked} unblocked, ${ends.run_end} cut short`);
 }
 

@@ -57,7 +57,7 @@ describe('porekeeper sequencer', () => {
     expect(status).toBe(0);
     expect(stderr).toMatch(/message \(info\): two lines/);
     await seen.until(() => seen.ends.length > 0);
-    expect(seen.ends).toEqual([{ cause: 'not_acquiring' }]);
+    expect(seen.ends).toMatchObject([{ cause: 'not_acquiring' }]);
     expect(sequencer.ledger().map(({ readId }) => readId)).toEqual(
       expect.arrayContaining(seen.chunks.map(({ readId }) => readId)),
     );

@@ -166,7 +166,7 @@ describe('the daemon as a service', () => {
 });
 
 describe('the daemon, when the experiment does not suit the run', () => {
-  it('stops ejecting, and warns, once it is clear that nothing maps', async () => {
+  it('ejects nothing, and warns, where nothing maps', async () => {
     const { source } = await simulatedReads();
     const { sequencer, rows, messages, until, flags } = await openSequencer({
       source,
@@ -186,12 +186,11 @@ describe('the daemon, when the experiment does not suit the run', () => {
       ...flags,
     ]);
     await until(() => messages.some(({ text }) => /Almost nothing maps.*being kept/.test(text)));
-    const from = sequencer.now;
     await sequencer.elapse(8);
     expect(await daemon.metric('alert{alert="nothing_maps"}')).toBe(1);
     expect(await daemon.metric('decisions_total{condition="virus",decision="nothing_maps"}')).toBeGreaterThan(0);
-    expect(rows.some(isEjected)).toBe(true);
-    expect(rows.filter((row) => isEjected(row) && row.startSeconds > from)).toEqual([]);
+    expect(rows.length).toBeGreaterThan(12);
+    expect(rows.filter(isEjected)).toEqual([]);
   });
 
   it('with --follow, tells the operator of a run of another chemistry and stays up', async () => {
