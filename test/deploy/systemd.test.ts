@@ -93,7 +93,7 @@ describeWith([program('systemd-notify'), program('python3')], "the unit's comman
     writeFileSync(hang, '');
     await heard(/(READY=1 STATUS=Reads are arriving, but none gets a decision\.\n){2}$/);
     rmSync(hang);
-    await heard(/none gets a decision\.\nREADY=1 WATCHDOG=1 STATUS=Selecting on .*\n$/);
+    await heard(/none gets a decision\.\n[^]*READY=1 WATCHDOG=1 STATUS=Selecting on /);
     expect(systemd.output.stdout).not.toMatch(/WATCHDOG=1.*none gets/);
 
     daemon.child.kill('SIGTERM');

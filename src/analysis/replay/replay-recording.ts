@@ -85,7 +85,9 @@ export async function replayRecording(job: RecordingReplayJob, log: Log): Promis
     return { engine, decider, guard, recordedLooks, maxUnblockSeconds: settings.maxUnblockSeconds };
   };
 
-  let [round, same] = [0, 0];
+  let round = 0;
+  // A read that outlasts a stream is decided again, and its last action counts.
+  const replayed = new Map<string, boolean>();
   const inputs = [path, experiment.reference, ...filesOf(experiment)];
   await withOutputFile(
     job.out,
@@ -93,11 +95,12 @@ export async function replayRecording(job: RecordingReplayJob, log: Log): Promis
       await output.write(DECISION_TABLE_HEADER);
       for await (const records of decisionsOf(path, beginRun)) {
         if (records.length === 0) continue;
-        same += records.filter(({ send, readId }) => send && actions.get(readId) === (send === 'unblock')).length;
+        for (const { send, readId } of records) if (send) replayed.set(readId, send === 'unblock');
         await output.write(decisionRows(records, ++round, Date.now() / 1000));
       }
     },
     { inputs },
   ).finally(() => engines.close());
+  const same = [...actions].filter(([readId, isUnblock]) => replayed.get(readId) === isUnblock).length;
   log.info(`${same} of the ${actions.size} recorded actions are the same in this replay.`);
 }
