@@ -1,7 +1,7 @@
 import { type Alignment, indexSequences, SequenceAligner } from '../src/engine/mappers/align/index.js';
 import { Random } from '../src/simulate/random.js';
 import { BACTERIUM, MIXTURE, sequencesOf } from './aligner-references.js';
-import { fastestCpuSeconds, type Figure, percent } from './measure.js';
+import { medianCpuSeconds, type Figure, percent } from './measure.js';
 import { drawRead, isSamePlace, randomBases, stallBases } from './noisy-reads.js';
 
 const READS = 1000;
@@ -24,7 +24,7 @@ export function placeSimulated(mapper: SequenceAligner, count: number, length: n
     drawRead(random, mapper, length, identity, 30 + random.integer(121)),
   );
   let found: Alignment[][] = [];
-  const seconds = fastestCpuSeconds(1, () => (found = reads.map(({ sequence }) => mapper.map(sequence))));
+  const seconds = medianCpuSeconds(1, () => (found = reads.map(({ sequence }) => mapper.map(sequence))));
   const tally = { right: 0, wrong: 0, sure: 0, sureButWrong: 0 };
   found.forEach((hits, at) => {
     if (hits.length === 0) return;

@@ -3,7 +3,7 @@ import { Basecaller } from '../src/engine/callers/basecaller.js';
 import { loadModel } from '../src/engine/callers/models.js';
 import { attachBarcode, barcodeKit } from '../src/formats/barcode-kits.js';
 import { Random } from '../src/simulate/random.js';
-import { fastestCpuSeconds, type Figure, percent } from './measure.js';
+import { medianCpuSeconds, type Figure, percent } from './measure.js';
 import { MODEL_CASES, type ModelCase } from './models.js';
 import { randomBases, withErrors } from './noisy-reads.js';
 import { type KnownRead, knownReads } from './real-reads.js';
@@ -64,7 +64,7 @@ function simulatedFigures(name: string): Figure[] {
     let given: string[] = [];
     seconds = Math.min(
       seconds,
-      fastestCpuSeconds(1, () => (given = reads.map((read) => classifier.classify(read)))),
+      medianCpuSeconds(1, () => (given = reads.map((read) => classifier.classify(read)))),
     );
     wrong += given.filter((answer, at) => answer !== UNCLASSIFIED && answer !== truths[at]).length;
     return percent(given.filter((answer, at) => answer === truths[at]).length / SIMULATED_READS);

@@ -9,7 +9,7 @@ import { readAmplicons } from '../src/formats/amplicons.js';
 import { Problems } from '../src/formats/problems.js';
 import { formatFasta, readSequences } from '../src/formats/sequence-file.js';
 import { AmpliconLocator } from '../src/decide/goals/locators.js';
-import { dataPath, fastestCpuSeconds, type Figure, percent, withScratchFolder } from './measure.js';
+import { dataPath, medianCpuSeconds, type Figure, percent, withScratchFolder } from './measure.js';
 import { runMeasured } from './processes.js';
 import { isHeldOut, mappedReads, readTruths, type Truth } from './real-reads.js';
 
@@ -62,7 +62,7 @@ async function speed(saved: string): Promise<Figure> {
     samples: read.samples.subarray(0, 2.4 * read.run.sampleRate),
   }));
   const seconds = reads.reduce((sum, { samples, run }) => sum + samples.length / run.sampleRate, 0);
-  const rate = seconds / fastestCpuSeconds(4, () => reads.forEach((read) => classifier.classify({ signal: read })));
+  const rate = seconds / medianCpuSeconds(4, () => reads.forEach((read) => classifier.classify({ signal: read })));
   return {
     name: 'R9.4.1 signal to class',
     value: `${Math.round(rate)} s per CPU second`,

@@ -4,21 +4,22 @@ import { join } from 'node:path';
 import { createGunzip } from 'node:zlib';
 import { readSequences } from '../src/formats/sequence-file.js';
 import { readSignal } from '../src/formats/signal-files.js';
-import { dataPath, type Figure } from './measure.js';
+import { dataPath, type Figure, median } from './measure.js';
 
 const ROUNDS = 3;
 
-/** Drains a stream a few times, and gives its size and the least CPU time. */
+/** Drains a stream a few times, and gives its size and the median CPU time. */
 async function drain<T>(open: () => AsyncIterable<T>, size: (item: T) => number): Promise<[number, number]> {
-  let [total, fastest] = [0, Infinity];
+  let total = 0;
+  const seconds: number[] = [];
   for (let round = 0; round < ROUNDS; round++) {
     const before = process.cpuUsage();
     total = 0;
     for await (const item of open()) total += size(item);
     const { user, system } = process.cpuUsage(before);
-    fastest = Math.min(fastest, (user + system) / 1e6);
+    seconds.push((user + system) / 1e6);
   }
-  return [total, fastest];
+  return [total, median(seconds)];
 }
 
 async function sequenceFigure(name: string, path: string, most: number): Promise<Figure> {

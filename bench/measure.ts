@@ -23,9 +23,8 @@ export function cpuSeconds(work: () => void): number {
   return (user + system) / 1e6;
 }
 
-/** CPU seconds of the fastest of several rounds, which is the one least disturbed by other work. */
-export function fastestCpuSeconds(rounds: number, work: () => void): number {
-  return Math.min(...Array.from({ length: rounds }, () => cpuSeconds(work)));
+export function medianCpuSeconds(rounds: number, work: () => void): number {
+  return median(Array.from({ length: rounds }, () => cpuSeconds(work)));
 }
 
 export async function withScratchFolder<Result>(use: (folder: string) => Promise<Result>): Promise<Result> {

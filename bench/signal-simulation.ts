@@ -12,7 +12,7 @@ import { FRAME_SAMPLES, type LabelledRead, SETTLED_FRAMES, Strand } from '../src
 import { Random } from '../src/simulate/random.js';
 import { recordReads, signalSource, type SignalSource } from '../src/simulate/signal/signal-source.js';
 import { correlation, deviation, mean, median, quantile } from '../src/simulate/statistics.js';
-import { dataPath, fastestCpuSeconds, type Figure, percent } from './measure.js';
+import { dataPath, medianCpuSeconds, type Figure, percent } from './measure.js';
 import { DORADO_FAST_R9, DORADO_HAC_R10, type ModelCase } from './models.js';
 
 const CASES: { chemistry: Chemistry; table: string; caller: ModelCase; sets: string[] }[] = [
@@ -108,7 +108,7 @@ function simulate(source: SignalSource, count: number): LabelledRead[] {
 function speedFigure(chemistry: Chemistry, source: SignalSource): Figure {
   const chunk = 0.8 * source.run.sampleRate;
   const random = new Random(1);
-  const seconds = fastestCpuSeconds(3, () => {
+  const seconds = medianCpuSeconds(3, () => {
     for (let channel = 0; channel < 512; channel++) {
       const trace = source.draw(random);
       for (const start of [0, chunk]) trace.current(start, start + chunk);
