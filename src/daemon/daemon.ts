@@ -286,6 +286,6 @@ export class Daemon {
     const { session, circumstances, activity = 'Starting.' } = this.supervisor ?? {};
     const failure = circumstances?.troubles?.not_selecting ?? this.remote?.trouble ?? standing.get('no_decisions');
     if (failure !== undefined) return { ok: false, detail: failure };
-    return { ok: session !== undefined && session.isStreaming && session.hasSignal, detail: activity };
+    return { ok: session?.hasSignal ?? false, detail: activity };
   }
 }

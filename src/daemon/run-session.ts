@@ -43,8 +43,6 @@ export class RunSession {
   readonly isCalibrated: boolean;
   readonly hold?: string;
   readonly guard?: MappingGuard;
-  /** The latest stream has brought a chunk. */
-  hasSignal = false;
   /** When MinKNOW last sent a chunk, or the stream was opened. */
   heardAt = 0;
   /** Streams opened since the last chunk came. */
@@ -96,6 +94,11 @@ export class RunSession {
     return this.stream !== undefined;
   }
 
+  /** A stream is open, and has brought a chunk. */
+  get hasSignal(): boolean {
+    return this.stream?.hasSignal ?? false;
+  }
+
   /** Whether any channel's reads are judged by their signal. */
   get needsEvidence(): boolean {
     return this.decider.selectsOnEvidence;
@@ -109,11 +112,10 @@ export class RunSession {
     const stream = new RunStream({
       ...{ position, run, decider, guard, scheduler, goals, settings, reporter, recording },
       isResumed: this.hasStreamed,
-      onSignal: () => {
+      onSignal: (isFirst) => {
         this.heardAt = now();
         this.silentStreams = 0;
-        if (!this.hasSignal) listener.onFirstSignal();
-        this.hasSignal = true;
+        if (isFirst) listener.onFirstSignal();
       },
       onDecided: (records) => {
         for (const record of records) this.callLogs.record(record);
@@ -127,7 +129,6 @@ export class RunSession {
     await stream.open();
     this.stream = stream;
     this.hasStreamed = true;
-    this.hasSignal = false;
     this.silentStreams++;
     this.heardAt = now();
   }

@@ -8,7 +8,7 @@ import { LiveSelection } from './live-selection.js';
 import type { Reporter } from './reporter.js';
 import { now, type Scheduler } from './scheduler.js';
 import type { DaemonSettings } from './settings.js';
-import { StreamLag } from './stream-lag.js';
+import { StreamLag, STUCK_PROGRESS_NOTICE } from './stream-lag.js';
 import { UnblockOutcomes } from './unblock-outcomes.js';
 
 export interface RunStreamParts extends Pick<StreamParts, 'decider' | 'guard' | 'isResumed'> {
@@ -19,7 +19,7 @@ export interface RunStreamParts extends Pick<StreamParts, 'decider' | 'guard' | 
   settings: DaemonSettings;
   reporter: Reporter;
   recording?: RecordingWriter;
-  onSignal(): void;
+  onSignal(isFirst: boolean): void;
   /** Their actions have been sent. */
   onDecided(records: DecisionRecord[]): void;
   onEnd(end: StreamEnd): void;
@@ -27,12 +27,13 @@ export interface RunStreamParts extends Pick<StreamParts, 'decider' | 'guard' | 
 
 /** One live stream: chunks in, actions out, and what became of those. */
 export class RunStream {
+  /** It has brought a chunk. */
+  hasSignal = false;
   private readonly intake: StreamIntake;
   private readonly selection: LiveSelection;
   private readonly lag: StreamLag;
   private readonly outcomes = new UnblockOutcomes();
   private reads?: LiveReads<DecisionRecord>;
-  private hasSignal = false;
 
   constructor(private readonly parts: RunStreamParts) {
     const { position, run, settings, reporter, recording } = parts;
@@ -57,8 +58,7 @@ export class RunStream {
       position,
       run.description.sampleRate,
       (seconds) => reporter.lagMeasured(seconds),
-      () =>
-        reporter.fallback('progress', "MinKNOW's get_progress does not move, so the signal's delay is not measured."),
+      () => reporter.fallback('progress', STUCK_PROGRESS_NOTICE),
     );
   }
 
@@ -88,9 +88,10 @@ export class RunStream {
     const { reporter, recording, run, settings } = this.parts;
     const receivedAt = now();
     recording?.write({ kind: 'chunks', at: receivedAt, chunks });
-    if (!this.hasSignal) reporter.metrics.streamOpened(run, settings.unblockSeconds);
+    const isFirst = !this.hasSignal;
     this.hasSignal = true;
-    this.parts.onSignal();
+    if (isFirst) reporter.metrics.streamOpened(run, settings.unblockSeconds);
+    this.parts.onSignal(isFirst);
     const checked = this.intake.take(chunks, receivedAt);
     this.noticeEjections(checked, receivedAt);
     reporter.received(chunks, checked, this.intake.chunkSeconds);

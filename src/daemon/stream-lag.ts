@@ -4,6 +4,8 @@ import { now } from './scheduler.js';
 const CHECK_EVERY_SECONDS = 0.5;
 const MAX_STUCK_CHECKS = 4;
 
+export const STUCK_PROGRESS_NOTICE = "MinKNOW's get_progress does not move, so the signal's delay is not measured.";
+
 /**
  * Measures how old the signal is when it arrives, which deadlines and latencies, counted from arrival, cannot show.
  * Both ends are on MinKNOW's sample clock, so this computer's clock does not enter into it.

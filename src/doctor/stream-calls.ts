@@ -1,5 +1,6 @@
 // The calls that `targets` makes around the live stream. The stream itself would disturb a selector that is at work.
 import { setTimeout as delay } from 'node:timers/promises';
+import { STUCK_PROGRESS_NOTICE } from '../daemon/stream-lag.js';
 import { UserError } from '../errors.js';
 import type { Position, Run } from '../minknow/index.js';
 import { attempt, type Finding } from './finding.js';
@@ -38,7 +39,7 @@ export async function checkStreamCalls(position: Position, run: Run | undefined)
   if (classes instanceof UserError) return { status: 'fail', text: classes.message };
   const after = await progress();
   if (after instanceof UserError) notes.push(`The signal's delay cannot be measured. ${after.message}`);
-  else if (after === before) notes.push("MinKNOW's get_progress does not move, so the signal's delay is not measured.");
+  else if (after === before) notes.push(STUCK_PROGRESS_NOTICE);
   const summary = `${position.name} answers the calls that come before the live stream, which was not opened. Read classes: ${classes.join(', ')}.`;
   return { status: notes.length > 0 ? 'warn' : 'ok', text: [summary, ...notes].join('\n') };
 }
