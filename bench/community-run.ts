@@ -79,6 +79,7 @@ export class CommunityRun {
       for (let step = 0; step < 1 / STEP_SECONDS; step++) {
         this.flowCell.advance(this.flowCell.now + STEP_SECONDS * SAMPLE_RATE);
         if (this.decider) for (const channel of this.flowCell.channels) this.look(channel, this.decider);
+        this.decider?.goals.sawAll();
       }
     }
     return this.seconds;
@@ -100,7 +101,8 @@ export class CommunityRun {
     const seconds = (seen.chunks + 1) * DEFAULTS.chunkSeconds;
     if (readStart + seconds > this.seconds) return;
     const count = ++seen.chunks;
-    decider.goals.saw({ channel, readId, readStart, seenUntil: readStart + seconds, movingShare: 1 });
+    const { chunkSeconds } = DEFAULTS;
+    decider.goals.saw({ channel, readId, readStart, seenUntil: readStart + seconds, chunkSeconds, movingShare: 1 });
     if (seen.isDecided) return;
     const { send } = decider.decide({
       channel,

@@ -3,7 +3,6 @@ import { type Decision, withChunkLimits } from './chunk-limits.js';
 import {
   type Action,
   type DuplexMode,
-  type Reason,
   type Experiment,
   type FinalAction,
   looksForBarcodes,
@@ -26,6 +25,8 @@ export type ReadWithEvidence = Pick<ReadSoFar, 'channel' | 'count'> & Partial<Re
 
 const SURE_MAPQ = 60;
 
+const isUnplaced = ({ hits, awaitsBarcode = false }: Evidence): boolean => hits.length === 0 || awaitsBarcode;
+
 /** Evidence and channel history in, action out. It does no I/O, and remembers one read for each channel. */
 export class Decider {
   readonly goals: GoalTracker;
@@ -34,6 +35,8 @@ export class Decider {
   private readonly lastActions = new Map<number, FinalAction>();
   /** Channels on which a read has been settled since the start. */
   private readonly settled = new Set<number>();
+  /** The id of a channel's first read, where that had to wait for its place and so may end unsettled. */
+  private readonly firstReads = new Map<number, string>();
   /** The hits of a channel's last read, where a rule kept it, so that its complement may follow. */
   private readonly templates = new Map<number, Hit[]>();
 
@@ -59,15 +62,16 @@ export class Decider {
 
   /** A final action enters the channel's history, so a read must not be decided again after one. */
   decide(read: ReadWithEvidence): DecisionRecord {
-    const { channel, count, evidence, readId = '', seconds = 0, joinedLate, stalled } = read;
+    const { channel, count, evidence, readId = '', seconds = 0, unseenSeconds, stalled } = read;
     const match = this.rulebook.match(channel, evidence);
     const onControlChannel = match.region?.control === true;
-    const claim = stalled ? undefined : this.goals.claimFor(evidence, onControlChannel);
+    const claim = stalled ? undefined : this.goals.claimFor(evidence, onControlChannel, unseenSeconds);
     // Whose rules apply is not yet known, and those for unclassified reads often eject.
     const waits = onControlChannel ? this.awaitsPlace(read) : evidence.awaitsBarcode === true;
     const byRule: Decision = waits ? { ...match, action: 'proceed' } : this.byRule(match, read, claim);
-    const override = joinedLate ? 'first_read_override' : this.overrideFor(channel, byRule.action, evidence.hits);
-    const { reason, action }: Decision = override ? { reason: override, action: 'stop_receiving' } : byRule;
+    const override = this.overrideFor(read, byRule.action, claim);
+    const { reason, action } = override ?? byRule;
+    if (override?.action === 'proceed') this.firstReads.set(channel, readId);
     const previousAction = this.lastActions.get(channel);
     const withheld = action === 'unblock' && this.options.dryRun === true;
     if (action !== 'proceed') {
@@ -95,6 +99,11 @@ export class Decider {
       overridden: override !== undefined || withheld,
       claim: action === 'proceed' ? undefined : claim,
     };
+  }
+
+  /** Such a read is kept whatever the evidence, and its signal may begin anywhere along the strand. */
+  isOfUnknownAge({ channel, readId = '', joinedLate = false }: Omit<ReadWithEvidence, 'evidence'>): boolean {
+    return joinedLate || (this.isFirstRead(channel) && (this.firstReads.get(channel) ?? readId) === readId);
   }
 
   /** False where the channel's read can be decided with empty evidence, to the same effect. */
@@ -167,17 +176,25 @@ export class Decider {
 
   /** Goals per position show their depth against the control's, so its reads are placed too. */
   private awaitsPlace({ evidence, count, movingCount = count }: ReadWithEvidence): boolean {
-    const isUnknown = evidence.hits.length === 0 || evidence.awaitsBarcode === true;
-    return this.goals.depthMap !== undefined && isUnknown && movingCount <= MODE_DEFAULTS.control.maxChunks;
+    return this.goals.depthMap !== undefined && isUnplaced(evidence) && movingCount <= MODE_DEFAULTS.control.maxChunks;
   }
 
   private isFirstRead(channel: number): boolean {
     return this.midRun && !this.settled.has(channel);
   }
 
-  private overrideFor(channel: number, action: Action, hits: Hit[]): Reason | undefined {
-    if (this.isFirstRead(channel)) return 'first_read_override';
-    return action === 'unblock' && this.mayBeComplement(channel, hits) ? 'duplex_override' : undefined;
+  private overrideFor(read: ReadWithEvidence, action: Action, claim: Claim | undefined): Decision | undefined {
+    if (this.isOfUnknownAge(read)) {
+      return { reason: 'first_read_override', action: !claim && this.mayYetCount(read) ? 'proceed' : 'stop_receiving' };
+    }
+    const isSpared = action === 'unblock' && this.mayBeComplement(read.channel, read.evidence.hits);
+    return isSpared ? { reason: 'duplex_override', action: 'stop_receiving' } : undefined;
+  }
+
+  /** Whether more of a kept read's signal could show which goal it counts towards. */
+  private mayYetCount({ channel, count, evidence, stalled = false }: ReadWithEvidence): boolean {
+    if (!this.goals.plan || !this.needsEvidence(channel) || count > MODE_DEFAULTS.control.maxChunks) return false;
+    return stalled || isUnplaced(evidence);
   }
 
   private mayBeComplement(channel: number, hits: Hit[]): boolean {

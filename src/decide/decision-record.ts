@@ -15,6 +15,8 @@ export interface ReadSoFar {
   seconds: number;
   /** Its start was not seen, so it is kept whatever the evidence. */
   joinedLate?: boolean;
+  /** The part of `seconds` that went by before its first chunk, as far as the clocks tell. */
+  unseenSeconds?: number;
   /** As `count`, without the time in which it stood still. Left out, it never did. */
   movingCount?: number;
   /** It has not moved yet, so whatever was called from it is noise. */
@@ -22,7 +24,7 @@ export interface ReadSoFar {
 }
 
 /** One decision on one read: a row of the decision table. */
-export interface DecisionRecord extends Omit<ReadSoFar, 'joinedLate' | 'movingCount'> {
+export interface DecisionRecord extends Omit<ReadSoFar, 'joinedLate' | 'unseenSeconds' | 'movingCount'> {
   bases: number;
   condition: string;
   /** Whether the read's region or barcode is a control. */

@@ -111,19 +111,22 @@ export class ReadLoop {
       count: Math.max(1, count),
       seconds: read.seconds,
       joinedLate: !this.sawStartOf(read),
+      unseenSeconds: (read.firstSeenSample - read.startSample) / read.scale.run.sampleRate,
       movingCount: Math.max(1, this.chunksIn(read.movingSamples, read)),
       stalled: read.movingSamples < this.minMovingSamples(read),
     };
     const { receivedAt } = read;
 
+    // A read that was joined late is kept in any case, but is placed, however long it is, if it may count towards a goal.
     if (soFar.joinedLate && !decider.goals.plan) {
       this.conclude(read, decider.keep(soFar, 'first_read_override'), receivedAt, step);
-    } else if (this.isTooLong(read)) {
+    } else if (!soFar.joinedLate && this.isTooLong(read)) {
       this.conclude(read, decider.keep(soFar, 'too_long'), receivedAt, step);
     } else if (!decider.needsEvidence(read.channel)) {
       this.conclude(read, this.decide(soFar), receivedAt, step);
     } else if (count > read.count) {
-      const signal = { samples: read.join(), progress: read.progress, ...read.scale };
+      const signal: GrowingSignal = { samples: read.join(), progress: read.progress, ...read.scale };
+      if (decider.isOfUnknownAge(soFar)) signal.joinedLate = true;
       const isFlat = read.steppingSamples < this.minMovingSamples(read);
       step.requests.push({ signal, receivedAt, read, soFar, isFirstLook: !read.wasExaminedMoving, isFlat });
       read.wasExaminedMoving = !soFar.stalled;

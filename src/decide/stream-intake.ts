@@ -76,6 +76,7 @@ export class StreamIntake {
       if (typeof result === 'string') this.parts.listener?.dropped(result, 1);
       else checked.push(result);
     }
+    this.parts.goals.sawAll();
     return checked;
   }
 
@@ -110,7 +111,8 @@ export class StreamIntake {
     this.measure(samples.length / sampleRate);
     if (this.parts.goals.plan) {
       const [readStart, seenUntil] = [track.startSample / sampleRate, track.endSample / sampleRate];
-      this.parts.goals.saw({ channel, readId, readStart, seenUntil, movingShare: chunk.movingShare });
+      const chunkSeconds = this.longestChunkSeconds();
+      this.parts.goals.saw({ channel, readId, readStart, seenUntil, chunkSeconds, movingShare: chunk.movingShare });
     }
     return chunk;
   }

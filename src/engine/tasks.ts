@@ -51,7 +51,7 @@ export class WorkerTasks {
   examine(reads: GrowingSignal[]): Answer[] {
     const [calls, callSeconds] = timed(() => this.caller.extend(reads));
     return calls.map(({ sequence, progress }, at) => {
-      const query = { signal: reads[at], sequence, settled: progress.settled };
+      const query = { signal: reads[at], sequence, settled: progress.settled, joinedLate: reads[at].joinedLate };
       const [{ bases, hits, origins, progress: search }, align] = timed(() =>
         this.mapper.map(query, reads[at].progress?.search),
       );

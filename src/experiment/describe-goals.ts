@@ -73,7 +73,7 @@ export function describeGoals(plan: GoalPlan): string[] {
   });
   const countedWhen = files
     ? `it is in a FASTQ or BAM file in ${files.folder ?? "the run's folder"}`
-    : 'its pore takes the next';
+    : 'it has left its pore';
   const whenAllMet =
     stopAfterSeconds === undefined ? 'the run goes on' : `the run is STOPPED ${stopAfterSeconds} s later`;
   return [

@@ -15,15 +15,33 @@ export async function goalRig(goals: string, top = '', options: Partial<DeciderO
   const tracker = decider.goals;
   let clock = 0;
   let reads = 0;
+  const inPores = new Map();
+  /** Time passes. The reads in the pores stream on, but stand still. */
+  function wait(seconds: number) {
+    clock += seconds;
+    for (const sighting of inPores.values()) tracker.saw({ ...sighting, movingShare: 0, seenUntil: clock });
+    tracker.sawAll();
+  }
   return {
+    wait,
+    /** The channel's read ends, and no other follows. */
+    leave: (channel: number) => inPores.delete(channel),
     decider,
     tracker,
     /** A new read enters a pore and is decided at its first chunk. It is then seen to last `seconds`. */
-    read(channel: number, evidence: Evidence = mapped(), seconds = 0.8) {
-      const sighting = { channel, readId: `read${++reads}`, readStart: clock, movingShare: 1 };
+    read(channel: number, evidence: Evidence = mapped(), seconds = 0.8, unseenSeconds = 0) {
+      const sighting = {
+        channel,
+        readId: `read${++reads}`,
+        readStart: clock - unseenSeconds,
+        chunkSeconds: 0.8,
+        movingShare: 1,
+      };
       tracker.saw({ ...sighting, seenUntil: clock + 0.8 });
-      const verdict = decider.decide({ ...sighting, count: 1, evidence });
-      tracker.saw({ ...sighting, seenUntil: (clock += seconds) });
+      const verdict = decider.decide({ ...sighting, count: 1, evidence, unseenSeconds, joinedLate: unseenSeconds > 0 });
+      tracker.saw({ ...sighting, seenUntil: clock + seconds });
+      inPores.set(channel, sighting);
+      wait(seconds);
       return { ...sighting, ...verdict };
     },
     progress: (index = 0) => tracker.progress()[index],

@@ -63,9 +63,9 @@ export class GoalKeeper {
     void this.repeat(() => this.report());
   }
 
-  /** Whether a kept read is left to stream on, to measure its length. */
+  /** Whether a kept read is left to stream on, to show its length and its end. */
   follows({ claim, action }: DecisionRecord): boolean {
-    return claim !== undefined && action === 'stop_receiving' && this.parts.tracker.measuresReads;
+    return claim !== undefined && action === 'stop_receiving' && this.parts.tracker.followsReads;
   }
 
   answered({ tag: { send, claim, readId, seconds }, outcome }: ActionResult<DecisionRecord>): void {

@@ -1,9 +1,9 @@
 import type { Evidence, Hit } from '../../engine/evidence.js';
-import type { Amplicon } from '../../formats/amplicons.js';
+import { type Amplicon, intervalsOf } from '../../formats/amplicons.js';
 import type { Target } from '../../formats/targets.js';
 import type { ReferenceContig } from '../../engine/mappers/mapper.js';
 import { groupByContig } from '../target-index.js';
-import { AmpliconLocator, crossesOrigin, TargetLocator } from './locators.js';
+import { AmpliconLocator, crossesOrigin, fromReadStart, TargetLocator } from './locators.js';
 import { type Goal, goalName, type GoalPlan, type Place } from './plan.js';
 import type { Outlook } from './positions/pore-yield.js';
 
@@ -53,7 +53,8 @@ export interface Claim {
 /** One plan's goals, and how far each has come. Tallies go by name, so that they outlast a change of plan. */
 export interface Board {
   readonly plan: GoalPlan;
-  claimFor(evidence: Evidence, isControl?: boolean): Claim | undefined;
+  /** @param unseenBases Those that went through the pore before the ones that were placed. */
+  claimFor(evidence: Evidence, isControl?: boolean, unseenBases?: number): Claim | undefined;
   wants(claim: Claim): boolean;
   /** The bases that a read of this length puts on a goal. */
   basesOn(name: string, claim: Claim, bases: number): number;
@@ -112,7 +113,7 @@ export function originOf({ contig, strand, start, end }: Hit): Origin {
 export class GoalBoard implements Board {
   private readonly goals: Map<string, Goal>;
   private readonly extents = new Map<Place | undefined, { spans?: Span[]; length: number }>();
-  private readonly placesOf: (hit: Hit, hits: Hit[]) => Amplicon[];
+  private readonly placesOf: (hit: Hit, hits: Hit[], unseenBases: number) => Amplicon[];
 
   constructor(
     readonly plan: GoalPlan,
@@ -144,23 +145,29 @@ export class GoalBoard implements Board {
         break;
       }
     }
-    const locator = plan.places?.kind === 'amplicons' ? new AmpliconLocator(named) : new TargetLocator(named, padding);
-    this.placesOf = (hit, hits) => [locator.locate(hit, hits) ?? []].flat();
+    const targets = new TargetLocator(named.flatMap(intervalsOf), padding);
+    const amplicons = plan.places?.kind === 'amplicons' ? new AmpliconLocator(named) : undefined;
+    this.placesOf = (hit, hits, unseenBases) => {
+      if (!amplicons) return targets.locate(hit, unseenBases);
+      const amplicon = amplicons.locate(hit, hits, unseenBases);
+      // A read that has only just entered an amplicon is kept for it by the rules, so it must count too.
+      return amplicon ? [amplicon] : targets.locate(hit).slice(0, 1);
+    };
   }
 
-  claimFor({ hits, barcode: found }: Evidence): Claim | undefined {
+  claimFor({ hits, barcode: found }: Evidence, _isControl = false, unseenBases = 0): Claim | undefined {
     const { places, barcodes } = this.plan;
     if (barcodes.length > 0 && found === undefined) return undefined;
     const barcode = barcodes.length > 0 ? found : undefined;
     const nameOf = (place?: string): string => goalName(place, barcode, this.plan.aliases);
     if (!places) return barcode !== undefined && this.goals.has(nameOf()) ? { goals: [nameOf()] } : undefined;
     const claims = likeliestHits(hits).flatMap((hit) => {
-      const found = this.placesOf(hit, hits);
+      const found = this.placesOf(hit, hits, unseenBases);
       const goals = [...new Set(found.map(({ name }) => name))].map(nameOf);
       // Across the origin, the best hit may be the read's second part.
       const comesFirst = (other: Hit): boolean => other.start > hit.start === (hit.strand === '+');
       const first = hits.find((other) => comesFirst(other) && found.some((place) => crossesOrigin(place, hit, other)));
-      return this.goals.has(goals[0]) ? { goals, origin: originOf(first ?? hit) } : [];
+      return this.goals.has(goals[0]) ? { goals, origin: originOf(fromReadStart(first ?? hit, unseenBases)) } : [];
     });
     return claims.find((claim) => this.wants(claim)) ?? claims[0];
   }

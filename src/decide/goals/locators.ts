@@ -51,8 +51,9 @@ export class AmpliconLocator<Item extends Amplicon> {
    * The amplicon of a whole read or of its start, if one holds at least half of the hit. Tiles overlap, so among
    * those that hold all of it, the one whose end is nearest to where the read began is chosen.
    * @param hits All those of the read. One that crosses the origin has a hit on either side.
+   * @param unseenBases How far before the hit the read began.
    */
-  locate(hit: Hit, hits: readonly Hit[] = []): Item | undefined {
+  locate(hit: Hit, hits: readonly Hit[] = [], unseenBases = 0): Item | undefined {
     const ranked = this.overlaps.within(hit.contig, hit.start, hit.end).map((piece) => {
       const [before, after] = [hit.start - piece.start, piece.end - hit.end];
       const outside = Math.max(0, -before) + Math.max(0, -after);
@@ -62,7 +63,10 @@ export class AmpliconLocator<Item extends Amplicon> {
       return {
         amplicon: piece.amplicon,
         outside: outside > MAX_OVERHANG_BASES ? outside : 0,
-        near: piece.origin && hits.some((other) => crossesOrigin(piece.amplicon, hit, other)) ? -1 : Math.abs(near),
+        near:
+          piece.origin && hits.some((other) => crossesOrigin(piece.amplicon, hit, other))
+            ? -1
+            : Math.abs(near - unseenBases),
         far: Math.abs(far),
       };
     });
@@ -79,6 +83,12 @@ export function crossesOrigin({ end, endAfterOrigin }: Amplicon, hit: Hit, other
   return first.start <= MAX_GAP_AT_ORIGIN && end - last.end <= MAX_GAP_AT_ORIGIN;
 }
 
+/** The hit, drawn back over the bases that came before it. As they are an estimate, it may pass the contig's end. */
+export function fromReadStart(hit: Hit, unseenBases: number): Hit {
+  const unseen = Math.round(unseenBases);
+  return hit.strand === '+' ? { ...hit, start: hit.start - unseen } : { ...hit, end: hit.end + unseen };
+}
+
 export class TargetLocator<Item extends Target> {
   private readonly overlaps: IntervalIndex<Item>;
 
@@ -89,9 +99,11 @@ export class TargetLocator<Item extends Target> {
     this.overlaps = new IntervalIndex(targets);
   }
 
-  /** Every target on which the rules would find the hit. */
-  locate(hit: Hit): Item[] {
-    const found = this.overlaps.within(hit.contig, ...paddedReach(hit, this.padding));
+  /** Every target on which the rules would find the hit and, for a read that was joined late, those that it has passed. */
+  locate(hit: Hit, unseenBases = 0): Item[] {
+    const [from, to] = paddedReach(hit, this.padding);
+    const { start, end } = unseenBases > 0 ? fromReadStart(hit, unseenBases) : { start: from, end: to };
+    const found = this.overlaps.within(hit.contig, Math.min(from, start), Math.max(to, end));
     return found.filter(({ strand }) => strand === '.' || strand === hit.strand);
   }
 }

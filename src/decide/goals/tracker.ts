@@ -9,6 +9,8 @@ import { type DecidedRead, PositionBoard } from './positions/position-board.js';
 /** MinKNOW never streams a read's last, partial chunk, which lasts half a chunk on average. */
 const UNSEEN_SECONDS = 0.4;
 const MAX_AWAITED_READS = 500_000;
+/** A followed read has ended once it has sent nothing for this many chunks. A server may hold back a few. */
+const SILENT_CHUNKS = 5;
 
 /** A stretch of a read's signal. Times are seconds on the sequencer's clock. */
 export interface SeenChunk {
@@ -16,6 +18,8 @@ export interface SeenChunk {
   readId: string;
   readStart: number;
   seenUntil: number;
+  /** How often the server sends a read's chunks. */
+  chunkSeconds: number;
   /** The share of the chunk in which a strand was moving. */
   movingShare: number;
 }
@@ -65,6 +69,7 @@ export class GoalTracker {
   /** By read id, oldest first. */
   private readonly awaited = new Map<string, AwaitedRead>();
   private clock = 0;
+  private chunkSeconds = Infinity;
   private timeoutsCheckedAt = 0;
 
   constructor(
@@ -82,9 +87,9 @@ export class GoalTracker {
     return this.positions?.map;
   }
 
-  /** Whether kept reads must go on streaming, since nothing else tells their length, or not soon enough. */
-  get measuresReads(): boolean {
-    return this.positions !== undefined || (this.plan !== undefined && this.plan.unit !== 'reads' && !this.plan.files);
+  /** Whether kept reads must go on streaming, since nothing else tells their length and their end, or not soon enough. */
+  get followsReads(): boolean {
+    return this.positions !== undefined || (this.plan !== undefined && !this.plan.files);
   }
 
   /** When the oldest read that is not yet in a file left its pore. */
@@ -111,8 +116,9 @@ export class GoalTracker {
     return this.positions?.plots() ?? [];
   }
 
-  claimFor(evidence: Evidence, onControlChannel = false): Claim | undefined {
-    return this.board?.claimFor(evidence, onControlChannel);
+  /** @param unseenSeconds How long the read was in its pore before the signal that gave the evidence. */
+  claimFor(evidence: Evidence, onControlChannel = false, unseenSeconds = 0): Claim | undefined {
+    return this.board?.claimFor(evidence, onControlChannel, unseenSeconds * this.board.plan.basesPerSecond);
   }
 
   wants(claim: Claim): boolean {
@@ -139,15 +145,23 @@ export class GoalTracker {
     this.leftPore(claim, readId, seconds);
   }
 
-  /** Only the next read on its channel tells that a read has ended. */
-  saw({ channel, readId, readStart, seenUntil, movingShare }: SeenChunk): void {
+  /** No message says that a read has ended. The next read on its channel tells, or its silence while others go on. */
+  saw({ channel, readId, readStart, seenUntil, chunkSeconds, movingShare }: SeenChunk): void {
     const known = this.pores.get(channel);
     if (known && known.readId !== readId && readStart < known.start) return;
     this.clock = Math.max(this.clock, seenUntil);
-    if (this.clock >= this.timeoutsCheckedAt + 1) this.timeOutPores();
+    this.chunkSeconds = chunkSeconds;
     const pore = this.poreWith(channel, readId, readStart);
     pore.seconds += movingShare * Math.max(0, seenUntil - pore.seenUntil);
     pore.seenUntil = Math.max(pore.seenUntil, seenUntil);
+  }
+
+  /** Call it between messages: within one, the reads whose chunks have yet to be seen would look silent. */
+  sawAll(): void {
+    if (this.clock < this.timeoutsCheckedAt + 1) return;
+    this.timeoutsCheckedAt = this.clock;
+    this.endSilentReads(SILENT_CHUNKS);
+    this.timeOutPores();
   }
 
   /** Ends the channel's read at once. This is for recorded reads, whose length is known. */
@@ -157,8 +171,9 @@ export class GoalTracker {
     if (claim) this.countFinished(claim, this.measure(seconds));
   }
 
-  /** The reads in the pores may have been cut short, so only a file can still make them count. */
+  /** The reads that were still streaming may have been cut short, so only a file can still make them count. */
   streamEnded(): void {
+    this.endSilentReads(1);
     for (const { readId, kept } of this.pores.values()) {
       if (kept && this.needsFile(kept.claim)) this.expectInFile(kept.claim, readId);
       else if (kept) this.countLost(kept.claim);
@@ -222,8 +237,7 @@ export class GoalTracker {
   private poreWith(channel: number, readId: string, start: number): Pore {
     const known = this.pores.get(channel);
     if (known?.readId === readId) return known;
-    const claim = this.takeClaim(known);
-    if (known && claim) this.leftPore(claim, known.readId, known.seconds + UNSEEN_SECONDS);
+    if (known) this.endRead(known);
     if (known?.wasEjected) this.positions?.poreYield.captured(start - known.seenUntil);
     const pore = { readId, start, seenUntil: start, seconds: 0 };
     this.pores.set(channel, pore);
@@ -238,8 +252,20 @@ export class GoalTracker {
     return claim;
   }
 
+  private endRead(pore: Pore): void {
+    const claim = this.takeClaim(pore);
+    if (claim) this.leftPore(claim, pore.readId, pore.seconds + UNSEEN_SECONDS);
+  }
+
+  /** A pore may wait long for its next read, or never get one. */
+  private endSilentReads(chunks: number): void {
+    if (!this.followsReads) return;
+    for (const pore of this.pores.values()) {
+      if (this.clock - pore.seenUntil > chunks * this.chunkSeconds) this.endRead(pore);
+    }
+  }
+
   private timeOutPores(): void {
-    this.timeoutsCheckedAt = this.clock;
     for (const pore of this.pores.values()) {
       if (!pore.kept || this.clock - pore.kept.at <= (this.plan?.timeoutSeconds ?? 0)) continue;
       this.countLost(pore.kept.claim);

@@ -32,6 +32,8 @@ export interface CallProgress {
 export interface GrowingSignal extends RawSignal {
   /** From the read's previous call, if it has had one. */
   progress?: CallProgress;
+  /** The samples may begin anywhere along the strand. */
+  joinedLate?: boolean;
 }
 
 /** A call is less sure within this many samples of a piece's end, so neighbouring pieces overlap by twice as much. */

@@ -12,6 +12,8 @@ export interface Query {
   sequence?: string;
   /** The start of `sequence` that later signal will not change. Left out, all of it. */
   settled?: string;
+  /** Its start may have gone by unseen. */
+  joinedLate?: boolean;
 }
 
 /** A hit with all that PAF says of it. Only the aligner's figures are exact; the other mappers' are estimates. */

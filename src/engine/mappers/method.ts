@@ -1,8 +1,7 @@
 // The list of mappers. A new one is a folder beside these three, and a line in each function here.
 import { UserError } from '../../errors.js';
 import { AlignmentMapper, alignMethod, type AlignParts } from './align/method.js';
-import { dtwMethod, type DtwParts } from './dtw/method.js';
-import { Warper } from './dtw/warper.js';
+import { dtwMapper, dtwMethod, type DtwParts } from './dtw/method.js';
 import type { Mapper, MethodOf } from './mapper.js';
 import { Classifier } from './rindex/classifier.js';
 import { readRIndexSummary } from './rindex/index-file.js';
@@ -34,6 +33,6 @@ export function createMapper(parts: MapperParts): Mapper {
     case 'rindex':
       return new Classifier(parts.index, parts.options);
     case 'dtw':
-      return new Warper(parts.expected);
+      return dtwMapper(parts);
   }
 }

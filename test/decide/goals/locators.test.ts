@@ -21,6 +21,11 @@ it.each([
   expect(new AmpliconLocator(TILES).locate(found)?.name).toBe(name);
 });
 
+it('tells the tiles apart by how long a read had been going when it was seen in their overlap', () => {
+  const tileAfter = (bases) => new AmpliconLocator(TILES).locate(hit('v', '+', 1700, 1950), [], bases)?.name;
+  expect([tileAfter(200), tileAfter(1500)]).toEqual(['second', 'first']);
+});
+
 it('finds exactly the targets that the rules would find one by one', () => {
   const anyTarget = fc
     .tuple(fc.nat(100), fc.nat(40), fc.constantFrom('+', '-', '.'))

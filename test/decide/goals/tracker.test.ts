@@ -28,6 +28,28 @@ describe('a goal in reads', () => {
     expect(progress()).toMatchObject({ kept: 3, lost: 3, finished: 0 });
   });
 
+  it('finishes a read that falls silent, though its pore takes no other', async () => {
+    const { read, leave, wait, progress } = await goalRig(`${READS_2}timeout_seconds = 10`);
+    read(1, FIRST);
+    read(2);
+    leave(1);
+    wait(3);
+    expect(progress()).toMatchObject({ finished: 0, underWay: 1 });
+    wait(20);
+    expect(progress()).toMatchObject({ finished: 1, lost: 0, underWay: 0 });
+  });
+
+  it('loses at the end of the stream only the reads whose next chunk was not yet due', async () => {
+    const { read, leave, wait, progress, tracker } = await goalRig(`${TWO_AMPLICONS}reads = 9`);
+    for (const channel of [1, 2, 3]) read(channel, FIRST);
+    leave(1);
+    wait(0.5);
+    leave(2);
+    wait(0.5);
+    tracker.streamEnded();
+    expect(progress()).toMatchObject({ finished: 1, lost: 2 });
+  });
+
   it('does not take a late chunk of the read before for the next read', async () => {
     const { read, progress, tracker } = await goalRig(READS_2);
     const earlier = read(1);
@@ -59,6 +81,18 @@ describe('a goal in reads', () => {
     expect(progress()).toMatchObject({ kept: 2, finished: 1 });
   });
 
+  it('looks at more of a read of unknown age until it is placed, but not for ever', async () => {
+    const { decider, progress } = await goalRig(`${TWO_AMPLICONS}reads = [0, 1]`, '', { startedMidRun: true });
+    const look = (channel, readId, count, evidence = mapped(), stalled = false) =>
+      decider.decide({ channel, readId, count, evidence, stalled }).action;
+    const placedLast = [look(1, 'a', 1, FIRST, true), look(1, 'a', 2), look(1, 'a', 3, FIRST)];
+    expect(placedLast).toEqual(['proceed', 'proceed', 'stop_receiving']);
+    expect([3, 4].map((count) => look(2, 'b', count))).toEqual(['proceed', 'stop_receiving']);
+    expect(look(3, 'elsewhere', 1, mapped(hit('chr1', '+', 5000, 5300)))).toBe('stop_receiving');
+    expect([look(4, 'ends unplaced', 1), look(4, 'next', 1, FIRST)]).toEqual(['proceed', 'unblock']);
+    expect(progress().kept).toBe(1);
+  });
+
   it('spares the complement of the read that filled it', async () => {
     const { read } = await goalRig(`${TWO_AMPLICONS}reads = 1`, '', { chemistry: 'duplex' });
     read(1, FIRST);
@@ -70,6 +104,13 @@ describe('a goal in reads', () => {
     const both = (mapq) => mapped({ ...FIRST.hits[0], mapq }, { ...SECOND.hits[0], mapq: 0 });
     expect([read(1, both(0)).send, read(2, both(30)).send]).toEqual(['stop_receiving', 'unblock']);
     expect(progress(1).kept).toBe(1);
+  });
+
+  it('counts a read that has only just entered its amplicon, as the rules keep it for that', async () => {
+    const { read, progress } = await goalRig(`${TWO_AMPLICONS}reads = 1`);
+    const entering = mapped(hit('chr1', '-', 1950, 2100));
+    expect([read(1, entering).reason, read(1, entering).reason]).toEqual(['single_on', 'goal_met']);
+    expect(progress().finished).toBe(1);
   });
 
   it('counts a read whose unblock was refused as sequenced', async () => {
@@ -118,6 +159,18 @@ describe('a goal in depth', () => {
     read(1, SECOND, 20);
     read(1);
     expect(progress(1).reached).toBe(1.5);
+  });
+
+  it.each([
+    ['an amplicon', TWO_AMPLICONS, hit('chr1', '+', 1200, 1500), 2000],
+    ['an amplicon, on the other strand', TWO_AMPLICONS, hit('chr1', '-', 500, 800), 2000],
+    ['a target that it has left behind', 'targets = ["chr1,1000,2000,+"]\n', hit('chr1', '+', 2100, 2400), 1000],
+    ['each position', 'targets = ["chr1,1000,2000,+"]\nper = "position"\n', hit('chr1', '+', 2100, 2400), 1000],
+  ])('counts what a read put on %s before it was joined', async (_, places, found, bases) => {
+    const { read, progress } = await goalRig(`${places}depth = 9`, '', { padding: 0 });
+    read(1, mapped(found), 1.6, 3);
+    read(1);
+    expect(progress()).toMatchObject({ finished: 1, bases });
   });
 
   it('joins the targets of one name, and counts only the bases within them', async () => {

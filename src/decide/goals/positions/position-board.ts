@@ -12,7 +12,7 @@ import {
   type Tally,
   underWay,
 } from '../board.js';
-import { TargetLocator } from '../locators.js';
+import { fromReadStart, TargetLocator } from '../locators.js';
 import type { GoalPlan } from '../plan.js';
 import { DepthMap } from './depth-map.js';
 import { type DepthPlot, plotDepth } from './depth-plots.js';
@@ -64,11 +64,13 @@ export class PositionBoard implements Board {
     }
   }
 
-  claimFor({ hits, barcode: found }: Evidence, isControl = false): Claim | undefined {
+  claimFor({ hits, barcode: found }: Evidence, isControl = false, unseenBases = 0): Claim | undefined {
     const barcode = this.plan.barcodes.length > 0 ? found : undefined;
     const lane = this.laneOf({ barcode });
-    const near = lane < 0 ? [] : likeliestHits(hits).filter((hit) => this.locator.locate(hit).length > 0);
-    if (near.length === 0) return undefined;
+    const near = likeliestHits(hits)
+      .filter((hit) => this.locator.locate(hit, unseenBases).length > 0)
+      .map((hit) => fromReadStart(hit, unseenBases));
+    if (lane < 0 || near.length === 0) return undefined;
     const origins = near.map(originOf);
     if (isControl) return { goals: [], origin: origins[0], barcode, isControl };
     const claims = near.map((hit) => ({ ...this.weigh(hit, lane, origins), barcode }));

@@ -30,14 +30,22 @@ const AMPLICON_START_BASES = 256;
 /** Wide enough that it does not pay a path to cross. */
 const GAP_LEVELS = 32;
 
-type Span = Omit<Stretch, 'firstLevel'>;
+export type Span = Omit<Stretch, 'firstLevel'>;
+
+export function basesIn(spans: Pick<Span, 'start' | 'end'>[]): number {
+  return spans.reduce((sum, { start, end }) => sum + end - start, 0);
+}
+
+function bothStrands(span: Omit<Span, 'strand'>): Span[] {
+  return (['+', '-'] as const).map((strand) => ({ ...span, strand }));
+}
 
 /** Both strands of every contig, or only the start of each strand of each amplicon, which must lie within its contig. */
 export function searchSpace(sequences: Map<string, string>, amplicons?: Amplicon[]): Span[] {
   const lengthOf = (contig: string): number => sequences.get(contig)?.length ?? 0;
   if (!amplicons) {
     return [...sequences].flatMap(([contig, { length }]) =>
-      (['+', '-'] as const).map((strand) => ({ contig, contigLength: length, strand, start: 0, end: length })),
+      bothStrands({ contig, contigLength: length, start: 0, end: length }),
     );
   }
   return amplicons.flatMap((amplicon): Span[] => {
@@ -49,6 +57,22 @@ export function searchSpace(sequences: Map<string, string>, amplicons?: Amplicon
       { contig, contigLength, amplicon, strand: '-', start: end - length, end },
     ];
   });
+}
+
+/**
+ * Both strands of all that the amplicons cover, for a read whose start was missed. Overlapping tiles are joined, or
+ * each would rival the next. There are none where they come to more than DTW can search in time.
+ */
+export function wholeAmplicons(sequences: Map<string, string>, amplicons: Amplicon[]): Span[] | undefined {
+  const joined: Omit<Span, 'strand'>[] = [];
+  for (const { contig, start, end } of amplicons.toSorted(
+    (a, b) => Number(a.contig > b.contig) - Number(a.contig < b.contig) || a.start - b.start,
+  )) {
+    const last = joined.at(-1);
+    if (last?.contig === contig && start <= last.end) last.end = Math.max(last.end, end);
+    else joined.push({ contig, contigLength: sequences.get(contig)?.length ?? 0, start, end });
+  }
+  return basesIn(joined) <= MAX_DTW_BASES ? joined.flatMap(bothStrands) : undefined;
 }
 
 /** @param bases Of the search space, with the two strands counted as one. */
@@ -78,7 +102,7 @@ export async function expectedSignal(
   chemistry: Chemistry,
 ): Promise<ExpectedSignal> {
   const model = await loadPoreModel(chemistry);
-  const levels = new Float32Array(spans.reduce((sum, { start, end }) => sum + end - start + GAP_LEVELS, 0)).fill(NaN);
+  const levels = new Float32Array(basesIn(spans) + GAP_LEVELS * spans.length).fill(NaN);
   let next = 0;
   const stretches = spans.map((span): Stretch => {
     const forward = sequences.get(span.contig)?.slice(span.start, span.end) ?? '';

@@ -3,12 +3,14 @@ import { fitScheme, intervalsOf, readScheme } from '../../../formats/amplicons.j
 import type { Contig } from '../align/alignment-index.js';
 import { ContigList } from '../align/contig-list.js';
 import { readReferenceSequences } from '../align/reference.js';
-import { requireSmall, searchSpace } from './expected-signal.js';
+import { basesIn, requireSmall, searchSpace, type Span, wholeAmplicons } from './expected-signal.js';
 
 export interface DtwReference {
   contigs: Contig[];
   sequences: Map<string, string>;
-  spans: ReturnType<typeof searchSpace>;
+  spans: Span[];
+  /** Where a read is searched for if its start was missed. Left out, in `spans` as any other. */
+  joinedLateSpans?: Span[];
 }
 
 /** Reads FASTA, and refuses it as soon as it is seen to be too large. Of a larger one, amplicons' contigs are kept. */
@@ -29,6 +31,6 @@ export async function readDtwReference(path: string, ampliconFile?: string): Pro
     throw new UserError(`${path} has no A, C, G or T, so nothing can match it. Give a DNA reference.`);
   }
   const spans = searchSpace(sequences, amplicons);
-  requireSmall(path, spans.reduce((sum, { start, end }) => sum + end - start, 0) / 2, true);
-  return { contigs, sequences, spans };
+  requireSmall(path, basesIn(spans) / 2, true);
+  return { contigs, sequences, spans, joinedLateSpans: amplicons && wholeAmplicons(sequences, amplicons) };
 }

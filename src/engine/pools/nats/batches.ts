@@ -33,6 +33,7 @@ const header = z.object({
       calibration: z.object({ digitisation: z.number(), offset: z.number(), range: z.number() }),
       run: z.object({ sampleRate: z.number().positive() }),
       progress: progress.optional(),
+      joinedLate: z.boolean().optional(),
     }),
   ),
 });

@@ -38,6 +38,16 @@ describe('DTW', () => {
     ).toEqual(['phage 0', 'twin 0']);
   });
 
+  it('searches whole amplicons for a read that was joined late, and their overlap only once', async () => {
+    const tiles = 'phage\t0\t28000\tleft\nphage\t1000\t30000\tright\n';
+    const warper = createMapper(await (await open([PHAGE], tiles)).load({ chemistry: 'r9.4.1' }));
+    const [read] = await readsOf([PHAGE], 'r9.4.1', 1);
+    const signal = { ...read, samples: read.samples.slice(-0.8 * read.run.sampleRate) };
+    expect(warper.map({ signal }).hits).toEqual([]);
+    const { hits } = warper.map({ signal, joinedLate: true });
+    expect(hits.map((hit) => liesOn(hit, read.truth))).toEqual([true]);
+  });
+
   it('refuses a large reference, unless amplicons cut it down', async () => {
     const large = Array.from({ length: 7 }, (_, copy) => ({ ...HOST, name: `host${copy}` }));
     await expect(open(large)).rejects.toThrow(/virus.fa has over 200,000 bases.*align or rindex, or name amplicons/);
@@ -46,6 +56,8 @@ describe('DTW', () => {
       { strand: '+', start: 1000, end: 1256 },
       { strand: '-', start: 2744, end: 3000 },
     ]);
+    const all = large.map(({ name }) => `${name}\t0\t30000\t${name}\n`).join('');
+    expect((await (await open(large, all)).load({ chemistry: 'r9.4.1' })).expectedJoinedLate).toBeUndefined();
     await expect(open(large, 'chr9\t1\t500\tgene\n')).rejects.toThrow(
       /scheme.bed, line 1: the reference has no contig "chr9"/,
     );
