@@ -1,9 +1,10 @@
-import { basename, dirname, resolve } from 'node:path';
+import { barcodeOfPath } from '../formats/barcode-names.js';
 import { type Basecall, refuseRead } from '../formats/basecalls.js';
 import type { Experiment } from '../decide/experiment.js';
 import { dependsOnChannel } from '../decide/regions.js';
 import { FLOW_CELLS, type FlowCell, flowCellNamed } from '../formats/flow-cell.js';
 import { quoted } from '../formats/problems.js';
+import { barcodesNamed } from '../formats/sample-sheet.js';
 import { counted, entryOf } from './figures.js';
 
 /** The channel and barcode that put a basecall under one of an experiment's conditions. */
@@ -16,6 +17,7 @@ export class ReadLabels {
   private highestChannel = 0;
   private withoutBarcode = 0;
   private byPlace = 0;
+  private otherAlias?: string;
 
   /** @param isGuessed Whether nothing told which flow cell it was. */
   constructor(
@@ -59,14 +61,22 @@ export class ReadLabels {
   }
 
   private barcodeOf(read: Basecall): string {
-    const { barcode, alias, readGroup, path } = read;
-    // Guppy's barcode12a is barcode12 in a live run.
-    if (barcode !== undefined) return barcode in this.experiment.barcodes ? barcode : barcode.replace(/a$/, '');
-    const byName = this.named.find(([name]) =>
-      alias === undefined ? readGroup?.endsWith(`_${name}`) : alias === name,
-    );
-    if (byName) return byName[1];
-    const placed = entryOf(this.byPath, path, () => this.barcodeOfPlace(path));
+    const { alias, label, readGroup, path = '-' } = read;
+    const inSheet = label === undefined ? [] : barcodesNamed(this.experiment.sampleSheet, label);
+    const given = inSheet.length === 0 || inSheet.includes(read.barcode ?? '') ? read.barcode : undefined;
+    if (given !== undefined) {
+      // Guppy's barcode12a is barcode12 in a live run.
+      const barcode = given in this.experiment.barcodes ? given : given.replace(/a$/, '');
+      if (alias !== undefined) this.checkAlias(barcode, alias);
+      return barcode;
+    }
+    const byName =
+      inSheet.at(0) ??
+      (alias === undefined
+        ? this.named.find(([name]) => readGroup?.endsWith(`_${name}`))?.[1]
+        : this.barcodeNamed(alias));
+    if (byName !== undefined) return byName;
+    const placed = entryOf(this.byPath, path, () => barcodeOfPath(path, (name) => this.barcodeNamed(name)));
     if (placed !== undefined) {
       this.byPlace++;
       return placed;
@@ -85,19 +95,18 @@ export class ReadLabels {
     return 'unclassified';
   }
 
-  /** MinKNOW and Dorado name folders and files after the barcode, or after its alias. */
-  private barcodeOfPlace(path = '-'): string | undefined {
-    if (path === '-') return undefined;
-    const folder = dirname(resolve(path));
-    const barcodesIn = (name: string): string[] =>
-      Array.from(name.matchAll(/(?<![a-z])barcode0*(\d{1,3})(?!\d)|(?<![a-z])unclassified/gi), ([, number]) =>
-        number === undefined ? 'unclassified' : `barcode${number.padStart(2, '0')}`,
-      );
-    for (const name of [basename(path).replace(/\.\w+(\.b?gz)?$/, ''), basename(folder), basename(dirname(folder))]) {
-      const found = this.named.find(([alias]) => alias === name)?.slice(1) ?? barcodesIn(name);
-      if (found.length > 0) return found.length === 1 ? found[0] : undefined;
-    }
-    return undefined;
+  private barcodeNamed(alias: string | undefined): string | undefined {
+    return this.named.find(([name]) => name === alias)?.[1];
+  }
+
+  /** The sheet of another run would give each sample another's rules. */
+  private checkAlias(barcode: string, alias: string): void {
+    const sheet = this.experiment.sampleSheet;
+    const inSheet = sheet?.aliases.get(barcode);
+    if (!sheet || inSheet === alias || barcode === 'unclassified') return;
+    if (inSheet === undefined && barcodesNamed(sheet, alias).length === 0) return;
+    const says = inSheet === undefined ? 'gives that alias to another barcode' : `calls it ${quoted(inSheet)}`;
+    this.otherAlias ??= `The reads call ${barcode} ${quoted(alias)}, but ${sheet.file} ${says}, and the sheet was followed. Check that it is this run's.`;
   }
 
   remarks(): string[] {
@@ -112,6 +121,7 @@ export class ReadLabels {
         this.isGuessed &&
         flowCell === FLOW_CELLS.flongle &&
         `No read is from beyond channel ${highestChannel}, so the regions were laid out on a Flongle. If this run was on another flow cell, give --flow-cell.`,
+      this.otherAlias !== undefined && this.otherAlias,
       byPlace > 0 && `${counted(byPlace, 'read')} named no barcode, and took that of the file's or the folder's name.`,
       withoutBarcode > 0 && `${counted(withoutBarcode, 'read')} named no barcode, and counted as unclassified.`,
     ].filter((remark) => remark !== false);

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import type { Experiment } from '../decide/experiment.js';
 import { readCachedContigs } from '../engine/mappers/align/index-cache.js';
 import { contigsWithClasses } from '../engine/mappers/rindex/method.js';
@@ -11,14 +12,15 @@ import { Problems } from '../formats/problems.js';
  * An experiment for judging reads whose places are known, so with the reference's names for its contigs, and with an
  * r-index's classes spelt out as contigs. `files` are all that it names, which no output may overwrite.
  * @param matchesNames False for a caller that loads a reference itself, and checks the targets against that.
+ * @param needsReference False where another is given, so that the experiment's may be on another computer.
  */
 export async function loadFinishedExperiment(
   path: string,
-  { matchesNames = true } = {},
+  { matchesNames = true, needsReference = true } = {},
 ): Promise<{ experiment: Experiment; files: (string | undefined)[] }> {
-  const experiment = await loadExperiment(path);
+  const experiment = await loadExperiment(path, { readsAreCalled: true, checkPlugins: needsReference });
   const { reference } = experiment;
-  const classed = await contigsWithClasses(reference);
+  const classed = await contigsWithClasses(reference && existsSync(reference) ? reference : undefined);
   spellOutClasses(experiment, classed);
   if (matchesNames && reference !== undefined) {
     const problems = new Problems();

@@ -16,7 +16,10 @@ interface Flags extends Omit<StatsSettings, 'reads' | 'reference' | 'experimentF
 }
 
 async function stats(flags: Flags, log: Log): Promise<void> {
-  const { experiment, files } = await loadFinishedExperiment(flags.toml, { matchesNames: false });
+  const { experiment, files } = await loadFinishedExperiment(flags.toml, {
+    matchesNames: false,
+    needsReference: flags.reference === undefined,
+  });
   const reference = flags.reference ?? (await alignableReference(experiment, 'Give --reference with a FASTA file.'));
   const settings = { ...flags, reads: flags.fastqDirectory, reference, experimentFiles: files };
   process.stdout.write(await runStats(experiment, settings, openerWithProgress(flags), log));

@@ -13,6 +13,8 @@ export interface LoadContext {
   notices: string[];
   /** Whether the caller, the mapper and their files must be usable. */
   checkPlugins: boolean;
+  /** Whether the reads have their bases and barcodes already, so that no model or kit is needed. */
+  readsAreCalled: boolean;
   /** By path, so that a file which many conditions name is read and held once. */
   targetFiles: Map<string, TargetList>;
   /** The same for lists with genes or padding, by what their tables say. */

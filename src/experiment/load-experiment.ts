@@ -17,6 +17,8 @@ import { PADDING } from './read-selection.js';
 export interface LoadOptions {
   /** False lets a file pass whose reference, model or plugins are not on this computer. */
   checkPlugins?: boolean;
+  /** For basecalls, which need neither the model nor a barcode kit. */
+  readsAreCalled?: boolean;
   /** What the file is to hold, where it has not been written yet. */
   text?: string;
 }
@@ -57,7 +59,7 @@ async function readCurrentExperiment(root: TomlTable, context: LoadContext): Pro
   const { notices, sampleSheet } = context;
   const rules = { splitAxis, regions, barcodes, controlChannels, sampleSheet, goals } as const;
   const experiment = { path: root.file, reference, caller, mapper, ...rules, notices };
-  if (goalTable && context.problems.count === 0) checkGoalsFit(goalTable, experiment);
+  if (goalTable && context.problems.count === 0) checkGoalsFit(goalTable, experiment, context);
   return experiment;
 }
 
@@ -69,10 +71,17 @@ async function readCurrentExperiment(root: TomlTable, context: LoadContext): Pro
 export async function readExperiment(
   path: string,
   problems: Problems,
-  { checkPlugins = true, text }: LoadOptions = {},
+  { checkPlugins = true, readsAreCalled = false, text }: LoadOptions = {},
 ): Promise<Experiment> {
   const root = text === undefined ? await readTomlFile(path, problems) : parseToml(text, path, problems);
-  const context: LoadContext = { problems, notices: [], checkPlugins, targetFiles: new Map(), selections: new Map() };
+  const context: LoadContext = {
+    problems,
+    notices: [],
+    checkPlugins,
+    readsAreCalled,
+    targetFiles: new Map(),
+    selections: new Map(),
+  };
   const legacy = root.holdsTable('conditions') ? root.table('conditions') : undefined;
   return legacy ? readLegacyExperiment(root, legacy, context) : readCurrentExperiment(root, context);
 }

@@ -108,8 +108,8 @@ export function needsNoReference(table: TomlTable): boolean {
 }
 
 /** Reports goals that need barcodes or mapping in an experiment that has none. */
-export function checkGoalsFit(table: TomlTable, experiment: Experiment): void {
-  if (table.has('barcodes') && !looksForBarcodes(experiment)) {
+export function checkGoalsFit(table: TomlTable, experiment: Experiment, { readsAreCalled }: LoadContext): void {
+  if (table.has('barcodes') && !readsAreCalled && !looksForBarcodes(experiment)) {
     table.report('no barcodes are looked for. Put barcode_kits at the top of the file.', 'barcodes');
   }
   if (!needsNoReference(table) && (experiment.caller.kind === 'none' || experiment.reference === undefined)) {

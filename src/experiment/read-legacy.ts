@@ -17,7 +17,7 @@ const WHAT_DIFFERS =
 function readCaller(table: TomlTable | undefined, context: LoadContext): CallerSettings {
   if (!table) return { kind: 'basecall', barcodeKits: [] };
   const doradoConfig = table.get('config_name', TEXT);
-  const barcodeKits = readBarcodeKits(table);
+  const barcodeKits = readBarcodeKits(table, context);
   const why = 'porekeeper basecalls by itself, with no server, and aligns to the reference in [conditions]';
   ignoreOtherKeys(table, ['config_name', 'barcode_kits'], why, context, ['host', 'port', 'align_ref']);
   return { kind: 'basecall', doradoConfig, barcodeKits };

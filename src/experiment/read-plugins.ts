@@ -88,14 +88,15 @@ function readModel(root: TomlTable, context: LoadContext): string | undefined {
   if (given === undefined) return undefined;
   const found =
     CHEMISTRIES.find((name) => name === given.toLowerCase()) ?? findInput(root, 'model', given, context.notices);
-  if (found !== undefined || !context.checkPlugins) return found ?? given;
+  if (found !== undefined || !context.checkPlugins || context.readsAreCalled) return found ?? given;
   const fix = `Give ${CHEMISTRIES.join(' or ')}, or the path of a Dorado model's folder.`;
   root.report(given.includes('/') ? notFound('model', given) : `there is no model ${quoted(given)}. ${fix}`, 'model');
   return undefined;
 }
 
-export function readBarcodeKits(table: TomlTable | undefined): string[] {
+export function readBarcodeKits(table: TomlTable | undefined, { readsAreCalled }: LoadContext): string[] {
   const names = table?.get('barcode_kits', BARCODE_KITS) ?? [];
+  if (readsAreCalled) return names;
   for (const name of names) if (!findBarcodeKit(name)) table?.report(unknownKitComplaint(name), 'barcode_kits');
   return names;
 }
@@ -103,7 +104,7 @@ export function readBarcodeKits(table: TomlTable | undefined): string[] {
 export function readCaller(root: TomlTable, context: LoadContext): CallerSettings {
   const plugin = choosePlugin(root, 'caller_settings', CALLERS, context);
   const model = readModel(root, context);
-  const kits = readBarcodeKits(root);
+  const kits = readBarcodeKits(root, context);
   if (plugin?.name === 'no_op') {
     const why = 'the no_op caller calls nothing';
     ignoreOtherKeys(plugin.table, [], why, context);
@@ -117,7 +118,7 @@ export function readCaller(root: TomlTable, context: LoadContext): CallerSetting
   }
   const table = plugin?.table;
   const config = table?.get('config', TEXT);
-  const barcodeKits = [...new Set([...kits, ...readBarcodeKits(table)])];
+  const barcodeKits = [...new Set([...kits, ...readBarcodeKits(table, context)])];
   const debugLog = readLogPath(table);
   if (table) ignoreOtherKeys(table, CALLER_KEYS, 'porekeeper basecalls by itself, with no server', context);
   if (table && model && config) noteIgnored(table, ['config'], 'model chooses the model', context);

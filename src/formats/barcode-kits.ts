@@ -1,4 +1,5 @@
 import { UserError } from '../errors.js';
+import { barcodeNumbered } from './barcode-names.js';
 import { AMPLICON_BARCODES, BARCODE_12A, RAPID_96_BARCODES, STANDARD_BARCODES } from './barcode-sequences.js';
 import { reverseComplement } from './bases.js';
 import { quoted } from './problems.js';
@@ -100,7 +101,7 @@ export function findBarcodeKit(given: string): BarcodeKit | undefined {
   const barcodes = new Map<string, string>();
   for (let number = first; number <= last; number++) {
     const standard = STANDARD_BARCODES[number - 1];
-    barcodes.set(`barcode${String(number).padStart(2, '0')}`, family.variant?.(number, standard) ?? standard);
+    barcodes.set(barcodeNumbered(number), family.variant?.(number, standard) ?? standard);
   }
   return { name, flanks: family.flanks, bothEnds: family.bothEnds, barcodes };
 }

@@ -1,6 +1,7 @@
 import { readdir, realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileError, UserError } from '../errors.js';
+import { barcodeOfPath } from './barcode-names.js';
 import { quoted } from './problems.js';
 import { factsOf, type ReadFacts } from './read-facts.js';
 import { readReads } from './read-records.js';
@@ -19,6 +20,8 @@ export interface Basecall extends ReadFacts {
   /** Where the read comes from SAM or BAM. */
   record?: SamFileRecord;
   path: string;
+  /** What the name of its file or folder says. */
+  pathBarcode?: string;
   /** Which read of its file this is, from 1. */
   number: number;
 }
@@ -87,6 +90,7 @@ export async function* readBasecalls(
   onRead?: (bytes: number) => void,
 ): AsyncGenerator<Basecall, void> {
   for (const { path } of await findBasecallFiles(paths)) {
+    const pathBarcode = barcodeOfPath(path);
     let number = 0;
     for await (const read of readReads(path, { allowEmpty: true, onRead })) {
       const { name, sequence, quality, comment, record } = read;
@@ -96,7 +100,7 @@ export async function* readBasecalls(
           `${path}, read ${number} (${name}): the channel is ${quoted(channel)}, not a number. Mend it.`,
         );
       });
-      yield Object.assign(facts, { sequence, quality, comment, record, path, number });
+      yield Object.assign(facts, { sequence, quality, comment, record, path, pathBarcode, number });
     }
   }
 }
@@ -106,30 +110,46 @@ const ALIGNMENT_TAGS = new Set(
   'NM:i MD:Z AS:i SA:Z ms:i nn:i tp:A cm:i s1:i s2:i de:f dv:f rl:i zd:i cs:Z ts:A'.split(' '),
 );
 
+/** A copy of a read lies in another folder, so it must say itself what only its path did. */
+function barcodeByPath({ barcode, pathBarcode }: Basecall): string | undefined {
+  return barcode === undefined && pathBarcode !== 'unclassified' ? pathBarcode : undefined;
+}
+
+function withTags(tags: SamTag[], further: Record<string, string | number | undefined>): SamTag[] {
+  const added = Object.entries(further).flatMap(([name, value]): SamTag[] => {
+    if (value === undefined || tags.some((tag) => tag.name === name)) return [];
+    return [typeof value === 'number' ? { name, type: 'i', value } : { name, type: 'Z', value }];
+  });
+  return [...tags, ...added];
+}
+
 /** The rest of a read's FASTQ title. For SAM and BAM it is the tags, as `minimap2 -y` and `samtools import -T` take them. */
-export function commentOf({ comment, record, barcode }: Basecall): string {
-  if (!record) return comment;
+export function commentOf(read: Basecall): string {
+  const { comment, record, barcode, flowCellId } = read;
+  const byPath = barcodeByPath(read);
+  if (!record) {
+    if (byPath === undefined) return comment;
+    if (comment === '') return `SM:Z:${byPath}`;
+    return parseTag(comment.split('\t')[0]) ? `${comment}\tSM:Z:${byPath}` : `${comment} barcode=${byPath}`;
+  }
   const tags = record.tags.filter(({ name, type }) => !ALIGNMENT_TAGS.has(`${name}:${type}`));
-  // A title has no header to tell which barcode an alias stands for.
-  if (barcode !== undefined && !tags.some(({ name }) => name === 'SM'))
-    tags.push({ name: 'SM', type: 'Z', value: barcode });
-  return tags.map(formatTag).join('\t');
+  // A title has no header to tell the flow cell, or which barcode an alias stands for.
+  return withTags(tags, { SM: barcode ?? byPath, PU: flowCellId })
+    .map(formatTag)
+    .join('\t');
 }
 
 /** A read's own record, or for FASTQ an unaligned one whose tags say what the title did. */
 export function samRecordOf(read: Basecall): SamRecord {
-  if (read.record) return read.record;
-  const { id, comment, sequence, quality, channel, startTime, barcode, alias, parentId, flowCellId } = read;
+  const { id, record, comment, sequence, quality, channel, startTime, barcode, alias, parentId, flowCellId } = read;
+  const SM = barcodeByPath(read);
+  if (record) return { ...record, tags: withTags(record.tags, { SM }) };
   const fields = comment.split(comment.includes('\t') ? '\t' : ' ');
   const tags = fields.flatMap((field) => parseTag(field) ?? []);
   const rest = fields.filter((field) => !parseTag(field)).join(' ');
   const st = startTime === undefined ? undefined : new Date(startTime).toISOString();
-  const facts = { ch: channel, st, BC: barcode, al: alias, pi: parentId, PU: flowCellId, CO: rest || undefined };
-  for (const [name, value] of Object.entries(facts)) {
-    if (value === undefined || tags.some((tag) => tag.name === name)) continue;
-    tags.push((typeof value === 'number' ? { name, type: 'i', value } : { name, type: 'Z', value }) satisfies SamTag);
-  }
-  return { name: id, flags: SAM_FLAGS.unmapped, sequence, quality, tags };
+  const facts = { ch: channel, st, BC: barcode, SM, al: alias, pi: parentId, PU: flowCellId, CO: rest || undefined };
+  return { name: id, flags: SAM_FLAGS.unmapped, sequence, quality, tags: withTags(tags, facts) };
 }
 
 /** Throws an error that names the read and its file. */

@@ -1,5 +1,6 @@
 // What MinKNOW, Dorado and Guppy say of a read, in its FASTQ title or in its tags and its read group.
 import { barcodeWithSequence } from './barcode-kits.js';
+import { barcodeIn } from './barcode-names.js';
 import type { SequencedRecord } from './read-records.js';
 import { headerFields, type SamHeader } from './sam-record.js';
 
@@ -13,6 +14,8 @@ export interface ReadFacts {
   barcode?: string;
   /** The sample sheet's name for the barcode. Some files give nothing else. */
   alias?: string;
+  /** A lone name that may be either, since an alias can look like a barcode. */
+  label?: string;
   /** Its name ends in the barcode or the alias, if there is one. */
   readGroup?: string;
   /** Milliseconds since 1970. */
@@ -46,35 +49,39 @@ function fieldsOf({ comment, record }: SequencedRecord): Fields {
   return fields;
 }
 
-const BARCODE_NAME = /(?:(?:^|_)barcode|^(?:SQK|EXP|VSK)-[\w-]+_[A-Z]{2,3})0*(\d{1,3})(a?)$/i;
+/** What follows the model in the name of a read group. Eight hex digits there are no sample's name. */
+const GROUP_SUFFIX = /@v[\d.]+_(?![\da-f]{8}$)([^@]+)$/;
 
-/** The barcode in `barcode07`, `SQK-NBD114-24_barcode07`, early Dorado's `SQK-NBD114-24_NB07`, or `unclassified`. */
-export function barcodeIn(text = ''): string | undefined {
-  const [, number, variant] = BARCODE_NAME.exec(text) ?? [];
-  if (number !== undefined) return `barcode${number.padStart(2, '0')}${variant.toLowerCase()}`;
-  return text === 'unclassified' ? text : undefined;
+/** Without barcoding, SM is the user's name for the sample. Older Dorado gives only the barcode's sequence. */
+function barcodeOfGroup(group: Fields | undefined): string | undefined {
+  return barcodeIn(group?.get('SM')?.match(/^barcode\d+$/)?.[0]) ?? barcodeWithSequence(group?.get('BC'));
 }
 
 /**
  * With a sample sheet, the alias takes the barcode's place in `BC` and at the end of `RG`. The barcode is then in `SM`,
- * of the read or of its group. Older Dorado gives a group only the barcode's sequence.
+ * of the read or of its group. Older Dorado's FASTQ has nothing but `RG`.
  */
-function barcodeFacts(fields: Fields, group: Fields | undefined): Pick<ReadFacts, 'barcode' | 'alias'> {
-  const label = fields.get('barcode') ?? fields.get('BC');
+function barcodeFacts(fields: Fields, group: Fields | undefined): Pick<ReadFacts, 'barcode' | 'alias' | 'label'> {
+  // samtools merge adds a random number to a group's name.
+  const groupName = fields.get('RG')?.replace(/(-[\dA-F]{7,8})+$/, '') ?? '';
+  const inGroupName = group ? undefined : GROUP_SUFFIX.exec(groupName)?.[1];
+  const label = fields.get('barcode') ?? fields.get('BC') ?? inGroupName;
   const declared = fields.get('barcode_alias') ?? fields.get('al') ?? group?.get('al');
+  const stated = barcodeIn(fields.get('barcode')) ?? barcodeIn(fields.get('SM'));
   const barcode =
-    barcodeIn(fields.get('barcode')) ??
-    barcodeIn(fields.get('SM')) ??
+    stated ??
     (label === declared ? undefined : barcodeIn(label)) ??
-    // Without barcoding, SM is the user's name for the sample.
-    barcodeIn(group?.get('SM')?.match(/^barcode\d+$/)?.[0]) ??
-    barcodeWithSequence(group?.get('BC')) ??
-    barcodeIn(fields.get('RG')) ??
+    barcodeOfGroup(group) ??
+    barcodeIn(groupName) ??
     barcodeIn(declared);
   // Without a barcode, MinKNOW may give the library's name as the alias.
   const isLibrary = declared === (fields.get('LB') ?? fields.get('sample_id') ?? group?.get('LB'));
   const alias = isLibrary ? label : (declared ?? label);
-  return { barcode, alias: barcode !== undefined && barcodeIn(alias) === barcode ? undefined : alias };
+  return {
+    barcode,
+    alias: barcode !== undefined && barcodeIn(alias) === barcode ? undefined : alias,
+    label: stated === undefined && declared === undefined && barcodeIn(label) !== undefined ? label : undefined,
+  };
 }
 
 /** @param refuse Is given a channel that is no number. */
@@ -88,7 +95,7 @@ export function factsOf(read: SequencedRecord, refuse: (channel: string) => neve
   if (channel !== undefined && !/^\d{1,9}$/.test(channel)) refuse(channel);
   const parentId = fields.get('parent_read_id') ?? fields.get('pi');
   const startTime = Date.parse(fields.get('start_time') ?? fields.get('st') ?? '');
-  const { barcode, alias } = barcodeFacts(fields, group);
+  const { barcode, alias, label } = barcodeFacts(fields, group);
   return {
     id,
     parentId: parentId === id ? undefined : parentId,
@@ -96,6 +103,7 @@ export function factsOf(read: SequencedRecord, refuse: (channel: string) => neve
     channel: Number(channel) || undefined,
     barcode,
     alias,
+    label,
     readGroup,
     startTime: Number.isNaN(startTime) ? undefined : startTime,
     runId: fields.get('runid') ?? readGroup?.match(/^([0-9a-f-]{32,40})_/)?.[1],

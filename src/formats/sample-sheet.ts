@@ -1,7 +1,7 @@
 // MinKNOW's and Dorado's sample sheet, as far as it names barcodes.
 import { UserError } from '../errors.js';
+import { barcodeIn } from './barcode-names.js';
 import { quoted } from './problems.js';
-import { barcodeIn } from './read-facts.js';
 import { readTable, type TableKind } from './tables/named-columns.js';
 
 export interface SampleSheet {
@@ -33,6 +33,7 @@ export async function readSampleSheet(file: string): Promise<SampleSheet> {
   const aliases = new Map<string, string>();
   for await (const row of readTable(file, SAMPLE_SHEET)) {
     const [text, alias] = [BARCODE_COLUMNS, ALIAS_COLUMNS].map((names) => row.optional(firstOf(names, row.columns)));
+    if (text === 'unclassified' && [text, ''].includes(alias)) continue;
     if (alias === '' && (text === '' || typedBarcode(text))) continue;
     const barcode = typedBarcode(text) ?? row.refuse(`${quoted(text)} is not a barcode. Write it as barcode01.`);
     if (alias === barcode) continue;

@@ -32,9 +32,17 @@ it.each([
   [{ path: '/run/fastq_pass/barcode11/a_0.fastq.gz' }, 'barcode11'],
   [{ path: '/run/SQK-NBD114-24_barcode05.bam' }, 'barcode05'],
   [{ path: '/run/barcode11/a.fastq', barcode: 'barcode01' }, 'barcode01'],
+  [{ path: '/run/barcode07/guppy/pass/a.fastq' }, 'barcode07'],
+  [{ path: '/run/SQK-RBK114-96_BC92.fastq' }, 'barcode92'],
+  [{ path: '/run/barcode03/FAX12345_pass_barcode03_0a1b2c3d_7.fastq.gz' }, 'barcode03'],
+  [{ path: '/run_barcode01-12/calls.bam' }, 'unclassified'],
+  [{ path: '/native_barcode24_test/dorado/calls.bam' }, 'unclassified'],
+  [{ barcode: 'barcode09', label: 'was_barcode09' }, 'barcode04'],
   [{ path: '/run/barcode01_and_barcode02.fastq' }, 'unclassified'],
 ])('takes %j as %s', async (read, barcode) => {
-  const files = { 's.csv': 'barcode,alias\nbarcode02,gut\nbarcode03,left_gut\n' };
+  const files = {
+    's.csv': 'barcode,alias\nbarcode02,gut\nbarcode03,left_gut\nbarcode04,was_barcode09\nunclassified,unclassified\n',
+  };
   const labels = new ReadLabels(await experimentOf(barcoded('sample_sheet = "s.csv"'), files), FLOW_CELLS.minion);
   expect(labels.of(read).barcode).toBe(barcode);
 });
@@ -42,4 +50,14 @@ it.each([
 it('asks for the sample sheet where a read gives only an alias', async () => {
   const labels = new ReadLabels(await experimentOf(barcoded('', 'barcode02')), FLOW_CELLS.minion);
   expect(() => labels.of({ alias: 'gut', path: '/run/a.bam' })).toThrow(/only by the alias "gut".*sample_sheet/);
+});
+
+it('says where the sample sheet and the reads disagree on an alias', async () => {
+  const files = { 's.csv': 'barcode,alias\nbarcode02,gut\nbarcode03,soil\n' };
+  const labels = new ReadLabels(await experimentOf(barcoded('sample_sheet = "s.csv"'), files), FLOW_CELLS.minion);
+  labels.of({ barcode: 'barcode02', alias: 'gut' });
+  labels.of({ barcode: 'barcode08', alias: 'blank' });
+  expect(labels.remarks()).toEqual([]);
+  expect(labels.of({ barcode: 'barcode03', alias: 'gut' }).barcode).toBe('barcode03');
+  expect(labels.remarks()).toEqual([expect.stringMatching(/call barcode03 "gut", but .*s.csv calls it "soil"/)]);
 });

@@ -110,6 +110,18 @@ describe('basecalls', () => {
     expect([idsOf(cwd, 'stop_receiving'), idsOf(cwd, 'unblock')]).toEqual([['a', 'c'], ['b']]);
   });
 
+  it.each(['', 'barcode_kits = "SQK-DRB004-24"\n'])('meet goals by their own barcodes, with %j', async (kit) => {
+    const bases = GENOME.slice(0, 1000);
+    const cwd = writeInputs({
+      'a barcode=barcode01': bases,
+      'b barcode=barcode01': bases,
+      'c barcode=barcode02': bases,
+    });
+    writeFileSync(join(cwd, 'goals.toml'), `${kit}[goals]\nbarcodes = ["barcode01", "barcode02"]\nreads = 1\n`);
+    const { stderr } = await runPorekeeper([...SPLIT, '--toml', 'goals.toml'], { cwd });
+    expect(idsOf(cwd, 'stop_receiving'), stderr).toEqual(['a', 'c']);
+  });
+
   it('are decided by their start, as they would be live', async () => {
     const cwd = writeInputs({
       leaves: GENOME.slice(1000, 9000),

@@ -104,6 +104,19 @@ it("joins MinKNOW's decisions, and gives each sample's yield under its alias", a
   );
 });
 
+it("needs neither the run's kit, nor its model, nor its reference if another is given", async () => {
+  const cwd = writeRun([fastqOf('a ch:i:1 SM:Z:barcode02', HOST.slice(0, 3000))], 'panel');
+  const tables = ['classified', 'unclassified', 'barcode02'].map((key) => `[barcodes.${key}]\nmode = "control"\n`);
+  const rest = `model = "/elsewhere/model"\nbarcode_kits = "OUR-OWN-KIT"\n${tables.join('')}`;
+  writeFileSync(join(cwd, 'exp.toml'), `reference = "/elsewhere/genome.mmi"\n${rest}`);
+  const { stdout, stderr } = await runPorekeeper([...STATS, '--reference', 'genome.fa'], { cwd });
+  expect(
+    cellsIn(stdout).map((cells) => cells.slice(0, 2)),
+    stderr,
+  ).toContainEqual(['barcode02', '1']);
+  await expectRefusal(STATS, /cannot find the reference/, { cwd });
+});
+
 it('keeps a name as text in the page, the CSV and the file names', async () => {
   const cwd = writeRun([fastqOf('a ch=1', TARGET.slice(0, 900))], '=1+1/../<b>');
   await runPorekeeper([...STATS, '--out-dir', 'out', '--html', 'report'], { cwd });

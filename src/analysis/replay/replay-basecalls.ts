@@ -16,8 +16,9 @@ import { chooseFlowCell, lookAtFirstReads } from '../run-flow-cell.js';
 import type { ReplayJob } from './replay-signal.js';
 
 export async function replayBasecalls(reads: AsyncIterable<Basecall>, job: ReplayJob, log: Log): Promise<void> {
-  const experiment = await loadExperiment(job.toml);
-  await alignableReference(experiment, 'Split the signal instead.');
+  const experiment = await loadExperiment(job.toml, { readsAreCalled: true });
+  // Rules on barcodes alone need no reference.
+  if (experiment.reference !== undefined) await alignableReference(experiment, 'Split the signal instead.');
   const { parts, contigs, warnings } = await loadEngineParts(experiment, await methodOf(experiment), {});
   const first = await lookAtFirstReads(reads);
   const { flowCell, isGuessed } = chooseFlowCell(experiment, job.flowCell, first);
@@ -26,7 +27,7 @@ export async function replayBasecalls(reads: AsyncIterable<Basecall>, job: Repla
   const guard = new MappingGuard(job.minMappedPercent, job.mappingGuard);
   const labels = new ReadLabels(experiment, flowCell, isGuessed);
 
-  await withEngine(parts, job.workers, (engine) =>
+  await withEngine({ mapper: parts.mapper }, job.workers, (engine) =>
     withOutputFile(job.out, async (output) => {
       await output.write(DECISION_TABLE_HEADER);
       const rules = { ...job, decider, guard };
