@@ -31,6 +31,7 @@ export const TOP_LEVEL_KEYS = [
   'reference',
   'annotation',
   'padding',
+  'ignore_strand',
   'method',
   'model',
   'barcode_kits',

@@ -9,10 +9,12 @@ import {
   type Complaint,
   hasBedSpacing,
   hasSplitNumber,
+  showsPointsInThousands,
   signFor,
   strandOf,
   targetOf,
   targetOfRow,
+  withoutPointsInThousands,
 } from './target-record.js';
 import { targetSeparator } from './target-separator.js';
 import { onLine, type Target } from './targets.js';
@@ -91,6 +93,19 @@ export async function readTargetFile(
   let opening: [Row, Complaint][] = [];
   // What is wrong with the lines that have no strand in its column, if others have one.
   const strandless: [line: number, Complaint, column: number][] = [];
+  // What is wrong with the lines that have a number such as 4.262, unless another shows what its point means.
+  const pointed: [line: number, Complaint][] = [];
+  let arePointsInThousands = false;
+  const targetIn = (row: Row): Target | Complaint => {
+    const read = (each: Row): Target | Complaint =>
+      columns ? targetUnderHeader(each, columns, isBed) : targetOfRow(each, isBed);
+    const asWritten = read(row);
+    const target = typeof asWritten === 'string' ? read(withoutPointsInThousands(row)) : asWritten;
+    if (typeof target === 'string') return asWritten;
+    if (typeof asWritten === 'string') pointed.push([row.line, asWritten]);
+    arePointsInThousands ||= showsPointsInThousands(row);
+    return target;
+  };
   for await (const row of readRows(path, { ...TARGET_TABLE, separatorOf })) {
     const { line } = row;
     if (/^[>@]/.test(row.source)) row.refuse('this is a sequence file, not targets. Give a BED or CSV file.');
@@ -98,7 +113,7 @@ export async function readTargetFile(
     const header = isComment ? commentedColumns(row, isBed) : targetColumns(row);
     if (header) [columns, headerSeparator, opening] = [header, row.separator, []];
     if (header || isComment) continue;
-    let target = columns ? targetUnderHeader(row, columns, isBed) : targetOfRow(row, isBed);
+    let target = targetIn(row);
     const column = typeof target === 'string' && !columns ? columnWithoutStrand(row, isBed) : undefined;
     if (typeof target === 'string' && column !== undefined) {
       const complaint = target;
@@ -124,6 +139,7 @@ export async function readTargetFile(
       throw new UserError(`${path} is over the limit of ${MAX_TARGETS} targets. Merge those that lie close together.`);
     }
   }
+  if (!arePointsInThousands) for (const [line, complaint] of pointed) problems.addAlike(path, line, complaint);
   if (targets.some(({ strand }) => strand === '+')) {
     for (const [line, complaint] of strandless) problems.addAlike(path, line, complaint);
   } else if (strandless.length > 0) {

@@ -19,6 +19,7 @@ const START = coordinate('start|starting|begin|from');
 const END = coordinate('end|ending|stop|to');
 /** A part of the feature, as in BED and UCSC's gene tables. It counts only where nothing else gives coordinates. */
 const PART = /^(thick|cds|exon|block|rep\b)|coding|utr/;
+const LARGER_UNIT = /\b([kmg]bp?|(kilo|mega)bases?)\b/;
 const NO_COORDINATE = /\b(date|time|phase|codon)\b/;
 
 // In each list the first pattern that fits a column wins, so that RefSeq is not taken for the chromosome.
@@ -69,7 +70,7 @@ function coordinatePairs(titles: string[]): [start: number, end: number][] {
 
 /**
  * Nothing where the row is no header.
- * @throws UserError where it has two pairs of coordinates, as for two assemblies.
+ * @throws UserError where it has two pairs of coordinates, as for two assemblies, or they are not in bases.
  */
 export function targetColumns(row: Row): TargetColumns | undefined {
   const { cells } = row;
@@ -92,6 +93,9 @@ export function targetColumns(row: Row): TargetColumns | undefined {
     const named = pairs.map((pair) => pair.map((at) => quoted(cells[at])).join(' to ')).join(', and ');
     row.refuse(`there are ${pairs.length} pairs of coordinates: ${named}. Keep only the pair that is meant.`);
   }
+  const scaled = [start, end].find((at) => LARGER_UNIT.test(titles[at]));
+  if (scaled !== undefined && contig >= 0)
+    row.refuse(`${quoted(cells[scaled])} is not in bases. Give every start and end in bases.`);
   const strand = take([/^strand/, /\bstrand\b|^orientation$/]);
   return {
     contig: contig < 0 ? Math.max(0, start - 1) : contig,

@@ -11,8 +11,8 @@ const FORMS = 'Give a contig alone, or its name, start, end and strand.';
 
 /** As Ensembl, R and people write a strand. */
 const STRAND_WORDS: [RegExp, Target['strand']][] = [
-  [/^(\+1?|plus|forward|fwd|positive)$/i, '+'],
-  [/^(-1?|minus|reverse|rev|negative)$/i, '-'],
+  [/^(\+|\+?1([.,]0+)?|plus|forward|fwd|positive)$/i, '+'],
+  [/^(-|-1([.,]0+)?|\(1\)|1-|minus|reverse|rev|negative)$/i, '-'],
   [/^([.*]|both|\+\/-)$/i, '.'],
 ];
 
@@ -26,7 +26,7 @@ export function strandOf(field = ''): Target['strand'] | undefined {
 
 /** For a column that is known to hold the strand. Elsewhere such words may be names, and 1 a score. */
 export function signFor(field: string): string {
-  return field === '1' ? '+' : (STRAND_WORDS.find(([words]) => words.test(plainSign(field)))?.[1] ?? field);
+  return STRAND_WORDS.find(([words]) => words.test(plainSign(field)))?.[1] ?? field;
 }
 
 /** R writes round numbers as 1e+05, exactly. Spreadsheets (5.08E+07) and awk (1.23457e+08) drop digits. */
@@ -40,10 +40,21 @@ const IN_THOUSANDS = /^[1-9]\d{0,2}(([,'’\u00a0\u202f]\d{3})+|(\.\d{3}){2,})$/
 
 /** 1000.0 and 1,000 are accepted. 1.000 is not, since it means a thousand in some countries and 1 in others. */
 function coordinateOf(written: string): number | undefined {
-  const field = IN_THOUSANDS.test(written) ? written.replace(/\D/g, '') : written;
+  // East Asian keyboards type wide digits.
+  const digits = written.replace(/[０-９]/g, (digit) => digit.normalize('NFKC'));
+  const field = IN_THOUSANDS.test(digits) ? digits.replace(/\D/g, '') : digits;
   const isPlain = /^[+-]?\d[\d_]*(\.00?)?$/.test(field);
   const value = isPlain || (/e/i.test(field) && isExactExponent(field)) ? Number(field.replaceAll('_', '')) : NaN;
   return Number.isSafeInteger(value) ? value : undefined;
+}
+
+/** Whether a number such as 1.500.000 shows that the file's points part thousands. */
+export const showsPointsInThousands = ({ cells }: Row): boolean =>
+  cells.some((cell) => cell.includes('.') && /^[1-9]\d{0,2}(\.\d{3}){2,}$/.test(cell));
+
+/** The row as it reads if 4.262 is a number in thousands. */
+export function withoutPointsInThousands({ path, line, source, separator }: Row): Row {
+  return new Row(path, line, source.replace(/(?<![\w.])([1-9]\d{0,2})\.(\d{3})(?![\w.])/g, '$1$2'), separator);
 }
 
 function badCoordinate(what: string, field: string): Complaint {

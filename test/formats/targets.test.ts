@@ -37,6 +37,10 @@ describe('files as people save them', () => {
     ['names.bed', 'chr1\t10\t20\tgene 1, exon - 2\t0\t+\t10\t20\nchr2\t30\t40\t.\t\t-\n'],
     ['commas.bed', BED.replaceAll('\t', ',')],
     ['bed-columns.csv', BED.replaceAll('\t', ',')],
+    ['totals.bed', `${BED}Total\t40\t60\t\t0\n`],
+    ['units.csv', 'Gene,Chr,Start,End,Strand\n,,bp,(bp),-\nA,chr1,10,20,+\nB,chr2,30,40,-\nSum:,,40,60,\n'],
+    ['pandas.csv', 'Chr,Start,End,Strand\nchr1,10.0,20.0,1.0\nchr2,30.0,40.0,-1.0\n'],
+    ['wide-digits.csv', CSV.replace('10', '１０')],
     ['tabs.csv', CSV.replaceAll(',', '\t')],
     ['sheet.csv', 'sep=;\nContig;Start;End;Strand\nchr1;10;20;+;\n;;;;\nchr2;30.0;40.0;−;note\n'],
     ['title.csv', `Our panel,,,\nExported in May\n\ncontig,start,end,strand\n${CSV}`],
@@ -83,6 +87,16 @@ describe('files as people save them', () => {
   it('takes separators between thousands where they can mean nothing else', async () => {
     const lines = 'chr1\t1,000\t43,044,295\nchr2,"1,000","43.044.295"\nchr3;1\u00a0000;43\u00a0044\u00a0295\n';
     expect(await read('p.txt', lines)).toEqual([1, 2, 3].map((number) => `chr${number} 1000 43044295 .`));
+  });
+
+  it('takes 4.262 for thousands only where another number shows that points part them', async () => {
+    const small = 'chr1;4.262;10.000\n';
+    expect(await read('p.csv', `${small}chr2;999;1.500.000\n`)).toEqual(['chr1 4262 10000 .', 'chr2 999 1500000 .']);
+    await expect(read('p.csv', `${small}chr2;999;1500000\n`)).rejects.toThrow('line 1: the start "4.262"');
+  });
+
+  it('takes a row for the totals only if it adds up', async () => {
+    expect(await read('p.csv', `${CSV}Total,40,61\n`)).toContain('Total 40 61 .');
   });
 
   it('reads the same targets whatever their separator and layout', async () => {
@@ -134,6 +148,7 @@ describe('refusals', () => {
     ],
     ['p.bed', 'chr1\t1\t9\t"A\nchr2\t1\t9\t"B', 'a quote is not closed'],
     ['p.csv', 'Chr,Start hg19,Start hg38,End', '2 pairs of coordinates'],
+    ['p.csv', 'Chr,Start (kb),End (kb)', '"Start (kb)" is not in bases'],
     ['p.csv', 'chr1,10,20,000', 'not a strand'],
     ['p.bed', '>chr1\nACGT', 'a sequence file'],
   ])('%s with %s', async (name, content, cause) => {

@@ -3,6 +3,7 @@ import { UserError } from '../../errors.js';
 import { located, quoted } from '../problems.js';
 import { readLines } from '../text-file.js';
 import { hasOpenQuote, type Separator, separatorOf, splitCells, unmarked } from './cells.js';
+import { SummaryRows } from './summary-rows.js';
 
 export interface Dialect {
   /** Chooses what parts the cells of a line. */
@@ -81,10 +82,11 @@ function endsInQuotedCell(text: string): boolean {
   return /(^|[\t,;]) *"[^"]*(""[^"]*)*$/.test(text.replace(QUOTED_CELL, '$1'));
 }
 
-/** The rows of a table that have any text in them. The file may be gzipped, or a pipe. */
+/** The rows of a table that have any text in them, but for its units and totals. The file may be gzipped, or a pipe. */
 export async function* readRows(path: string, dialect = TYPED_TABLE): AsyncGenerator<Row, void> {
   let line = 0;
   let unfinished: string[] = [];
+  const summaries = new SummaryRows();
   const refuseOpenQuote = (first: number): never => {
     throw new UserError(located(path, first, 'a quote is not closed. Close it, or remove it.'));
   };
@@ -102,7 +104,7 @@ export async function* readRows(path: string, dialect = TYPED_TABLE): AsyncGener
     if (dialect.refusesOpenQuotes && hasOpenQuote(text)) refuseOpenQuote(first);
     if (isContinued) unfinished = [];
     const row = new Row(path, first, text, dialect.separatorOf(text));
-    if (row.cells.length > 0) yield row;
+    if (row.cells.length > 0 && !summaries.has(row.cells)) yield row;
   }
   if (unfinished.length > 0) refuseOpenQuote(line + 1 - unfinished.length);
 }
