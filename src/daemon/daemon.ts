@@ -218,7 +218,7 @@ export class Daemon {
     reporter.startRun();
     if (settings.metrics) {
       this.shownRun = {
-        tally: new RunTally(experiment, run.channelCount, engines.contigs),
+        tally: new RunTally(experiment, run.channelCount, engines.contigs, settings.selectingChannels),
         goals: session.goalTracker,
       };
       reporter.metrics.observer = this.shownRun.tally;

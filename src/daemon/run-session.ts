@@ -81,7 +81,7 @@ export class RunSession {
     this.files = new RunFiles(
       settings.files,
       { ...context, experimentPath: experiment.path.replace(/_live$/, '') },
-      channelsToml(experiment, channelCount),
+      channelsToml(experiment, channelCount, settings.selectingChannels),
     );
     this.goals = new GoalKeeper({ ...context, tracker: this.decider.goals, settings, reporter });
   }
@@ -140,7 +140,7 @@ export class RunSession {
   /** If it throws, the old rules stay. */
   replaceRules(experiment: Experiment): void {
     this.decider.replaceRules(experiment);
-    this.files.setChannels(channelsToml(experiment, this.channelCount));
+    this.files.setChannels(channelsToml(experiment, this.channelCount, this.parts.settings.selectingChannels));
   }
 
   async close(): Promise<void> {

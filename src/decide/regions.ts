@@ -90,9 +90,13 @@ export function layOutRegions(experiment: Experiment, channelCount: number, sele
 }
 
 /** Each region's channels in grid order. Control channels come last, as a region of their own. */
-export function channelsByRegion(experiment: Experiment, channelCount: number): Map<Condition, number[]> {
-  const regionOf = layOutRegions(experiment, channelCount);
-  const { controlChannels } = experiment;
+export function channelsByRegion(
+  experiment: Experiment,
+  channelCount: number,
+  selecting?: ChannelRange,
+): Map<Condition, number[]> {
+  const regionOf = layOutRegions(experiment, channelCount, selecting);
+  const { controlChannels = selecting && [] } = experiment;
   const regions = [...experiment.regions, ...(controlChannels ? [controlRegionOf(controlChannels)] : [])];
   const channels = channelsInGridOrder(channelCount);
   return new Map(regions.map((region) => [region, channels.filter((channel) => regionOf(channel) === region)]));

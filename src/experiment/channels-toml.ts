@@ -1,5 +1,5 @@
 import { stringify } from 'smol-toml';
-import type { Experiment } from '../decide/experiment.js';
+import type { ChannelRange, Experiment } from '../decide/experiment.js';
 import { channelsByRegion } from '../decide/regions.js';
 
 const PREAMBLE = [
@@ -9,8 +9,8 @@ const PREAMBLE = [
 ];
 
 /** The text of `channels.toml`, in readfish's form. */
-export function channelsToml(experiment: Experiment, channelCount: number): string {
-  const regions = [...channelsByRegion(experiment, channelCount)];
+export function channelsToml(experiment: Experiment, channelCount: number, selecting?: ChannelRange): string {
+  const regions = [...channelsByRegion(experiment, channelCount, selecting)];
   const conditions = Object.fromEntries(regions.map(([{ name }, channels], index) => [index, { name, channels }]));
   return [...PREAMBLE, stringify({ conditions })].join('\n');
 }

@@ -1,6 +1,6 @@
 import { entryOf } from '../../analysis/figures.js';
 import type { DecisionRecord } from '../../decide/decision-record.js';
-import type { Experiment } from '../../decide/experiment.js';
+import type { ChannelRange, Experiment } from '../../decide/experiment.js';
 import { layOutRegions, type RegionLookup } from '../../decide/regions.js';
 import type { ContigSize } from '../../experiment/check-reference.js';
 import type { ReadObserver } from '../../telemetry/metrics.js';
@@ -39,10 +39,11 @@ export class RunTally implements ReadObserver {
     experiment: Experiment,
     readonly channelCount: number,
     contigs: readonly ContigSize[] | undefined,
+    private readonly selectingChannels?: ChannelRange,
     private readonly clock = now,
   ) {
     this.startedAt = clock();
-    this.regionOf = layOutRegions(experiment, channelCount);
+    this.regionOf = layOutRegions(experiment, channelCount, selectingChannels);
     this.yields = new YieldEstimates(experiment, contigs);
   }
 
@@ -64,7 +65,7 @@ export class RunTally implements ReadObserver {
   }
 
   replaceRules(experiment: Experiment): void {
-    this.regionOf = layOutRegions(experiment, this.channelCount);
+    this.regionOf = layOutRegions(experiment, this.channelCount, this.selectingChannels);
     this.yields.replaceRules(experiment);
   }
 

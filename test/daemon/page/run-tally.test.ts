@@ -16,7 +16,7 @@ const panel = (targets = '"phage,10000,12000,."') => region('panel', 'enrich', `
 
 async function tallyOf(rules) {
   const clock = { seconds: 0 };
-  const tally = new RunTally(await load(rules), 512, CONTIGS, () => clock.seconds);
+  const tally = new RunTally(await load(rules), 512, CONTIGS, undefined, () => clock.seconds);
   /** A kept read has 4,000 bases and holds its pore for 10 s; an ejected one for 2 s. */
   function read(channel, reason, action, place?, more = {}) {
     const hits = place ? [{ contigLength: 30_000, queryStart: 0, end: place.start + 400, strand: '+', ...place }] : [];
@@ -125,4 +125,11 @@ it.each([
   const verdict = verdictOn({ ...WORKING, ...state });
   expect(verdict).toMatchObject({ tone, headline });
   expect(verdict.details.includes('Fix.')).toBe('alerts' in state);
+});
+
+it('takes the channels outside --channels for controls, after a change of rules too', async () => {
+  const experiment = await load(panel());
+  const tally = new RunTally(experiment, 512, CONTIGS, [1, 256]);
+  tally.replaceRules(experiment);
+  expect([256, 257].map((channel) => tally.isControl(channel))).toEqual([false, true]);
 });

@@ -54,6 +54,9 @@ describe('a recording', () => {
     await daemon.stop();
     const { stdout } = await runPorekeeper(['replay', '--toml', toml, path]);
     expect(daemon.decisions().map(({ condition }) => condition)).toContain('control_channels');
+    expect(readFileSync(join(daemon.folder, 'channels.toml'), 'utf8')).toMatch(
+      /"control_channels"\nchannels = .*\b257\b/,
+    );
     expect(decisionsIn(parseTable(stdout))).toEqual(decisionsIn(daemon.decisions()));
   });
 
