@@ -3,13 +3,13 @@ import { basename } from 'node:path';
 import { UserError } from '../errors.js';
 import { located, type Problems, quoted } from './problems.js';
 import type { Separator } from './tables/cells.js';
+import { showsPointsInThousands } from './tables/numbers.js';
 import { type Dialect, readRows, Row } from './tables/rows.js';
 import { type TargetColumns, targetColumns } from './target-header.js';
 import {
   type Complaint,
   hasBedSpacing,
   hasSplitNumber,
-  showsPointsInThousands,
   signFor,
   strandOf,
   targetOf,
@@ -103,7 +103,7 @@ export async function readTargetFile(
     const target = typeof asWritten === 'string' ? read(withoutPointsInThousands(row)) : asWritten;
     if (typeof target === 'string') return asWritten;
     if (typeof asWritten === 'string') pointed.push([row.line, asWritten]);
-    arePointsInThousands ||= showsPointsInThousands(row);
+    arePointsInThousands ||= row.cells.some((cell) => cell.includes('.') && showsPointsInThousands(cell));
     return target;
   };
   for await (const row of readRows(path, { ...TARGET_TABLE, separatorOf })) {

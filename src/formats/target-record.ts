@@ -48,10 +48,6 @@ function coordinateOf(written: string): number | undefined {
   return Number.isSafeInteger(value) ? value : undefined;
 }
 
-/** Whether a number such as 1.500.000 shows that the file's points part thousands. */
-export const showsPointsInThousands = ({ cells }: Row): boolean =>
-  cells.some((cell) => cell.includes('.') && /^[1-9]\d{0,2}(\.\d{3}){2,}$/.test(cell));
-
 /** The row as it reads if 4.262 is a number in thousands. */
 export function withoutPointsInThousands({ path, line, source, separator }: Row): Row {
   return new Row(path, line, source.replace(/(?<![\w.])([1-9]\d{0,2})\.(\d{3})(?![\w.])/g, '$1$2'), separator);

@@ -3,6 +3,7 @@ import { UserError } from '../../errors.js';
 import { located, quoted } from '../problems.js';
 import { readLines } from '../text-file.js';
 import { hasOpenQuote, type Separator, separatorOf, splitCells, unmarked } from './cells.js';
+import { hasTwoMeanings, numberIn, showsPointsInThousands } from './numbers.js';
 import { SummaryRows } from './summary-rows.js';
 
 export interface Dialect {
@@ -21,6 +22,13 @@ const TYPED_TABLE: Dialect = {
   refusesOpenQuotes: true,
 };
 
+/** What the numbers that have been read from one table show of its points. */
+interface Points {
+  arePartingThousands: boolean;
+  /** The first number that was read with its point as a decimal mark, and would differ otherwise. */
+  inDoubt?: { row: Row; text: string };
+}
+
 /** One line of a table. Its cells go by their position, from 0, and a complaint about one names the file and line. */
 export class Row {
   /** Trimmed and unquoted, without empty ones at the end. */
@@ -34,6 +42,7 @@ export class Row {
     /** The line as it was written. */
     readonly source: string,
     readonly separator: Separator,
+    private readonly points: Points = { arePartingThousands: false },
   ) {
     this.cells = splitCells(source, separator).map(unmarked);
     while (this.cells.at(-1) === '') this.cells.pop();
@@ -46,7 +55,7 @@ export class Row {
 
   /** Whether a cell holds a number, as a header's does not. */
   hasNumber(column: number): boolean {
-    return /^[-+]?[.,]?\d/.test(this.cells[column] ?? '');
+    return /^[-+]?[.,]?[\d０-９]/.test(this.cells[column] ?? '');
   }
 
   text(column: number, what: string): string {
@@ -55,9 +64,8 @@ export class Row {
 
   number(column: number, what: string, max = Number.MAX_SAFE_INTEGER): number {
     const text = this.text(column, what);
-    if (/^[1-9]\d{0,2},\d{3}$/.test(text))
-      this.refuse(`the comma in ${text} could mean two things. Use a point, or none.`);
-    const value = text.endsWith('%') ? decimal(text.slice(0, -1)) / 100 : decimal(text);
+    this.checkMarks(text);
+    const value = numberIn(text);
     if (value >= 0 && value <= max) return value;
     const range = max === Number.MAX_SAFE_INTEGER ? 'of 0 or more' : `from 0 to ${max}`;
     return this.refuse(`${quoted(text)} is not ${what}. Give a number ${range}.`);
@@ -67,9 +75,20 @@ export class Row {
     const value = this.number(column, what);
     return Number.isInteger(value) ? value : this.refuse(`${value} is not ${what}. Give a whole number.`);
   }
-}
 
-const decimal = (text: string): number => (text.trim() === '' ? NaN : Number(text.replace(',', '.')));
+  private checkMarks(text: string): void {
+    const { points } = this;
+    if (hasTwoMeanings(text)) {
+      if (text.includes(',')) this.refuse(`the comma in ${text} could mean two things. Use a point, or none.`);
+      points.inDoubt ??= { row: this, text };
+    }
+    points.arePartingThousands ||= showsPointsInThousands(text);
+    if (!points.arePartingThousands || !points.inDoubt) return;
+    points.inDoubt.row.refuse(
+      `the point in ${points.inDoubt.text} could mean two things, given the other numbers. Write them without separators between thousands.`,
+    );
+  }
+}
 
 /** Around a table that was pasted from a chat or a notebook. */
 const CODE_FENCE = /^```\w*\s*$/;
@@ -87,6 +106,7 @@ export async function* readRows(path: string, dialect = TYPED_TABLE): AsyncGener
   let line = 0;
   let unfinished: string[] = [];
   const summaries = new SummaryRows();
+  const points: Points = { arePartingThousands: false };
   const refuseOpenQuote = (first: number): never => {
     throw new UserError(located(path, first, 'a quote is not closed. Close it, or remove it.'));
   };
@@ -103,8 +123,8 @@ export async function* readRows(path: string, dialect = TYPED_TABLE): AsyncGener
     if (isContinued && text.replace(QUOTED_CELL, '$1').includes('"')) refuseOpenQuote(first);
     if (dialect.refusesOpenQuotes && hasOpenQuote(text)) refuseOpenQuote(first);
     if (isContinued) unfinished = [];
-    const row = new Row(path, first, text, dialect.separatorOf(text));
-    if (row.cells.length > 0 && !summaries.has(row.cells)) yield row;
+    const row = new Row(path, first, text, dialect.separatorOf(text), points);
+    if (row.cells.length > 0 && !summaries.has(row)) yield row;
   }
   if (unfinished.length > 0) refuseOpenQuote(line + 1 - unfinished.length);
 }

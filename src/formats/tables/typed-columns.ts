@@ -45,10 +45,10 @@ export async function* readDataRows(
   let header: Row | undefined;
   let rows = 0;
   for await (const row of readRows(path)) {
-    if (rows === 0 && !header && !row.hasNumber(column) && !isData(row)) {
-      // A title in words may stand above the header.
-      const isTitle = row.isSpaced && !titlesOf(row).some((title) => columns[column].names.includes(title));
-      if (row.cells.length > 1 && !isTitle) header = row;
+    const isNamed = rows === 0 && titlesOf(row).some((title) => columns[column].names.includes(title));
+    if (rows === 0 && (!header || isNamed) && !row.hasNumber(column) && !isData(row)) {
+      // A title in words, or a row that groups the columns, may stand above the header.
+      if (row.cells.length > 1 && (isNamed || !row.isSpaced)) header = row;
       continue;
     }
     if (header) arrangeCells(row, header, columns);

@@ -92,8 +92,8 @@ export async function readMembers(path: string, genomes: Member[]): Promise<Memb
   const members: Member[] = [];
   let header: Row | undefined;
   for await (const row of readRows(path)) {
-    if (!header && members.length === 0 && !find(asName(row.cells[0])) && isHeading(row)) {
-      // A title in words may stand above the header.
+    if ((!header || isNamed(row)) && members.length === 0 && !find(asName(row.cells[0])) && isHeading(row)) {
+      // A title in words, or a row that groups the columns, may stand above the header.
       if (row.cells.length > 1 && (!row.isSpaced || isNamed(row))) header = row;
       continue;
     }
