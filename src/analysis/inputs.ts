@@ -3,6 +3,7 @@ import { readRIndexSummary } from '../engine/mappers/rindex/index-file.js';
 import { UserError } from '../errors.js';
 import type { AlignmentIndex } from '../engine/mappers/align/index.js';
 import type { Basecall, BasecallFile } from '../formats/basecalls.js';
+import type { ReadOptions } from '../formats/read-records.js';
 import type { Repeats } from './repeats.js';
 
 /** What to expect of a finished run's basecalls, which sets how hard the aligner must look. */
@@ -12,7 +13,11 @@ export const BASECALL_ACCURACY = 0.9;
 export interface InputOpener {
   /** @param accuracy The reads' expected identity, unless the user has given another. */
   reference(path: string, accuracy: number): Promise<AlignmentIndex>;
-  basecalls(files: BasecallFile[], repeats: Repeats): AsyncIterable<Basecall>;
+  basecalls(
+    files: BasecallFile[],
+    repeats: Repeats,
+    onFurtherRecord?: ReadOptions['onFurtherRecord'],
+  ): AsyncIterable<Basecall>;
 }
 
 /** Basecalls are aligned, whichever method the live run used. */

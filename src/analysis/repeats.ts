@@ -2,6 +2,13 @@ import type { Basecall } from '../formats/basecalls.js';
 import { counted } from './figures.js';
 import { ReadIdMap } from './read-id-map.js';
 
+/** The first copy of a read is the one that is kept, and only that in SAM or BAM has its methylation calls. */
+export function richestFirst(paths: string[]): string[] {
+  const rank = (path: string): number =>
+    /\.[bs]am(\.b?gz)?$/i.test(path) ? 0 : /\.f(ast)?q(\.b?gz)?$/i.test(path) ? 2 : 1;
+  return paths.toSorted((a, b) => rank(a) - rank(b));
+}
+
 /** Finds reads that come twice. MinKNOW can write a run as FASTQ and again as BAM, and that must not double it. */
 export class Repeats {
   private readonly formats = new ReadIdMap();
@@ -18,6 +25,10 @@ export class Repeats {
       else this.copies++;
       if (earlier === undefined || earlier === format) yield read;
     }
+  }
+
+  hasSeen(id: string): boolean {
+    return this.formats.get(id) !== undefined;
   }
 
   remarks(): string[] {

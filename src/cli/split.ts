@@ -1,7 +1,12 @@
 import { type Command, Option } from 'commander';
 import { Repeats } from '../analysis/repeats.js';
-import { runAmpliconSplit, runDecisionSplit, runExperimentSplit } from '../analysis/split/run-split.js';
-import { BASECALL_FORMATS, type SplitOutput } from '../analysis/split/sorted-reads.js';
+import {
+  BASECALL_FORMATS,
+  runAmpliconSplit,
+  runDecisionSplit,
+  runExperimentSplit,
+  type SplitJob,
+} from '../analysis/split/run-split.js';
 import { UsageError } from '../errors.js';
 import type { Log } from '../telemetry/log.js';
 import { flowCellOption, openerWithProgress } from './basecall-input.js';
@@ -15,7 +20,7 @@ import { replayBasecalls } from '../analysis/replay/replay-basecalls.js';
 
 interface Flags extends Omit<ReplayFlags, 'toml' | 'out'> {
   outDir: string;
-  format?: SplitOutput['format'];
+  format?: SplitJob['format'];
   toml?: string;
   decisions?: string[];
   amplicons?: string;

@@ -64,6 +64,16 @@ export async function* readBam(
   }
 }
 
+/** Encoded records without a header, as `BamEncoder` makes them, each with its read's name. */
+export async function* readEncodedRecords(path: string): AsyncGenerator<[name: string, bytes: Buffer], void> {
+  const source = new ByteSource(readUnpackedChunks(path));
+  while (!(await source.isAtEnd())) {
+    const size = await source.take(4);
+    const bytes = await source.take(size.readUInt32LE());
+    yield [textAt(bytes, FIXED_BYTES).text, Buffer.concat([size, bytes])];
+  }
+}
+
 class ByteSource {
   private rest: Buffer = Buffer.alloc(0);
 

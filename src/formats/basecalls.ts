@@ -4,7 +4,7 @@ import { fileError, UserError } from '../errors.js';
 import { barcodeOfPath } from './barcode-names.js';
 import { quoted } from './problems.js';
 import { factsOf, type ReadFacts } from './read-facts.js';
-import { readReads } from './read-records.js';
+import { type ReadOptions, readReads } from './read-records.js';
 import { formatTag, parseTag } from './sam.js';
 import { SAM_FLAGS, type SamFileRecord, type SamRecord, type SamTag } from './sam-record.js';
 import { CRAM_COMPLAINT } from './text-file.js';
@@ -81,18 +81,15 @@ export async function findBasecallFiles(paths: readonly string[]): Promise<Basec
   return files;
 }
 
-/**
- * Each read in these files and folders. A named file may also be FASTA.
- * @param onRead Is told how many bytes came off the disk, for a progress bar.
- */
+/** Each read in these files and folders. A named file may also be FASTA. */
 export async function* readBasecalls(
   paths: readonly string[],
-  onRead?: (bytes: number) => void,
+  options: ReadOptions = {},
 ): AsyncGenerator<Basecall, void> {
   for (const { path } of await findBasecallFiles(paths)) {
     const pathBarcode = barcodeOfPath(path);
     let number = 0;
-    for await (const read of readReads(path, { allowEmpty: true, onRead })) {
+    for await (const read of readReads(path, { ...options, allowEmpty: true })) {
       const { name, sequence, quality, comment, record } = read;
       number++;
       const facts = factsOf(read, (channel) => {

@@ -14,6 +14,8 @@ export interface ReadOptions {
   allowEmpty?: boolean;
   /** Is told how many bytes came off the disk, for a progress bar. */
   onRead?: (bytes: number) => void;
+  /** Is given the secondary and supplementary records, which are not reads of their own. */
+  onFurtherRecord?: (record: SamFileRecord, path: string) => Promise<void>;
 }
 
 /** Every record of FASTA, FASTQ, SAM or BAM. The file is read once, so a pipe will do. */
@@ -38,6 +40,7 @@ export async function* readReads(path: string, options?: ReadOptions): AsyncGene
   for await (const record of readRecords(path, options)) {
     if (!('flags' in record)) yield record;
     else if (!(record.flags & (SAM_FLAGS.secondary | SAM_FLAGS.supplementary))) yield asSequenced(record);
+    else await options?.onFurtherRecord?.(record, path);
   }
 }
 

@@ -139,15 +139,33 @@ describe('basecalls', () => {
 });
 
 describeWith([samtools], 'a read that is in both FASTQ and BAM', () => {
-  it('is copied once', async () => {
+  it('is copied once, with its tags', async () => {
     const cwd = writeInputs({ a: GENOME.slice(900, 2000) });
-    saveBam(join(cwd, 'reads.bam'), [`a 4 * 0 0 * * 0 0 ${GENOME.slice(900, 2000)} * ch:i:1`]);
+    saveBam(join(cwd, 'reads.bam'), [`a 4 * 0 0 * * 0 0 ${GENOME.slice(900, 2000)} * ch:i:1 MM:Z:C+m?,0;`]);
     await runPorekeeper([...BY_AMPLICON, 'reads.bam'], { cwd });
     expect(idsOf(cwd, 'two')).toEqual(['a']);
+    expect(String(gunzipSync(readFileSync(join(cwd, 'out/two/reads.fastq.gz'))))).toContain('MM:Z:C+m?,0;');
   });
 });
 
 describeWith([samtools], 'BAM output', () => {
+  it("keeps a read's further records with it, and two samples' groups apart", async () => {
+    const cwd = writeInputs({});
+    const record = (id, flags, group = 1) => `${id} ${flags} chr1 1 60 4M * 0 0 ACGT * RG:Z:${group}`;
+    const header = (sample) => ['@SQ SN:chr1 LN:10000', `@RG ID:1 SM:${sample}`];
+    saveBam(join(cwd, 'a.bam'), [...header('gut'), record('a', 2048), record('x', 2048), record('a', 0)]);
+    saveBam(join(cwd, 'b.bam'), [...header('soil'), record('b', 16), record('b', 256)]);
+    writeFileSync(join(cwd, 'as.csv'), 'read_id,action\na,sequence\nb,unblock\n');
+    const args = 'split a.bam b.bam --decisions as.csv --format bam -o out'.split(' ');
+    const { stderr } = await runPorekeeper(args, { cwd });
+    const view = (group, ...flags) =>
+      String(execFileSync('samtools', ['view', ...flags, `out/${group}/reads.bam`], { cwd })).replaceAll('\t', ' ');
+    expect(view('stop_receiving')).toBe(`${record('a', 0)}\n${record('a', 2048)}\n`);
+    expect(view('unblock')).toBe(`${record('b', 16, '1-2')}\n${record('b', 256, '1-2')}\n`);
+    expect(view('unblock', '-H')).toMatch(/@RG ID:1 SM:gut\n.*@RG ID:1-2 SM:soil\n/s);
+    expect(stderr).toContain('Left out 1 secondary or supplementary record whose');
+  });
+
   it("has every input's records and read groups, from a pipe too", async () => {
     const cwd = writeInputs({ fastq: GENOME.slice(0, 1000) });
     const record = (id) =>

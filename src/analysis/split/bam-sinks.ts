@@ -1,80 +1,75 @@
 import { createReadStream } from 'node:fs';
 import { rm, stat } from 'node:fs/promises';
-import { UserError } from '../../errors.js';
-import { BamEncoder } from '../../formats/bam-writer.js';
+import { readEncodedRecords } from '../../formats/bam.js';
 import { type Basecall, samRecordOf } from '../../formats/basecalls.js';
 import { BGZF_END } from '../../formats/bgzf.js';
 import type { OutputFile } from '../../formats/output-file.js';
-import { quoted } from '../../formats/problems.js';
-import type { SamHeader } from '../../formats/sam-record.js';
-import { counted, entryOf } from '../figures.js';
+import type { SamFileRecord } from '../../formats/sam-record.js';
+import { counted } from '../figures.js';
 import type { OutputFolder } from '../output-folder.js';
+import { ReadIdMap } from '../read-id-map.js';
+import type { Repeats } from '../repeats.js';
+import { MergedHeader } from './merged-header.js';
 
-/**
- * BAM files of reads from many inputs. The header must name the read groups and contigs of them all, so the records
- * wait in scratch files until the last input has been seen.
- */
+/** BAM files of reads from many inputs. The records wait in scratch files until the last input's header has been seen. */
 export class BamSinks {
-  private readonly encoder = new BamEncoder({ contigs: [], lines: [] });
-  private readonly headersSeen = new WeakSet<SamHeader>();
-  private readonly groupsSeen = new Set<string>();
-  private readonly waiting = new Map<string, Promise<OutputFile>>();
-  private splitAlignments = 0;
+  private readonly header = new MergedHeader();
+  private readonly numbers = new Map<string, number>();
+  private readonly waiting: OutputFile[] = [];
+  /** For each read, the number of its file. */
+  private readonly fileOfRead = new ReadIdMap();
+  private further?: OutputFile;
+  private orphans = 0;
 
-  constructor(private readonly folder: OutputFolder) {}
+  constructor(
+    private readonly folder: OutputFolder,
+    private readonly repeats: Repeats,
+  ) {}
 
   /** @param name The file's, in the folder. */
   async add(name: string, read: Basecall): Promise<void> {
-    this.extendHeader(read);
-    const record = samRecordOf(read);
-    const unknown = [record.alignment, record.mate].find(
-      (place) => place && this.encoder.lengthOf(place.contig) === undefined,
-    );
-    if (unknown)
-      throw new UserError(
-        `${read.path} has no header line for the contig ${quoted(unknown.contig)}. Give it with its header (samtools view -h).`,
-      );
-    if (record.tags.some((tag) => tag.name === 'SA')) this.splitAlignments++;
-    const file = await entryOf(this.waiting, name, () => this.folder.openScratch(`records-${this.waiting.size}.gz`));
-    await file.write(this.encoder.record(record));
+    const bytes = this.header.encode(samRecordOf(read), read.path, read.record?.header);
+    const number = this.numbers.get(name) ?? this.numbers.size;
+    this.numbers.set(name, number);
+    this.fileOfRead.set(read.id, number);
+    this.waiting[number] ??= await this.folder.openScratch(`records-${number}.gz`);
+    await this.waiting[number].write(bytes);
+  }
+
+  /** A secondary or supplementary record follows its read, which in a sorted file may come much later. */
+  async addFurther(record: SamFileRecord, path: string): Promise<void> {
+    this.further ??= await this.folder.openScratch('further-records.gz');
+    await this.further.write(this.header.encode(record, path, record.header));
   }
 
   async close(): Promise<void> {
-    const header = this.encoder.header();
-    for (const [name, waiting] of this.waiting) {
-      const records = await waiting;
+    await this.dealFurtherRecords();
+    const header = this.header.bytes();
+    for (const [name, number] of this.numbers) {
+      const records = this.waiting[number];
       await records.close();
       const file = await this.folder.open(name);
       await file.write(header);
-      for await (const blocks of createReadStream(records.path, {
-        end: (await stat(records.path)).size - BGZF_END.length - 1,
-      }))
-        await file.writePacked(blocks as Buffer);
+      const end = (await stat(records.path)).size - BGZF_END.length - 1;
+      for await (const blocks of createReadStream(records.path, { end })) await file.writePacked(blocks as Buffer);
       await rm(records.path);
     }
   }
 
   remarks(): string[] {
-    if (this.splitAlignments === 0) return [];
+    if (this.orphans === 0) return [];
     return [
-      `${counted(this.splitAlignments, 'read')} had supplementary alignments, and only primary ones are copied. Align again before you call structural variants.`,
+      `Left out ${counted(this.orphans, 'secondary or supplementary record')} whose primary record is not in the input. Split the whole file to keep them.`,
     ];
   }
 
-  private extendHeader({ record, readGroup, path }: Basecall): void {
-    if (record && !this.headersSeen.has(record.header)) {
-      this.headersSeen.add(record.header);
-      const other = record.header.contigs.find(
-        ({ name, length }) => (this.encoder.lengthOf(name) ?? length) !== length,
-      );
-      if (other)
-        throw new UserError(
-          `${path} has another length for ${quoted(other.name)} than earlier files. Split reads of one reference at a time.`,
-        );
-      this.encoder.extendHeader(record.header);
+  private async dealFurtherRecords(): Promise<void> {
+    if (!this.further) return;
+    await this.further.close();
+    for await (const [id, bytes] of readEncodedRecords(this.further.path)) {
+      const number = this.fileOfRead.get(id);
+      if (number !== undefined) await this.waiting[number].write(bytes);
+      else if (!this.repeats.hasSeen(id)) this.orphans++;
     }
-    if (readGroup === undefined || this.groupsSeen.has(readGroup)) return;
-    this.groupsSeen.add(readGroup);
-    this.encoder.extendHeader({ contigs: [], lines: [`@RG\tID:${readGroup}`] });
   }
 }

@@ -5,9 +5,10 @@ import { pipeline } from 'node:stream/promises';
 import { mapReads } from '../map-reads.js';
 import { OutputFolder } from '../output-folder.js';
 import type { Repeats } from '../repeats.js';
+import { BamSinks } from './bam-sinks.js';
 import { type MappedRead, splitByAmplicon } from './by-amplicon.js';
 import { splitByDecision } from './by-decision.js';
-import type { RecordedRead, SplitOutput } from './sorted-reads.js';
+import type { SplitOutput } from './sorted-reads.js';
 import { DecisionJoin } from '../stats/decision-join.js';
 import { type ThreadPool, withEngine } from '../../engine/pools/thread-pool.js';
 import { expectedAccuracy } from '../../engine/callers/models.js';
@@ -19,10 +20,14 @@ import type { SignalRead } from '../../formats/signal-read.js';
 import type { Model } from '../../formats/models/model.js';
 import { BASECALL_ACCURACY, type InputOpener } from '../inputs.js';
 
-export interface SplitJob extends Omit<SplitOutput, 'folder'> {
+export const BASECALL_FORMATS = ['fastq', 'bam'] as const;
+
+export interface SplitJob extends Pick<SplitOutput, 'warn'> {
   /** Signal files, or FASTQ or BAM files, or folders of them. */
   paths: string[];
   outDir: string;
+  /** For basecalls. */
+  format?: (typeof BASECALL_FORMATS)[number];
   workers: number;
   open: InputOpener;
   repeats: Repeats;
@@ -84,6 +89,18 @@ async function refuseFilledFolder(outDir: string): Promise<void> {
   }
 }
 
+function outputOf(job: SplitJob, folder: OutputFolder): SplitOutput {
+  return { ...job, folder, bam: job.format === 'bam' ? new BamSinks(folder, job.repeats) : undefined };
+}
+
+function basecallsOf(
+  { open, repeats }: SplitJob,
+  files: BasecallFile[],
+  { bam }: SplitOutput,
+): AsyncIterable<Basecall> {
+  return open.basecalls(files, repeats, bam && ((record, path) => bam.addFurther(record, path)));
+}
+
 export async function runAmpliconSplit(job: AmpliconJob): Promise<string> {
   await refuseFilledFolder(job.outDir);
   const scheme = await readScheme(job.amplicons);
@@ -93,10 +110,11 @@ export async function runAmpliconSplit(job: AmpliconJob): Promise<string> {
   const plan = { ...job, scheme: fitScheme(scheme, index.contigs) };
   return OutputFolder.fill(job.outDir, [], (folder) =>
     withEngine({ mapper: { method: 'align', index }, model: signal?.model }, job.workers, (engine) => {
+      const output = outputOf(job, folder);
       const reads = signal
         ? mappedSignal(engine, signal.reads)
-        : mappedBasecalls(engine, job.open.basecalls(basecalls!, job.repeats));
-      return splitByAmplicon(reads, { ...job, folder }, plan);
+        : mappedBasecalls(engine, basecallsOf(job, basecalls!, output));
+      return splitByAmplicon(reads, output, plan);
     }),
   );
 }
@@ -119,8 +137,14 @@ async function savedIfPiped(files: BasecallFile[], folder: OutputFolder): Promis
   return saved;
 }
 
-function readsOf(job: SplitJob, basecalls: BasecallFile[] | undefined): AsyncIterable<RecordedRead> {
-  return basecalls ? job.open.basecalls(basecalls, job.repeats) : readSignal(job.paths);
+function sortByTables(
+  job: SplitJob,
+  basecalls: BasecallFile[] | undefined,
+  decisions: DecisionJoin,
+  folder: OutputFolder,
+): Promise<string> {
+  const output = outputOf(job, folder);
+  return splitByDecision(basecalls ? basecallsOf(job, basecalls, output) : readSignal(job.paths), decisions, output);
 }
 
 export async function runExperimentSplit(job: ExperimentJob): Promise<string> {
@@ -129,8 +153,14 @@ export async function runExperimentSplit(job: ExperimentJob): Promise<string> {
   return OutputFolder.fill(job.outDir, [], async (folder) => {
     const basecalls = given && (await savedIfPiped(given, folder));
     const out = await folder.reserve('decisions.tsv');
-    await job.replay(basecalls, out);
-    return splitByDecision(readsOf(job, basecalls), await DecisionJoin.load([out]), { ...job, folder });
+    await job.replay(basecalls, out).catch((error: unknown) => {
+      if (!(error instanceof UserError)) throw error;
+      // The user knows nothing of the copy of a pipe.
+      for (const [at, { path }] of basecalls?.entries() ?? [])
+        error.message = error.message.replace(path, () => given![at].path);
+      throw error;
+    });
+    return sortByTables(job, basecalls, await DecisionJoin.load([out]), folder);
   });
 }
 
@@ -139,7 +169,5 @@ export async function runDecisionSplit(job: SplitJob, tables: string[]): Promise
   await refuseFilledFolder(job.outDir);
   const basecalls = await basecallsAmong(job);
   const decisions = await DecisionJoin.load(tables);
-  return OutputFolder.fill(job.outDir, [], (folder) =>
-    splitByDecision(readsOf(job, basecalls), decisions, { ...job, folder }),
-  );
+  return OutputFolder.fill(job.outDir, [], (folder) => sortByTables(job, basecalls, decisions, folder));
 }

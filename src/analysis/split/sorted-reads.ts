@@ -4,19 +4,17 @@ import type { Basecall } from '../../formats/basecalls.js';
 import type { OutputFile } from '../../formats/output-file.js';
 import type { SignalRead } from '../../formats/signal-read.js';
 import { writeBlow5 } from '../../formats/signal/blow5-writer.js';
-import { BamSinks } from './bam-sinks.js';
+import type { BamSinks } from './bam-sinks.js';
 import { addTo, entryOf } from '../figures.js';
 import { asFastq } from '../map-reads.js';
 import { FileNames, type OutputFolder } from '../output-folder.js';
 
 export type RecordedRead = Basecall | SignalRead;
 
-export const BASECALL_FORMATS = ['fastq', 'bam'] as const;
-
 export interface SplitOutput {
   folder: OutputFolder;
-  /** For basecalls. */
-  format?: (typeof BASECALL_FORMATS)[number];
+  /** Where basecalls go, unless they are written as FASTQ. */
+  bam?: BamSinks;
   warn(message: string): void;
 }
 
@@ -59,7 +57,7 @@ export class SortedReads {
   ) {
     this.names = new FileNames(reserved);
     this.folder = output.folder;
-    if (output.format === 'bam') this.bam = new BamSinks(this.folder);
+    this.bam = output.bam;
   }
 
   folderOf(group: string): string {
