@@ -6,9 +6,11 @@ import { layOutRegions, regionMisfit } from '../decide/regions.js';
 import { UserError } from '../errors.js';
 import type { Basecall } from '../formats/basecalls.js';
 import { FLOW_CELLS, type FlowCell, type FlowCellName, flowCellNamed } from '../formats/flow-cell.js';
+import { type LedgerRead, readLedgerReads } from '../formats/ledger.js';
 import { quoted } from '../formats/problems.js';
 import type { SignalRead } from '../formats/signal-read.js';
 import { MIB, readTextFile } from '../formats/text-file.js';
+import { DecisionJoin } from './stats/decision-join.js';
 
 /** Something in a run's files, and the flow cells that it allows. */
 export interface Clue {
@@ -21,7 +23,7 @@ export interface Clue {
 const ALL = [FLOW_CELLS.minion, FLOW_CELLS.promethion, FLOW_CELLS.flongle];
 const LOOK_AHEAD = { reads: 2000, bases: 20e6 };
 /** So many channels of a larger flow cell would not all be among its first 126. */
-const FLONGLE_EVIDENCE = { channels: 40, highest: 100 };
+const FLONGLE_EVIDENCE = { channels: 16, highest: 100 };
 
 function namingClue(path: string, codeOrId: string | undefined): Clue[] {
   const flowCell = flowCellNamed(codeOrId);
@@ -52,41 +54,69 @@ async function summaryClues(readsPath: string): Promise<Clue[]> {
   return clues;
 }
 
-export interface FirstReads {
+export interface FlowCellEvidence {
   clues: Clue[];
-  /** Whether their channels look like a Flongle's, though any flow cell has those. */
-  suggestFlongle: boolean;
-  /** All the reads, the first too. */
-  reads: AsyncIterable<Basecall>;
+  /** Whether the channels look like a Flongle's, though any flow cell has those. */
+  suggestFlongle?: boolean;
 }
 
-/** Looks at a run's first reads, and at MinKNOW's files beside them. */
-export async function lookAtFirstReads(all: AsyncIterable<Basecall>): Promise<FirstReads> {
+export interface FirstReads<Read> extends FlowCellEvidence {
+  /** All the reads, the first too. */
+  reads: AsyncIterable<Read>;
+}
+
+/** A source's first reads, and the source with those still in it. */
+async function lookAhead<Read>(
+  all: AsyncIterable<Read>,
+  basesOf: (read: Read) => number,
+): Promise<[Read[], AsyncIterable<Read>]> {
   const iterator = all[Symbol.asyncIterator]();
-  const first: Basecall[] = [];
+  const first: Read[] = [];
   for (let bases = 0; first.length < LOOK_AHEAD.reads && bases < LOOK_AHEAD.bases;) {
     const next = await iterator.next();
     if (next.done) break;
-    bases += next.value.sequence.length;
+    bases += basesOf(next.value);
     first.push(next.value);
   }
-  const channels = new Set(first.map(({ channel = 0 }) => channel));
+  async function* reads(): AsyncGenerator<Read, void> {
+    yield* first.splice(0);
+    yield* { [Symbol.asyncIterator]: () => iterator };
+  }
+  return [first, reads()];
+}
+
+function evidenceOfChannels(source: string, channels: number[]): Required<FlowCellEvidence> {
   const highest = Math.max(0, ...channels);
+  const suggestFlongle = new Set(channels).size >= FLONGLE_EVIDENCE.channels && highest >= FLONGLE_EVIDENCE.highest;
+  return { clues: channelClue(source, highest), suggestFlongle };
+}
+
+/** Looks at a run's first reads, and at MinKNOW's files beside them. */
+export async function lookAtFirstReads(all: AsyncIterable<Basecall>): Promise<FirstReads<Basecall>> {
+  const [first, reads] = await lookAhead(all, ({ sequence }) => sequence.length);
+  const channels = first.map(({ channel = 0 }) => channel);
+  const byChannel = evidenceOfChannels(first[channels.indexOf(Math.max(...channels))]?.path, channels);
   // MinKNOW begins a file's name with the flow cell's id.
   const ids = new Map(
     first.map(({ flowCellId, path }) => [flowCellId ?? /^(\w+?)_(pass|fail)_/.exec(basename(path))?.[1], path]),
   );
   const clues = [
     ...[...ids].flatMap(([id, path]) => namingClue(path, id)),
-    ...channelClue(first.find(({ channel }) => channel === highest)?.path ?? '', highest),
+    ...byChannel.clues,
     ...(first.length > 0 && first[0].path !== '-' ? await summaryClues(first[0].path) : []),
   ];
-  async function* reads(): AsyncGenerator<Basecall, void> {
-    yield* first.splice(0);
-    yield* { [Symbol.asyncIterator]: () => iterator };
-  }
-  const suggestFlongle = channels.size >= FLONGLE_EVIDENCE.channels && highest >= FLONGLE_EVIDENCE.highest;
-  return { clues, suggestFlongle, reads: reads() };
+  return { ...byChannel, clues, reads };
+}
+
+export async function lookAtLedger(path: string): Promise<FirstReads<LedgerRead>> {
+  const [first, reads] = await lookAhead(readLedgerReads(path), () => 0);
+  return {
+    ...evidenceOfChannels(
+      path,
+      first.map(({ channel }) => channel),
+    ),
+    reads,
+  };
 }
 
 export function signalClues({ id, run, channel }: SignalRead): Clue[] {
@@ -109,15 +139,24 @@ export function decisionClues(experiment: Experiment, conditions: ReadonlyMap<nu
   if (!example) return clues;
   const fits = possible.filter((_, at) => misplaced[at] === undefined);
   if (fits.length === 0) {
+    const isControl = Object.values(CONTROL_REGIONS).some(({ name }) => name === example.name);
     throw new UserError(
       `The decision table has channel ${example.channel} under ${quoted(example.name)}, and on no flow cell does ${experiment.path} ` +
-        'lay out the regions as the table has them. Give the experiment that the run used.',
+        'lay out the regions as the table has them. Give the experiment that the run used' +
+        (isControl ? ', with control_channels for any channels that --channels left out.' : '.'),
     );
   }
   return [
     ...clues,
     { says: `the decision table has the regions of a ${fits.map(({ label }) => label).join(' or ')}`, fits },
   ];
+}
+
+/** What a decision table alone says, where there are no reads. */
+export async function lookAtDecisions(experiment: Experiment, path: string): Promise<FlowCellEvidence> {
+  const { conditions } = await DecisionJoin.load([path]);
+  const { suggestFlongle } = evidenceOfChannels(path, [...conditions.keys()]);
+  return { clues: decisionClues(experiment, conditions), suggestFlongle };
 }
 
 export interface FlowCellChoice {
@@ -131,9 +170,9 @@ export interface FlowCellChoice {
  * @throws UserError where they contradict it, or contradict each other and the regions depend on it.
  */
 export function chooseFlowCell(
-  experiment: Experiment,
+  experiment: Experiment | undefined,
   given: FlowCellName | undefined,
-  { clues, suggestFlongle = false }: { clues: Clue[]; suggestFlongle?: boolean },
+  { clues, suggestFlongle = false }: FlowCellEvidence,
 ): FlowCellChoice {
   const allowed = ALL.filter((flowCell) => clues.every(({ fits }) => fits.includes(flowCell)));
   if (given !== undefined) {
@@ -147,7 +186,7 @@ export function chooseFlowCell(
   }
   if (allowed.length === 0) {
     const rival = clues.find(({ fits }) => !fits.includes(clues[0].fits[0])) ?? clues[0];
-    if (experiment.regions.length > 1) {
+    if (experiment && experiment.regions.length > 1) {
       throw new UserError(
         `The files disagree on the flow cell: ${clues[0].says}, but ${rival.says}. Give the files of one run.`,
       );
@@ -155,7 +194,9 @@ export function chooseFlowCell(
     const largest = clues.map(({ fits }) => fits[0]).sort((a, b) => b.channelCount - a.channelCount)[0];
     return { flowCell: largest, isGuessed: true };
   }
-  const fitting = allowed.filter(({ channelCount }) => regionMisfit(experiment, channelCount) === undefined);
+  const fitting = allowed.filter(
+    ({ channelCount }) => !experiment || regionMisfit(experiment, channelCount) === undefined,
+  );
   const flowCell =
     suggestFlongle && fitting.includes(FLOW_CELLS.flongle) ? FLOW_CELLS.flongle : (fitting[0] ?? allowed[0]);
   return { flowCell, isGuessed: fitting.length > 1 };

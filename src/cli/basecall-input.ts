@@ -12,7 +12,7 @@ import { type IndexFlags, openReference } from './reference-input.js';
 export function flowCellOption(): Option {
   return new Option('--flow-cell <kind>', 'the layout of the channels')
     .choices(Object.keys(FLOW_CELLS))
-    .default('minion');
+    .default(undefined, "that of the run's files");
 }
 
 /** The reads of these files, with progress on standard error. One that comes as FASTQ and as BAM is given once. */

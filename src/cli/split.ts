@@ -83,7 +83,7 @@ export function define(command: Command): void {
     .option('--depth <n>', 'copy only the best so many reads of each amplicon', integer(1))
     .option('--balanced', 'put them all in one folder')
     .addOption(new Option('--chunk-seconds <s>', "MinKNOW's chunk length").argParser(decimal(0.05, 10)).default(0.8))
-    .addOption(flowCellOption().default(undefined, "that of the run's files"));
+    .addOption(flowCellOption());
   addLogOptions(addUnblockOptions(addExperimentOptions(command)));
   command.options
     .find(({ long }) => long === '--toml')!

@@ -39,7 +39,7 @@ export function define(command: Command): void {
     .option('--no-paf-out', 'write no alignments')
     .option('--no-demultiplex', 'write no FASTQ for each condition and action')
     .option('--no-csv', 'write no CSV')
-    .addOption(flowCellOption().default(undefined, "that of the run's files"))
+    .addOption(flowCellOption())
     .addOption(new Option('--prom', 'the same as --flow-cell promethion').implies({ flowCell: 'promethion' }))
     .addOption(paddingOption())
     .addOption(workersOption());

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { chooseFlowCell, decisionClues, lookAtFirstReads } from '../../src/analysis/run-flow-cell.js';
+import { chooseFlowCell, decisionClues, lookAtFirstReads, lookAtLedger } from '../../src/analysis/run-flow-cell.js';
 import { layOutRegions } from '../../src/decide/regions.js';
 import { readBasecalls } from '../../src/formats/basecalls.js';
 import { fastqOf } from '../support/basecalls.js';
@@ -26,7 +26,7 @@ it("takes the flow cell from the reads, or from MinKNOW's summary", async () => 
   expect(await choose(['ch=1 flow_cell_id=AQY258'])).toBe('flongle');
   expect(await choose(['ch:i:1 PU:Z:PAM93185'])).toBe('promethion');
   expect(await choose(['ch=1', 'ch=513'])).toBe('promethion');
-  expect(await choose(Array.from({ length: 60 }, (_, at) => `ch=${2 * at + 1}`))).toBe('flongle');
+  expect(await choose(Array.from({ length: 20 }, (_, at) => `ch=${6 * at + 1}`))).toBe('flongle');
   expect(await choose(['ch=1'], { summary: 'protocol=sequencing/a:FLO-FLG114:SQK-LSK114\n' })).toBe('flongle');
 });
 
@@ -45,4 +45,12 @@ it("takes it from a decision table's regions, and refuses those of another exper
   expect(() => decisionClues(experiment, new Map([[2, new Set(['even_channels_control'])]]))).toThrow(
     /on no flow cell/,
   );
+});
+
+it("takes it from a ledger's channels", async () => {
+  const path = join(scratchFolder(), 'ledger.csv');
+  writeFileSync(path, 'source_id,channel,start_seconds,seconds,full_seconds,end_reason\na,900,0,1,1,finished\n');
+  const first = await lookAtLedger(path);
+  expect(chooseFlowCell(await halves(), undefined, first).flowCell.name).toBe('promethion');
+  expect(await collect(first.reads)).toHaveLength(1);
 });

@@ -44,3 +44,12 @@ it('refuses a read without a channel, and leaves no output', async () => {
   await expectRefusal(COMMAND, /reads\.fastq, read 2 \(b\): it names no channel/, { cwd });
   expect(readdirSync(join(cwd, 'out'))).toEqual([]);
 });
+
+it("draws the run's own flow cell, and refuses another", async () => {
+  const cwd = writeRun([fastqOf('a ch=1 flow_cell_id=AQY258', randomBases(200, 2))]);
+  await expectRefusal([...COMMAND, '--flow-cell', 'minion'], /AQY258, a Flongle/, { cwd });
+  await runPorekeeper(COMMAND, { cwd });
+  expect(
+    readFileSync(join(cwd, 'out/08_target_reads/carrierseq_out_channels.svg'), 'utf8').match(/<(rect|circle)/g),
+  ).toHaveLength(126);
+});

@@ -55,12 +55,13 @@ it("takes targets that name an r-index's classes", async () => {
   expect(stdout, stderr).toContain('decisions\t4\t1\t0\t1\t2\t');
 });
 
-it("refuses a channel that is in none of the flow cell's regions", async () => {
+it("takes the flow cell from the table's channels, and refuses a flag that they contradict", async () => {
   const halves = ['left', 'right'].map((name) => region(name, 'enrich', 'targets = ["chr1"]'));
   const table = decisionTableOf('a 2000 300 1 single_off unblock False');
   const { folder: cwd } = writeExperiment(REFERENCE + halves.join(''), { ...FILES, table });
   const args = ['evaluate', 'table', '--truth', 'truth.paf', '--toml', 'exp.toml'];
-  await expectRefusal(args, /channel 2000, which the flow cell lacks/, { cwd });
+  expect((await runPorekeeper(args, { cwd })).stdout).toContain('decisions\t1\t0\t0\t1\t0\t');
+  await expectRefusal([...args, '--flow-cell', 'minion'], /minion, but .* channel 2000/, { cwd });
 });
 
 it('scores alignments by place and strand, and says what it left out', async () => {

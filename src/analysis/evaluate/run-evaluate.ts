@@ -4,9 +4,13 @@ import { Scorer } from './scorer.js';
 import { Lineage } from './lineage.js';
 import { SCORE_HEADER } from './score.js';
 import { loadTruth } from './truth.js';
+import { chooseFlowCell, lookAtDecisions } from '../run-flow-cell.js';
+import { dependsOnChannel } from '../../decide/regions.js';
+import { DECISION_TABLE } from '../../formats/decision-table.js';
+import { kindOfTable } from '../../formats/tables/named-columns.js';
 import { UserError } from '../../errors.js';
 import { withOutputFile } from '../../formats/output-file.js';
-import { FLOW_CELLS, type FlowCellName } from '../../formats/flow-cell.js';
+import type { FlowCellName } from '../../formats/flow-cell.js';
 import { Rulebook } from '../../decide/rulebook.js';
 import type { Experiment } from '../../decide/experiment.js';
 
@@ -18,7 +22,7 @@ export interface EvaluateSettings {
   lineage?: string;
   minMapq: number;
   chunkSeconds: number;
-  flowCell: FlowCellName;
+  flowCell?: FlowCellName;
   out?: string;
 }
 
@@ -29,13 +33,22 @@ async function refusePipe(path: string): Promise<void> {
   throw new UserError(`${path} is a pipe, and evaluate reads only files. Save it first.`);
 }
 
+async function rulebookFor(path: string, experiment: Experiment, given?: FlowCellName): Promise<Rulebook> {
+  const hasChannels = dependsOnChannel(experiment) && (await kindOfTable(path, [DECISION_TABLE]));
+  const { flowCell } = chooseFlowCell(
+    experiment,
+    given,
+    hasChannels ? await lookAtDecisions(experiment, path) : { clues: [] },
+  );
+  return new Rulebook(experiment, { channelCount: flowCell.channelCount });
+}
+
 /** Writes the scores, and returns remarks on what was left out of them. */
 export async function runEvaluate(path: string, settings: EvaluateSettings): Promise<string[]> {
   for (const each of [path, ...settings.truth]) await refusePipe(each);
-  const { channelCount } = FLOW_CELLS[settings.flowCell];
   const { run } = settings;
   const scorer = new Scorer({
-    rulebook: run && new Rulebook(run.experiment, { channelCount }),
+    rulebook: run && (await rulebookFor(path, run.experiment, settings.flowCell)),
     lineage: settings.lineage === undefined ? undefined : await Lineage.load(settings.lineage),
     truth: await loadTruth(settings.truth),
     positive: settings.positive ?? [],

@@ -9,7 +9,7 @@ import { loadFinishedExperiment } from '../finished-experiment.js';
 
 interface Flags {
   toml: string;
-  flowCell: FlowCellName;
+  flowCell?: FlowCellName;
   out: string;
 }
 
