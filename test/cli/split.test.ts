@@ -6,7 +6,7 @@ import { describe, expect, it } from 'vitest';
 import { packagePath } from '../../src/package.js';
 import { reverseComplement } from '../../src/formats/bases.js';
 import { samtools, saveBam } from '../support/bam.js';
-import { fastaOf, fastqOf, idsIn, randomBases } from '../support/basecalls.js';
+import { cellsIn, fastaOf, fastqOf, idsIn, randomBases } from '../support/basecalls.js';
 import { expectRefusal, runPorekeeper, scratchFolder, startProcess } from '../support/cli.js';
 import { describeWith } from '../support/data.js';
 import { REFERENCE, region, writeExperiment } from '../support/experiments.js';
@@ -63,14 +63,14 @@ describe('basecalls', () => {
     );
   });
 
-  it('go to more amplicons than files may be open, whose table is cut short', async () => {
+  it('go to more amplicons than files may be open, and a pipe gets their whole table', async () => {
     const starts = Array.from({ length: 400 }, (_, at) => 24 * at);
     const reads = Object.fromEntries(starts.map((start) => [`r${start}`, GENOME.slice(start, start + 300)]));
     const cwd = writeInputs(reads, starts.map((start) => `chr1 ${start} ${start + 300} a${start}\n`).join(''));
     const command = [process.execPath, packagePath('dist/cli/main.js'), ...BY_AMPLICON];
     const limited = ['-c', 'ulimit -n 400 && exec "$@"', 'sh', ...command];
     const { stdout, stderr } = await startProcess('sh', limited, { cwd }).finished;
-    expect(stdout, stderr).toMatch(/30 rows with the fewest reads. All 401 are in amplicons.tsv/);
+    expect(stdout, stderr).toSatisfy((text) => cellsIn(text).length === 402);
     expect(starts.flatMap((start) => idsOf(cwd, `a${start}`))).toEqual(Object.keys(reads));
   });
 
