@@ -84,6 +84,11 @@ function barcodeFacts(fields: Fields, group: Fields | undefined): Pick<ReadFacts
   };
 }
 
+/** A duplex read is named after its two strands. In FASTQ, nothing else shows that it is one. */
+export function templateOf(id: string): string | undefined {
+  return /^([\da-f-]{36});[\da-f-]{36}$/.exec(id)?.[1];
+}
+
 /** @param refuse Is given a channel that is no number. */
 export function factsOf(read: SequencedRecord, refuse: (channel: string) => never): ReadFacts {
   const { name: id, comment, record } = read;
@@ -108,6 +113,6 @@ export function factsOf(read: SequencedRecord, refuse: (channel: string) => neve
     startTime: Number.isNaN(startTime) ? undefined : startTime,
     runId: fields.get('runid') ?? readGroup?.match(/^([0-9a-f-]{32,40})_/)?.[1],
     flowCellId: fields.get('flow_cell_id') ?? fields.get('PU') ?? group?.get('PU'),
-    duplex: fields.get('dx') === '1',
+    duplex: fields.get('dx') === '1' || templateOf(id) !== undefined,
   };
 }

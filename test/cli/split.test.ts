@@ -90,6 +90,15 @@ describe('basecalls', () => {
     expect(['stop_receiving', 'unblock', third].map((group) => idsOf(cwd, group))).toEqual([['a'], ['part'], ['c']]);
   });
 
+  it('follow their first strand if they are duplex, and an ejection that worked at the second try', async () => {
+    const [template, complement] = ['a', 'b'].map((digit) => `${digit.repeat(8)}-0000-4000-8000-000000000000`);
+    const cwd = writeInputs({ [`${template};${complement}`]: 'ACGT', c: 'ACGT' });
+    const rows = [`${template},sequence,SUCCESS`, 'c,unblock,FAILED_READ_TOO_LONG', 'c,unblock,SUCCESS'];
+    writeFileSync(join(cwd, 'as.csv'), ['read_id,action,action_response', ...rows].join('\n'));
+    await runPorekeeper([...SPLIT, '--decisions', 'as.csv'], { cwd });
+    expect([idsOf(cwd, 'stop_receiving'), idsOf(cwd, 'unblock')]).toEqual([[`${template};${complement}`], ['c']]);
+  });
+
   it('are refused beside signal that is still being written', async () => {
     const cwd = writeInputs({ a: 'ACGT' });
     writeFileSync(join(cwd, 'b.pod5'), '');

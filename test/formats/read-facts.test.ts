@@ -46,6 +46,12 @@ it.each([
   if (barcode) expect(commentOf(found)).toContain(`SM:Z:${barcode}`);
 });
 
+it('knows a duplex read by its name alone', async () => {
+  const id = '0a1b2c3d-0000-4000-8000-000000000000';
+  const found = await Promise.all([id, `${id};${id}`].map((name) => read(`@${name} ch:i:1\nA\n+\nI\n`)));
+  expect(found.map(({ duplex }) => duplex)).toEqual([false, true]);
+});
+
 it("finds the channel in poretools' titles", async () => {
   expect((await read('@r_1D lab_ch412_read7_strand x.fast5\nA\n+\nI\n')).channel).toBe(412);
 });

@@ -1,4 +1,5 @@
 import type { Basecall } from '../../formats/basecalls.js';
+import { templateOf } from '../../formats/read-facts.js';
 import { readRunDecisions, type RunDecision } from '../../formats/run-decisions.js';
 import { entryOf } from '../figures.js';
 import { ReadIdMap } from '../read-id-map.js';
@@ -35,6 +36,10 @@ function fateOf({ action, reason = '', withheld, failed }: RunDecision): Fate {
   return reason === 'goal_met' ? 'surplus' : 'ejected';
 }
 
+/** A read's first decision stands, unless it was an ejection that failed and a later one worked. */
+const replaces = (later: Fate, earlier: Fate): boolean =>
+  earlier === 'undecided' || (earlier === 'failed' && later === 'ejected');
+
 export interface FateTotals {
   /** Reads of the decision table that are among the basecalls, and those that are not. */
   found: number;
@@ -60,14 +65,15 @@ export class DecisionJoin {
       const { readId, channel, condition, bases = MAX_BASES } = decision;
       if (channel > 0) entryOf(conditions, channel, () => new Set<string>()).add(condition ?? '');
       const earlier = table.get(readId);
-      if (earlier !== undefined && FATES[earlier & FATE_MASK] !== 'undecided') continue;
-      table.set(readId, FATES.indexOf(fateOf(decision)) | (Math.min(bases, MAX_BASES) << BASES_SHIFT));
+      const fate = fateOf(decision);
+      if (earlier !== undefined && !replaces(fate, FATES[earlier & FATE_MASK])) continue;
+      table.set(readId, FATES.indexOf(fate) | (Math.min(bases, MAX_BASES) << BASES_SHIFT));
     }
     return join;
   }
 
-  /** What the table says of a read, or of the one that it was split from. */
-  decided({ id, parentId = id }: { id: string; parentId?: string }): Fate | undefined {
+  /** What the table says of a read, or of the one that it was split from, or of a duplex read's first strand. */
+  decided({ id, parentId = templateOf(id) ?? id }: { id: string; parentId?: string }): Fate | undefined {
     const entry = this.table.get(id) ?? this.table.get(parentId);
     return entry === undefined ? undefined : FATES[entry & FATE_MASK];
   }
