@@ -1,5 +1,5 @@
 import { promisify } from 'node:util';
-import { crc32, deflateRaw } from 'node:zlib';
+import { crc32, deflateRaw, deflateRawSync } from 'node:zlib';
 
 /** The empty block that ends a BGZF file. */
 export const BGZF_END = Buffer.from('1f8b08040000000000ff0600424302001b0003000000000000000000', 'hex');
@@ -33,16 +33,30 @@ export class BgzfEndCheck {
   }
 }
 
-/** Whole BGZF blocks: gzip that samtools and tabix can index. */
-export async function packBgzf(data: Buffer): Promise<Buffer> {
-  const blocks: Promise<Buffer>[] = [];
-  for (let at = 0; at < data.length; at += MAX_DATA_BYTES)
-    blocks.push(packBlock(data.subarray(at, at + MAX_DATA_BYTES)));
-  return Buffer.concat(await Promise.all(blocks));
+export const isBgzfName = (path: string): boolean => /\.b?gz$/i.test(path);
+
+function piecesOf(data: Buffer): Buffer[] {
+  return Array.from({ length: Math.ceil(data.length / MAX_DATA_BYTES) }, (_, at) =>
+    data.subarray(at * MAX_DATA_BYTES, (at + 1) * MAX_DATA_BYTES),
+  );
 }
 
-async function packBlock(data: Buffer): Promise<Buffer> {
-  const packed = await promisify(deflateRaw)(data, { chunkSize: 1 << 16 });
+/** Whole BGZF blocks: gzip that samtools and tabix can index. */
+export async function packBgzf(data: Buffer): Promise<Buffer> {
+  const pack = async (piece: Buffer): Promise<Buffer> =>
+    blockOf(piece, await promisify(deflateRaw)(piece, { chunkSize: 1 << 16 }));
+  return Buffer.concat(await Promise.all(piecesOf(data).map(pack)));
+}
+
+/** For a file that is read while it grows: with these blocks at its end, it is whole. */
+export function packBgzfWithEnd(data: Buffer): Buffer {
+  return Buffer.concat([
+    ...piecesOf(data).map((piece) => blockOf(piece, deflateRawSync(piece, { level: 1 }))),
+    BGZF_END,
+  ]);
+}
+
+function blockOf(data: Buffer, packed: Buffer): Buffer {
   const block = Buffer.concat([HEADER, Buffer.alloc(2), packed, Buffer.alloc(8)]);
   block.writeUInt16LE(block.length - 1, HEADER.length);
   block.writeUInt32LE(crc32(data), block.length - 8);

@@ -1,7 +1,7 @@
 // The virtual sequencer's ledger: a row for each molecule that entered a pore, with what became of it.
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { fileError } from '../errors.js';
-import { refuseOtherContent } from './data-files.js';
+import { encoderFor, refuseOtherContent } from './data-files.js';
 import { idCell } from './tables/cells.js';
 import { readTable, type TableKind, tableWith } from './tables/named-columns.js';
 
@@ -47,11 +47,13 @@ const CELLS = Object.values(COLUMNS);
 /** Written in whole rows as reads end, so that it can be read during the run. */
 export class LedgerFile {
   private readonly descriptor: number;
+  private readonly encode: (text: string) => Buffer;
   private pending = `${Object.keys(COLUMNS).join('\t')}\n`;
 
   constructor(private readonly path: string) {
     refuseOtherContent(path, 'read_id\tsource_id\t', 'the ledger');
     this.descriptor = this.attempt(() => openSync(path, 'w'));
+    this.encode = encoderFor(path);
   }
 
   add(row: LedgerRow): void {
@@ -61,7 +63,7 @@ export class LedgerFile {
   flush(): void {
     const text = this.pending;
     this.pending = '';
-    if (text) this.attempt(() => writeFileSync(this.descriptor, text));
+    if (text) this.attempt(() => writeFileSync(this.descriptor, this.encode(text)));
   }
 
   close(): void {

@@ -3,7 +3,7 @@ import { constants, rmSync, type Stats } from 'node:fs';
 import { access, type FileHandle, open, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join, resolve, sep } from 'node:path';
 import { fileError, UserError } from '../errors.js';
-import { BGZF_END, packBgzf } from './bgzf.js';
+import { BGZF_END, isBgzfName, packBgzf } from './bgzf.js';
 import { SIGNAL_SUFFIX } from './signal/kinds.js';
 
 const BLOCK_BYTES = 1 << 18;
@@ -81,7 +81,7 @@ export class OutputFile {
       return new OutputFile(
         path,
         await openDestination(path, options),
-        options.isBam === true || /\.b?gz$/i.test(path),
+        options.isBam === true || isBgzfName(path),
         options.crowd,
       );
     } catch (error) {

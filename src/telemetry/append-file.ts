@@ -1,6 +1,7 @@
 import { closeSync, fstatSync, openSync, write } from 'node:fs';
 import { promisify } from 'node:util';
 import { fileError } from '../errors.js';
+import { encoderFor } from '../formats/data-files.js';
 
 const writeSome = promisify(write);
 
@@ -18,6 +19,7 @@ export interface AppendOptions {
 
 /** A log that never holds up or stops its writer. While the disk fails, lines wait, up to a limit, and are tried again. */
 export class AppendFile {
+  private readonly encode: (text: string) => Buffer;
   private descriptor?: number;
   private waiting: string[] = [];
   private waitingBytes = 0;
@@ -31,6 +33,7 @@ export class AppendFile {
     readonly path: string,
     private readonly options: AppendOptions,
   ) {
+    this.encode = encoderFor(path);
     try {
       this.open();
     } catch (error) {
@@ -62,7 +65,7 @@ export class AppendFile {
     if (this.descriptor !== undefined) return this.descriptor;
     this.descriptor = openSync(this.path, 'a');
     if (fstatSync(this.descriptor).size === 0) {
-      this.unwritten = Buffer.concat([Buffer.from(this.options.header ?? ''), this.unwritten]);
+      this.unwritten = Buffer.concat([this.encode(this.options.header ?? ''), this.unwritten]);
     }
     return this.descriptor;
   }
@@ -86,7 +89,7 @@ export class AppendFile {
 
   private async writeWaiting(): Promise<void> {
     const descriptor = this.open();
-    this.unwritten = Buffer.concat([this.unwritten, Buffer.from(this.waiting.join(''))]);
+    this.unwritten = Buffer.concat([this.unwritten, this.encode(this.waiting.join(''))]);
     this.waiting = [];
     this.waitingBytes = 0;
     // A full disk can take part of a line; the rest stays here, so that no row is ever torn.

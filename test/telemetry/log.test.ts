@@ -1,6 +1,9 @@
-import { existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { BGZF_END } from '../../src/formats/bgzf.js';
+import { refuseOtherContent } from '../../src/formats/data-files.js';
+import { readTextFile } from '../../src/formats/text-file.js';
 import { AppendFile } from '../../src/telemetry/append-file.js';
 import { Log } from '../../src/telemetry/log.js';
 import { scratchFolder } from '../support/cli.js';
@@ -45,6 +48,20 @@ describe('AppendFile', () => {
       await file.close();
     }
     expect(readFileSync(path, 'utf8')).toBe('n\n1\n2\n');
+  });
+
+  it('writes BGZF under a name ending in .gz, unless the file began as text', async () => {
+    const [packed, plain] = ['new', 'old'].map((name) => join(scratchFolder(), `${name}.tsv.gz`));
+    writeFileSync(plain, 'n\n');
+    for (const path of [packed, packed, plain]) {
+      refuseOtherContent(path, 'n\n', 'the table');
+      const file = new AppendFile(path, { header: 'n\n', onFailure: expect.unreachable });
+      file.append('1\n');
+      await file.close();
+    }
+    expect([await readTextFile(packed), readFileSync(plain, 'utf8')]).toEqual(['n\n1\n1\n', 'n\n1\n']);
+    expect(readFileSync(packed).subarray(-BGZF_END.length)).toEqual(BGZF_END);
+    expect(() => refuseOtherContent(packed, 'other', 'the table')).toThrow(/holds something else/);
   });
 
   it('reports a failure once, and loses nothing if the place comes back', async () => {
