@@ -9,7 +9,7 @@ import { randomBases, withErrors } from './noisy-reads.js';
 import { type KnownRead, knownReads } from './real-reads.js';
 
 const SIMULATED_READS = 4000;
-const KITS = ['SQK-NBD114-24', 'SQK-NBD114-96', 'SQK-RBK114-96', 'EXP-PBC096'];
+const KITS = ['SQK-NBD114-24', 'SQK-NBD114-96', 'SQK-RBK114-96', 'EXP-PBC096', 'TWIST-96A-UDI'];
 
 /** Ligation runs name no barcode kit. Theirs are native barcodes, and all 96 are offered, which is the harder test. */
 function kitOf({ truth }: KnownRead): string {
@@ -70,16 +70,17 @@ function simulatedFigures(name: string): Figure[] {
     return percent(given.filter((answer, at) => answer === truths[at]).length / SIMULATED_READS);
   });
   const [{ front, rear }] = kit.flanks;
+  const { length } = kit.barcodes.get(names[0])!;
   const strays = [
     () => randomBases(random, 250),
-    () => front + randomBases(random, 24) + rear + randomBases(random, 200),
+    () => front + randomBases(random, length) + rear + randomBases(random, 200),
   ].map(
     (make) =>
       Array.from({ length: SIMULATED_READS }, () => classifier.classify(call(make(), 0.9))).filter(
         (answer) => answer !== UNCLASSIFIED,
       ).length,
   );
-  return [
+  const figures = [
     {
       name: `${name}, simulated, right at 75, 80, 85, 95% identity`,
       value: `${shares.join(', ')}; ${wrong} of ${shares.length * SIMULATED_READS} wrong; ${((seconds / SIMULATED_READS) * 1e6).toFixed(0)} µs a read`,
@@ -93,6 +94,8 @@ function simulatedFigures(name: string): Figure[] {
       met: Math.max(...strays) <= SIMULATED_READS / 500,
     },
   ];
+  // The goals are for barcodes of 24 bases. Twist's, of 10, differ in as few as three.
+  return kit.secondIndexes ? figures.map((figure) => ({ name: figure.name, value: figure.value })) : figures;
 }
 
 export async function run(): Promise<Figure[]> {

@@ -98,6 +98,12 @@ export function readBarcodeKits(table: TomlTable | undefined, { readsAreCalled }
   const names = table?.get('barcode_kits', BARCODE_KITS) ?? [];
   if (readsAreCalled) return names;
   for (const name of names) if (!findBarcodeKit(name)) table?.report(unknownKitComplaint(name), 'barcode_kits');
+  if (names.length > 1 && names.some((name) => findBarcodeKit(name)?.secondIndexes)) {
+    table?.report(
+      'each Twist plate has its own barcode01, so its samples could not be told from those of another kit. Give one kit.',
+      'barcode_kits',
+    );
+  }
   return names;
 }
 

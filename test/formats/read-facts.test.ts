@@ -78,5 +78,8 @@ it('offers no kit with other barcodes', () => {
   expect(unknownKitComplaint('NBD114-24')).toContain('Did you mean "SQK-NBD114-24"?');
   expect(unknownKitComplaint('SQK-RAB114-24')).not.toMatch(/RPB|MAB|RBK/);
   expect(unknownKitComplaint('SQK-NBD114')).not.toContain('Did you mean');
-  expect(unknownKitComplaint('SQK-DRB004-24')).toContain('RNA');
+  expect(unknownKitComplaint('TWIST-96E-UDI')).not.toMatch(/96[A-D]/);
+  expect(unknownKitComplaint('SQK-NBD114-48')).not.toContain('EXP-NBD114');
+  expect(barcodeKit('SQK-RBK114-96-260').name).toBe('SQK-RBK114-96');
+  for (const kit of ['SQK-DRB004-24', 'SQK-RNA004']) expect(unknownKitComplaint(kit)).toContain('direct RNA');
 });

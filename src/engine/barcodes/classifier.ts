@@ -1,8 +1,10 @@
-import { barcodeKit } from '../../formats/barcode-kits.js';
+import { arrangementsOf, barcodeKit } from '../../formats/barcode-kits.js';
 import { activeCore } from '../core/active-core.js';
 import type { Evidence } from '../evidence.js';
 
 export const UNCLASSIFIED = 'unclassified';
+/** The length of every barcode in the core. */
+const CORE_BASES = 24;
 
 /** Tells a read's barcode from the start of its call. Where it is not sure, the read is unclassified. */
 export class BarcodeClassifier {
@@ -14,12 +16,19 @@ export class BarcodeClassifier {
   constructor(kitNames: readonly string[]) {
     const kits = kitNames.map(barcodeKit);
     this.names = [...new Set(kits.flatMap(({ barcodes }) => [...barcodes.keys()]))];
-    for (const { flanks, barcodes } of kits) {
-      const sequences = Buffer.from([...barcodes.values()].join(''));
+    for (const { front, barcodes, rear } of kits.flatMap(arrangementsOf)) {
+      // A shorter barcode is filled out with its flanks.
+      const [first] = barcodes.values();
+      const borrowed = (CORE_BASES - first.length) / 2;
+      const cut = front.length - borrowed;
+      const sequences = Array.from(barcodes.values(), (bases) => front.slice(cut) + bases + rear.slice(0, borrowed));
       const numbers = Uint32Array.from(barcodes.keys(), (name) => this.names.indexOf(name));
-      for (const { front, rear } of flanks) {
-        this.classifier.add(Buffer.from(front), Buffer.from(rear), sequences, numbers);
-      }
+      this.classifier.add(
+        Buffer.from(front.slice(0, cut)),
+        Buffer.from(rear.slice(borrowed)),
+        Buffer.from(sequences.join('')),
+        numbers,
+      );
     }
   }
 

@@ -45,6 +45,18 @@ describe('BarcodeClassifier', () => {
     expect(given.length).toBeGreaterThan(450);
   });
 
+  it("tells Twist's short indexes, from either end, and takes one plate at a time", async () => {
+    const classifier = new BarcodeClassifier(['twist-96a-udi']);
+    const starts = ['CATACGAGATTATCCGTGCAGTGACTGGAG', 'AGATCTACACCGCAGACAACACACTCTTTC'];
+    const random = new Random(4);
+    const reads = Array.from({ length: 500 }, (_, at) => withErrors(random, ADAPTER + starts[at % 2] + molecule, 0.9));
+    const given = reads.map((read) => classifier.classify(read)).filter((answer) => answer !== 'unclassified');
+    expect(given.filter((answer) => answer !== 'barcode02').length).toBeLessThanOrEqual(1);
+    expect(given.length).toBeGreaterThan(350);
+    const plates = 'barcode_kits = "TWIST-96A-UDI TWIST-96B-UDI"';
+    await expect(experimentOf(`${REFERENCE}${plates}\n${TABLES}`)).rejects.toThrow(/line 2: .*Give one kit/);
+  });
+
   it('knows the barcodes of the kits that it is given, and no others', () => {
     const classifier = new BarcodeClassifier(['EXP-NBD104', 'exp-nbd114', 'SQK-NBD114.24']);
     const given = [...barcodeKit('EXP-NBD196').barcodes.keys()].map((barcode) =>
