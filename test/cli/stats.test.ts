@@ -104,6 +104,17 @@ it("joins MinKNOW's decisions, and gives each sample's yield under its alias", a
   );
 });
 
+it('says where the run ejected on channels that the experiment takes for its control', async () => {
+  const files = { 'as.csv': 'read_id,action\nr1,unblock\nr2,unblock\n' };
+  const cwd = writeRun(
+    [1, 2].map((channel) => fastqOf(`r${channel} ch=${channel}`, HOST.slice(0, 400))),
+    'panel',
+    files,
+  );
+  const { stdout, stderr } = await runPorekeeper([...STATS, '--decisions', 'as.csv'], { cwd });
+  expect(stdout, stderr).toContain('The run ejected 1 read on channels that count as the control');
+});
+
 it("needs neither the run's kit, nor its model, nor its reference if another is given", async () => {
   const cwd = writeRun([fastqOf('a ch:i:1 SM:Z:barcode02', HOST.slice(0, 3000))], 'panel');
   const tables = ['classified', 'unclassified', 'barcode02'].map((key) => `[barcodes.${key}]\nmode = "control"\n`);

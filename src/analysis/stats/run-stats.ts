@@ -81,7 +81,7 @@ async function account(experiment: Experiment, settings: StatsSettings, work: Wo
   const run = new RunAccount(rulebook, index.contigs);
   const labels = new ReadLabels(experiment, flowCell, isGuessed);
   const samples = experiment.sampleSheet && new SampleTotals(experiment.sampleSheet);
-  let [reads, duplexReads] = [0, 0];
+  let [reads, duplexReads, ejectedControls] = [0, 0, 0];
 
   async function take(read: Basecall, hits: Alignment[]): Promise<void> {
     const { startTime, sequence } = read;
@@ -96,6 +96,7 @@ async function account(experiment: Experiment, settings: StatsSettings, work: Wo
     if (read.duplex) return void duplexReads++;
     const [places, start] = [hits.filter(({ primary }) => primary), startTime && startTime / 1000];
     const fate = join?.add(read);
+    if (isEjection(fate) && run.armOf(channel) === 'control') ejectedControls++;
     run.add({ channel, barcode, length, places, start, ejected: isEjection(fate), surplus: fate === 'surplus' });
   }
   await withEngine({ mapper: { method: 'align', index } }, settings.workers, async (engine) => {
@@ -104,6 +105,11 @@ async function account(experiment: Experiment, settings: StatsSettings, work: Wo
   if (reads === 0) throw new UserError(`There are no reads in ${settings.reads.join(', ')}. Check the path.`);
 
   const remarks = [...labels.remarks(), ...repeats.remarks()];
+  if (ejectedControls > 0) {
+    remarks.push(
+      `The run ejected ${counted(ejectedControls, 'read')} on channels that count as the control here, so the enrichment is wrong. Check the flow cell, and that ${experiment.path} has the run's control channels.`,
+    );
+  }
   if (run.depth) {
     remarks.push(
       'Goals per position eject reads from full places on purpose, so judge this run by its depth, not by enrichment.',
