@@ -1,6 +1,6 @@
 import { chromosomeKey, parseAccession } from '../formats/assemblies.js';
 import { Problems, quoted } from '../formats/problems.js';
-import type { GeneTargets, Target, TargetList } from '../formats/targets.js';
+import { type GeneTargets, rangeOf, type Target, type TargetList } from '../formats/targets.js';
 import { nearestName } from '../suggest.js';
 import { type Experiment, targetListsOf } from '../decide/experiment.js';
 import { matchContigNames, ownRecords } from './match-contigs.js';
@@ -20,14 +20,7 @@ const namesInWords = (names: string[]): string =>
   `${names.slice(0, 3).map(quoted).join(', ')}${names.length > 3 ? ', …' : ''}`;
 
 function adviceForUnknownContig(contig: string, lengths: Map<string, number>): string {
-  const range = /^(.+):([\d,]+)-([\d,]+)$/.exec(contig);
-  if (range)
-    return `Write a range as ${quoted(
-      `${range
-        .slice(1)
-        .map((part) => part.replaceAll(',', ''))
-        .join()},.`,
-    )}.`;
+  if (rangeOf({ contig, end: Infinity })) return 'As a range, it ends before it starts. Swap its numbers.';
   if (/\.(bed|csv|tsv|txt)(\.gz)?$/i.test(contig))
     return `For a file, write targets = ${quoted(contig)}, without brackets.`;
   const names = [...lengths.keys()];

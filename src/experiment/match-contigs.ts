@@ -4,7 +4,7 @@ import { groupByContig } from '../decide/target-index.js';
 import type { Contig } from '../engine/mappers/align/alignment-index.js';
 import { chromosomeKey, findChromosome, parseAccession } from '../formats/assemblies.js';
 import { located, type Problems, quoted } from '../formats/problems.js';
-import type { GeneTargets, Target, TargetList } from '../formats/targets.js';
+import { type GeneTargets, rangeOf, type Target, type TargetList } from '../formats/targets.js';
 
 /** A shorter contig under a human or mouse chromosome's name is taken for an excerpt, not for another assembly. */
 const MIN_CHROMOSOME_BASES = 40e6;
@@ -126,6 +126,11 @@ export function matchContigNames(
 
   for (const list of targetListsOf(experiment)) {
     const { genes } = list;
+    for (const record of list.records) {
+      // samtools gives an excerpt of a contig just such a name.
+      const range = rangeOf(record);
+      if (range && range.start < range.end && !finder.find(record.contig)) Object.assign(record, range);
+    }
     match(list.file, ownRecords(list));
     if (genes) dropAbsentCopies(experiment, list, genes, match(genes.annotation, genes.records, genes));
   }

@@ -3,7 +3,7 @@ import { nearestName } from '../suggest.js';
 import { type Amplicon, holdsPrimers, pairPrimers } from './primers.js';
 import { Problems, quoted } from './problems.js';
 import { readTargetFile } from './target-file.js';
-import type { Target } from './targets.js';
+import { rangeOf, type Target } from './targets.js';
 
 export type { Amplicon };
 
@@ -28,9 +28,7 @@ export function lengthOf({ start, end, endAfterOrigin = 0 }: Amplicon): number {
 
 /** `contig:start-stop` counts from 1, as in samtools. */
 function fromInterval(record: Target): Amplicon {
-  const range = record.end === Infinity ? /^(.+):(\d{1,15})-(\d{1,15})$/.exec(record.contig) : null;
-  const amplicon = { ...record, name: nameOfTarget(record), strand: '.' as const };
-  return range ? { ...amplicon, contig: range[1], start: Number(range[2]) - 1, end: Number(range[3]) } : amplicon;
+  return { ...record, name: nameOfTarget(record), strand: '.', ...rangeOf(record) };
 }
 
 /** Amplicons in the order of their records, which are primers, intervals or `contig:start-stop`. */

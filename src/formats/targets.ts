@@ -41,3 +41,14 @@ export interface TargetList {
 export function onLine({ contig, start, end, strand }: Target, line: number | undefined): Target {
   return { contig, start, end, strand, line };
 }
+
+/** A record that is only a name such as `chr1:1,001-2,000`, as the range that it stands for in a genome browser. */
+export function rangeOf({
+  contig,
+  end,
+}: Pick<Target, 'contig' | 'end'>): Pick<Target, 'contig' | 'start' | 'end'> | undefined {
+  const range = end === Infinity ? /^(.+):(\d[\d,]{0,14})[-–](\d[\d,]{0,14})$/.exec(contig) : null;
+  if (!range) return undefined;
+  const [first, last] = range.slice(2).map((digits) => Number(digits.replaceAll(',', '')));
+  return { contig: range[1], start: first - 1, end: last };
+}

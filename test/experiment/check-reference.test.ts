@@ -15,7 +15,7 @@ it.each([
   ['NC_5.1', 'Did you mean "gi|9|ref|NC_5.1|"?'],
   ['chr21', 'Use one of its names ("chr1", "chr2", "chrM", …).'],
   ['chrX', 'Use one of its names'],
-  ['chr1:10-20', 'Write a range as "chr1,10,20,.".'],
+  ['chr1:20-10', 'As a range, it ends before it starts. Swap its numbers.'],
   ['panel.bed', 'write targets = "panel.bed"'],
 ])('advises on the contig %s', async (contig, advice) => {
   await expect(check([contig], NAMED)).rejects.toThrow(advice);
@@ -49,4 +49,15 @@ it('passes over the heading of a list of contigs', async () => {
   const toml = REFERENCE + region('a', 'enrich', 'targets = "p.csv"');
   const experiment = await experimentOf(toml, { 'p.csv': 'Chromosome\nchr1\n' });
   expect(checkAgainstReference(experiment, CONTIGS)).toEqual([expect.stringMatching(/line 1: .* taken as a heading/)]);
+});
+
+it("takes a genome browser's ranges, unless the reference has a contig of that name", async () => {
+  const files = { 'p.txt': '1:1,001-2,000\nchr2:501-900\nchr2:1-100\n' };
+  const experiment = await experimentOf(`${REFERENCE}[goals]\ntargets = "p.txt"\nreads = 1`, files);
+  checkAgainstReference(experiment, [...CONTIGS, { name: 'chr2:1-100', length: 100 }]);
+  expect(experiment.goals.goals.map(({ place }) => place.intervals[0])).toMatchObject([
+    { contig: 'chr1', start: 1000, end: 2000 },
+    { contig: 'chr2', start: 500, end: 900 },
+    { contig: 'chr2:1-100', start: 0, end: Infinity },
+  ]);
 });

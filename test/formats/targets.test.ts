@@ -40,6 +40,8 @@ describe('files as people save them', () => {
     ['totals.bed', `${BED}Total\t40\t60\t\t0\n`],
     ['units.csv', 'Gene,Chr,Start,End,Strand\n,,bp,(bp),-\nA,chr1,10,20,+\nB,chr2,30,40,-\nSum:,,40,60,\n'],
     ['pandas.csv', 'Chr,Start,End,Strand\nchr1,10.0,20.0,1.0\nchr2,30.0,40.0,-1.0\n'],
+    ['r.txt', '"seqnames" "start" "end" "strand"\n"1" "chr1" 10 20 "+"\n"2" "chr2" 30 40 "-"\n'],
+    ['p.interval_list', '@HD\tVN:1.6\n@SQ\tSN:chr1\tLN:99\nchr1\t10\t20\t+\tA\nchr2\t30\t40\t-\tB\n'],
     ['wide-digits.csv', CSV.replace('10', '１０')],
     ['tabs.csv', CSV.replaceAll(',', '\t')],
     ['sheet.csv', 'sep=;\nContig;Start;End;Strand\nchr1;10;20;+;\n;;;;\nchr2;30.0;40.0;−;note\n'],
@@ -93,6 +95,31 @@ describe('files as people save them', () => {
     const small = 'chr1;4.262;10.000\n';
     expect(await read('p.csv', `${small}chr2;999;1.500.000\n`)).toEqual(['chr1 4262 10000 .', 'chr2 999 1500000 .']);
     await expect(read('p.csv', `${small}chr2;999;1500000\n`)).rejects.toThrow('line 1: the start "4.262"');
+  });
+
+  it("does not take R's row numbers for chromosomes, nor a score under a short header for the end", async () => {
+    const header = 'chrom\tstart\tend\n';
+    expect(await read('p.tsv', `${header}1\t17\t1000\t9000\n2\tX\t5\t50\n`)).toEqual(['17 1000 9000 .', 'X 5 50 .']);
+    expect(await read('p.tsv', `${header}1\t500\t1000\t9000\n`)).toEqual(['1 500 1000 .']);
+  });
+
+  it('takes two spellings of an accent for one contig', async () => {
+    expect(await read('p.csv', 'r\u00e9f,1,2\nre\u0301f,3,4\n')).toEqual(['r\u00e9f 1 2 .', 'r\u00e9f 3 4 .']);
+  });
+
+  it.each([
+    ['motifs and ids', ['CAG\tHD_HTT', 'CAG,CTG\tSCA1'], ['HD_HTT', 'SCA1']],
+    ['motifs, their lengths and ids', ['CAG\t3\tHTT', 'CAG\t3\tATXN1'], ['HTT', 'ATXN1']],
+    ["motifs' lengths first", ['3\t21.3\tSTR_1\tCAG', '3\t9\tSTR_2\tGAA'], ['STR_1', 'STR_2']],
+    ["motifs' lengths and motifs", ['3\tCAG', '3\tGAA'], [undefined, undefined]],
+    ['motifs alone', ['CAG', 'CAG'], [undefined, undefined]],
+    ['genes that look like motifs', ['GAA', 'CAT'], ['GAA', 'CAT']],
+    ['such a gene among others', ['GAA\tPompe', 'HTT\tHuntington'], ['GAA', 'HTT']],
+    ['numbers', ['1', '1'], ['1', '1']],
+  ])('names the loci of a file of %s', async (_, rests, names) => {
+    const path = join(scratchFolder(), 'p.bed');
+    writeFileSync(path, rests.map((rest, at) => `chr${at + 1}\t10\t20\t${rest}\n`).join(''));
+    expect((await readTargetFile(path, new Problems(), { named: true })).map(({ name }) => name)).toEqual(names);
   });
 
   it('takes a row for the totals only if it adds up', async () => {
@@ -150,6 +177,8 @@ describe('refusals', () => {
     ['p.csv', 'Chr,Start hg19,Start hg38,End', '2 pairs of coordinates'],
     ['p.csv', 'Chr,Start (kb),End (kb)', '"Start (kb)" is not in bases'],
     ['p.csv', 'chr1,10,20,000', 'not a strand'],
+    ['p.vcf', '##fileformat=VCFv4.2\nchr1\t10\t12345\tA\tG', 'a VCF file'],
+    ['p.gtf', 'chr1\tx\tgene\t10\t20\t.\t+\t.\tgene_id "A";', 'Give it as the annotation'],
     ['p.bed', '>chr1\nACGT', 'a sequence file'],
   ])('%s with %s', async (name, content, cause) => {
     const reading = read(name, `# first\n\n${content}\n`);
