@@ -42,6 +42,16 @@ it("escapes a name's control characters in a description", async () => {
   expect(stdout + stderr).not.toContain('\x1b');
 });
 
+it.each([
+  ['index', 'g.fa', '-o', 'a\x1b[2J'],
+  ['init', '--reference', 'g.fa', '--targets', 'chr', '-o', 'a\x1b[2J'],
+  ['validate', '--a\x1b[2J'],
+])("escapes a file's or a flag's control characters in what %s says", async (...args) => {
+  const { stdout, stderr } = await runPorekeeper(args, { cwd: folderWith({ 'g.fa': `>chr\n${GENOME}\n` })() });
+  expect(stdout + stderr).toContain('a\\u001b[2J');
+  expect(stdout + stderr).not.toContain('\x1b');
+});
+
 it("names the limit on a read's length, from a worker as a UserError, and otherwise with its file", async () => {
   const index = await indexSequences([{ name: 'chr', sequence: GENOME }]);
   const sequence = Buffer.alloc(2 ** 26 + 1, 'A');

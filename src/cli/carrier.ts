@@ -3,7 +3,7 @@ import { CARRIER_ACCURACY, type CarrierJob, runCarrier } from '../analysis/carri
 import { flowCellOption, openerWithProgress } from './basecall-input.js';
 import { decimal, integer, workersOption } from './options.js';
 import { addIndexOptions, type IndexFlags } from './reference-input.js';
-import { printable } from '../printable.js';
+import { say } from './say.js';
 
 interface Flags extends CarrierJob, IndexFlags {
   threads?: number;
@@ -13,7 +13,7 @@ async function carrier(flags: Flags): Promise<void> {
   const job = { ...flags, workers: flags.threads ?? flags.workers };
   const { text, remarks } = await runCarrier(job, openerWithProgress(flags));
   process.stdout.write(text);
-  for (const remark of remarks) process.stderr.write(`${printable(remark)}\n`);
+  for (const remark of remarks) say(remark);
 }
 
 export function define(command: Command): void {

@@ -15,6 +15,7 @@ import { Progress } from './progress.js';
 import { openSearch, QUERY_BATCHING } from './search-input.js';
 import { firstSecondsOption, modelOption, type SignalOptions } from './signal-input.js';
 import { idCell, textCell } from '../formats/tables/cells.js';
+import { say } from './say.js';
 
 interface Options extends SignalOptions {
   index: string;
@@ -60,8 +61,8 @@ function reportTuning(reads: Annotated, path: string): void {
     throw new UserError(`${path} lists ${missing}, so no threshold can be tuned. Annotate reads of both classes.`);
   }
   const { threshold, f1 } = tuneThreshold(reads);
-  process.stderr.write(
-    `Best threshold: --thresh ${Number(threshold.toPrecision(6))} (F1 ${f1.toFixed(3)} on ${reads.length} annotated reads).\n`,
+  say(
+    `Best threshold: --thresh ${Number(threshold.toPrecision(6))} (F1 ${f1.toFixed(3)} on ${reads.length} annotated reads).`,
   );
 }
 

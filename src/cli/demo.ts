@@ -11,6 +11,7 @@ import { channelCount, type Load, SPEEDS } from '../demo/load.js';
 import { paceInWords, speedInWords } from '../demo/report.js';
 import { UserError } from '../errors.js';
 import { decimal, integer, workersOption } from './options.js';
+import { say } from './say.js';
 
 interface Flags extends DemoSettings {
   outDir: string;
@@ -20,8 +21,6 @@ const PROGRESS_EVERY_SECONDS = 3;
 /** More workers would have nothing to do, and each takes time to start. */
 const MAX_WORKERS = 4;
 
-const say = (text: string): void => void process.stderr.write(`${text}\n`);
-
 function introduce(): void {
   const { abundance } = MEMBERS.find(({ name }) => name === TARGET)!;
   say(`Simulating a MinION run in which ${abundance}% of the molecules are from a rare microbe.`);
@@ -29,7 +28,8 @@ function introduce(): void {
 
 function describeLoad({ selecting, speed }: Load, { seconds }: Flags): void {
   say(`porekeeper selects for it on ${selecting} channels; the other ${channelCount - selecting} are the control.`);
-  say(`The sequencer runs at ${speedInWords(speed)}: ${count(seconds * speed)} s of sequencing in ${seconds} s.\n`);
+  say(`The sequencer runs at ${speedInWords(speed)}: ${count(seconds * speed)} s of sequencing in ${seconds} s.`);
+  say();
 }
 
 /** Prints a line every few seconds, of the reads that have ended. Returns the function that stops it. */
@@ -50,7 +50,8 @@ async function demo(flags: Flags): Promise<void> {
     return runDemo(folder, flags, {
       onLoad: (load) => describeLoad(load, flags),
       onStart(account, pageUrl) {
-        say(`Watch it live in a browser: ${pageUrl}\n`);
+        say(`Watch it live in a browser: ${pageUrl}`);
+        say();
         return showProgress(account, flags);
       },
     });

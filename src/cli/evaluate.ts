@@ -3,7 +3,7 @@ import { type EvaluateSettings, runEvaluate } from '../analysis/evaluate/run-eva
 import { flowCellOption } from './basecall-input.js';
 import { loadFinishedExperiment } from './finished-experiment.js';
 import { decimal, integer } from './options.js';
-import { printable } from '../printable.js';
+import { say } from './say.js';
 
 interface Flags extends Omit<EvaluateSettings, 'run'> {
   toml?: string;
@@ -13,7 +13,7 @@ const gather = (value: string, earlier: string[] = []): string[] => [...earlier,
 
 async function evaluate(path: string, flags: Flags): Promise<void> {
   const run = flags.toml === undefined ? undefined : await loadFinishedExperiment(flags.toml);
-  for (const remark of await runEvaluate(path, { ...flags, run })) process.stderr.write(`${printable(remark)}\n`);
+  for (const remark of await runEvaluate(path, { ...flags, run })) say(remark);
 }
 
 export function define(command: Command): void {

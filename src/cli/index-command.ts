@@ -7,6 +7,7 @@ import { UsageError } from '../errors.js';
 import { refuseOptions } from './options.js';
 import { addIndexOptions, ALIGN_GROUP, type IndexFlags, openReference } from './reference-input.js';
 import { addRIndexOptions, buildAndSaveRIndex, RINDEX_GROUP, type RIndexFlags } from './rindex-building.js';
+import { say } from './say.js';
 
 interface Options extends IndexFlags, RIndexFlags {
   method: 'align' | 'rindex';
@@ -26,9 +27,7 @@ async function buildIndex(reference: string | undefined, options: Options, comma
   const { contigs, k, w } = index;
   const bases = contigs.reduce((sum, { length }) => sum + length, 0).toLocaleString('en');
   const sequences = contigs.length === 1 ? '1 sequence' : `${contigs.length} sequences`;
-  process.stderr.write(
-    `Wrote ${out}: ${bases} bases in ${sequences}, k ${k}, w ${w}, ${memoryInWords(indexBytes(index))}.\n`,
-  );
+  say(`Wrote ${out}: ${bases} bases in ${sequences}, k ${k}, w ${w}, ${memoryInWords(indexBytes(index))}.`);
 }
 
 export function define(command: Command): void {

@@ -10,7 +10,7 @@ import {
   experimentText,
 } from '../experiment/template.js';
 import { withOutputFile } from '../formats/output-file.js';
-import { printableMessage } from '../printable.js';
+import { printable, printableMessage } from '../printable.js';
 import type { Log } from '../telemetry/log.js';
 import { baseCount } from './amounts.js';
 import { type Answers, flagOf, kindOf, missingAnswers, parseBarcodes, wishesOf } from './init/answers.js';
@@ -75,7 +75,7 @@ async function askAndWrite(flags: Flags, log: Log): Promise<Written> {
 }
 
 function nextCommands({ kind }: Written, out: string): string {
-  const file = /^[\w./:\\-]+$/.test(out) ? out : `"${out}"`;
+  const file = /^[\w./:\\-]+$/.test(out) ? out : `"${printable(out)}"`;
   const forecast = { panel: '--n50 15kb', depletion: '--n50 5kb --target-share 90%', barcodes: '', amplicons: '' }[
     kind
   ];
@@ -103,7 +103,7 @@ async function init(flags: Flags, log: Log): Promise<void> {
     throw new UsageError(`Give ${needs}. On a terminal, init asks for what is missing.`);
   }
   const written = await (isComplete ? write(kind, flags, flags, log) : askAndWrite(flags, log));
-  console.log(`Wrote ${out}.`);
+  console.log(`Wrote ${printable(out)}.`);
   if (flags.index) await indexAhead(written, log);
   console.log(nextCommands(written, out));
 }

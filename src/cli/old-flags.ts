@@ -8,6 +8,7 @@ export interface OldFlags {
   channels?: number[];
   runTime?: number;
   oneChunk?: boolean;
+  minChunkSize?: string;
 }
 
 /** The longest wait that a timer can hold. */
@@ -34,6 +35,7 @@ export function addOldOptions(command: Command): Command {
     new Option('--run-time <s>').argParser(integer(1, MAX_RUN_SECONDS)),
     new Option('--duplex').implies({ chemistry: 'duplex' }),
     new Option('--one-chunk'),
+    new Option('--min-chunk-size <samples>'),
   ];
   for (const option of options) command.addOption(option.hideHelp());
   return command;
@@ -50,7 +52,9 @@ export function selectingChannels({ channels }: OldFlags): ChannelRange | undefi
  * @throws UsageError for a flag that would change the selection and cannot be honoured.
  */
 export function oldFlagNotices(flags: OldFlags): string[] {
-  const { channels, runTime, oneChunk } = flags;
+  const { channels, runTime, oneChunk, minChunkSize } = flags;
+  if (minChunkSize !== undefined)
+    throw new UsageError('--min-chunk-size is not supported. Set min_chunks in the experiment, and leave it out.');
   if (oneChunk)
     throw new UsageError('--one-chunk is not supported. Set max_chunks = 1 in the experiment, and leave it out.');
   const ignored = new Map<string, string[]>();

@@ -14,6 +14,7 @@ import { baseCount, share } from './amounts.js';
 import { addLogOptions, type LogOptions, withLog } from './log-options.js';
 import { chunkSecondsOption, decimal, paddingOption } from './options.js';
 import { withIndexProgress } from './reference-input.js';
+import { say } from './say.js';
 
 interface Flags extends LogOptions {
   toml?: string;
@@ -70,7 +71,7 @@ async function plan(given: string | undefined, flags: Flags, log: Log): Promise<
   const inputs = [...filesOf(experiment), experiment.reference, ...(flags.reads ?? [])];
   const save = async (file: string, text: string, what: string): Promise<void> => {
     await withOutputFile(file, (output) => output.write(text), { inputs });
-    process.stderr.write(`Wrote ${file}, ${what}.\n`);
+    say(`Wrote ${file}, ${what}.`);
   };
   const page = flags.html?.replace(/(?<!\.html?)$/i, '.html') ?? `${parse(path).name}_plan.html`;
   await save(page, planAsHtml(result), 'with the curves');

@@ -14,6 +14,7 @@ import { integer } from './options.js';
 import { Progress } from './progress.js';
 import { openReference } from './reference-input.js';
 import { modelOption, openSignal, SIGNAL_ARGUMENT } from './signal-input.js';
+import { say } from './say.js';
 
 interface Flags {
   calls?: string;
@@ -68,8 +69,8 @@ async function run(paths: string[], flags: Flags): Promise<void> {
       await output.write(formatPoreModel(estimate.model));
       const { basesUsed, readsUsed, readsGiven, residual, model } = estimate;
       const misfit = (residual * model.picoamps.deviation).toFixed(1);
-      process.stderr.write(
-        `Fitted ${model.k}-mers to ${basesUsed} bases from ${readsUsed} of ${readsGiven} reads; a base lies ${misfit} pA from its level (RMS).\n`,
+      say(
+        `Fitted ${model.k}-mers to ${basesUsed} bases from ${readsUsed} of ${readsGiven} reads; a base lies ${misfit} pA from its level (RMS).`,
       );
     },
     { inputs },

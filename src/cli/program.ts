@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { packageVersion } from '../package.js';
+import { say } from './say.js';
 
 interface CommandEntry {
   name: string;
@@ -48,6 +49,13 @@ export async function buildProgram(argv: string[]): Promise<Command> {
   const program = new Command('porekeeper')
     .description('Adaptive sampling for Oxford Nanopore sequencers, on a CPU.')
     .version(packageVersion())
+    .configureOutput({
+      outputError: (text) =>
+        text
+          .trimEnd()
+          .split(/\n(?=\(Did you mean)/)
+          .forEach((line) => say(line)),
+    })
     .exitOverride();
   const wanted = argv[0] === 'help' ? argv[1] : argv[0];
   for (const entry of COMMANDS) {

@@ -1,4 +1,5 @@
 import { SingleBar } from 'cli-progress';
+import { printable } from '../printable.js';
 
 const PLAIN_LINE_EVERY_MS = 10_000;
 
@@ -36,7 +37,7 @@ export class Progress {
 
   private text(): string {
     const ofTotal = this.total === undefined ? '' : ` of ${Math.round(this.total)}`;
-    return `${this.label}: ${Math.round(this.done)}${ofTotal} ${this.unit}`;
+    return `${printable(this.label)}: ${Math.round(this.done)}${ofTotal} ${this.unit}`;
   }
 }
 

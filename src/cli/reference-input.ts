@@ -9,6 +9,7 @@ import { loadCachedReference } from '../engine/mappers/align/index-cache.js';
 import { memoryInWords, NOTABLE_BYTES } from '../engine/mappers/align/memory-budget.js';
 import { decimal, integer } from './options.js';
 import { Progress } from './progress.js';
+import { say } from './say.js';
 
 export type IndexFlags = Pick<IndexOptions, 'accuracy' | 'k' | 'w'>;
 
@@ -39,14 +40,13 @@ export function withIndexProgress<Result>(
     if (notice !== undefined) {
       shown?.progress.stop();
       shown = undefined;
-      return void process.stderr.write(`${notice}\n`);
+      return say(notice);
     }
     if (shown?.stage !== stage) {
       shown?.progress.stop();
       const [verb, unit] = STAGES[stage];
       const label = `${verb} ${path}`;
-      if (memoryBytes >= NOTABLE_BYTES)
-        process.stderr.write(`${label} takes up to ${memoryInWords(memoryBytes)} of memory.\n`);
+      if (memoryBytes >= NOTABLE_BYTES) say(`${label} takes up to ${memoryInWords(memoryBytes)} of memory.`);
       shown = { stage, done: 0, progress: new Progress(label, unit, total && total / 1e6) };
     }
     shown.progress.advance((done - shown.done) / 1e6);

@@ -9,6 +9,7 @@ import { UsageError } from '../errors.js';
 import { CHEMISTRIES, type Chemistry, DEFAULT_CHEMISTRY } from '../formats/chemistry.js';
 import { integer } from './options.js';
 import { withIndexProgress } from './reference-input.js';
+import { say } from './say.js';
 
 export interface RIndexFlags {
   positive?: string[];
@@ -58,7 +59,5 @@ export async function buildAndSaveRIndex(
   );
   const kind = alphabet === 'bases' ? 'bases' : `${alphabet.toUpperCase()} signal`;
   const files = references.length === 1 ? '1 file' : `${references.length} files`;
-  process.stderr.write(
-    `Wrote ${out}, for ${kind}: ${bases} bases in ${files}, ${runs} runs, ${memoryInWords(rIndexBytes(index))}.\n`,
-  );
+  say(`Wrote ${out}, for ${kind}: ${bases} bases in ${files}, ${runs} runs, ${memoryInWords(rIndexBytes(index))}.`);
 }

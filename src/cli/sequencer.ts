@@ -13,10 +13,10 @@ import { VirtualSequencer } from '../sequencer/sequencer.js';
 import { checkActiveChannels, DEFAULTS, type SequencerOptions } from '../sequencer/settings.js';
 import type { SignalSettings } from '../simulate/signal/signal-source.js';
 import { didYouMean } from '../suggest.js';
-import { printable } from '../printable.js';
 import { decimal, integer } from './options.js';
 import { withReadProgress } from './progress.js';
 import { openSample, openSignalSource, sampleOption, signalOptions } from './simulate/sample-options.js';
+import { say } from './say.js';
 
 interface Flags extends Omit<SequencerOptions, 'source' | 'faults' | 'quirks'>, SignalSettings {
   sample?: string;
@@ -54,10 +54,6 @@ function version(text: string): string {
 function deviceName(text: string): string {
   if (/^[^\s\p{Cc}]+$/u.test(text)) return text;
   throw new InvalidArgumentError('Give a name without spaces, such as MS00000.');
-}
-
-function note(line: string): void {
-  process.stderr.write(`${printable(line)}\n`);
 }
 
 interface Library {
@@ -101,16 +97,16 @@ async function checkLedgerPath(path: string): Promise<void> {
 }
 
 function narrate(sequencer: VirtualSequencer): () => void {
-  const say = (text: string): void => note(`[${sequencer.now.toFixed(1)} s] ${text}`);
+  const sayWithTime = (text: string): void => say(`[${sequencer.now.toFixed(1)} s] ${text}`);
   const ends = { finished: 0, unblocked: 0, run_end: 0 };
   sequencer.on('read', ({ endReason }) => ends[endReason]++);
-  sequencer.on('run', ({ number, stage }) => say(`run ${number}: ${stage}`));
-  sequencer.on('fault', (kind, active) => say(`fault ${kind}: ${active ? 'begins' : 'ends'}`));
+  sequencer.on('run', ({ number, stage }) => sayWithTime(`run ${number}: ${stage}`));
+  sequencer.on('fault', (kind, active) => sayWithTime(`fault ${kind}: ${active ? 'begins' : 'ends'}`));
   sequencer.once('behind', () =>
-    say('This computer cannot keep up, so the clock runs slow. Lower --active-channels or --speed.'),
+    sayWithTime('This computer cannot keep up, so the clock runs slow. Lower --active-channels or --speed.'),
   );
-  sequencer.on('message', ({ severity, text }) => say(`message (${severity}): ${text.replace(/\s+/g, ' ')}`));
-  return () => say(`reads: ${ends.finished} finished, ${ends.unblocked} unblocked, ${ends.run_end} cut short`);
+  sequencer.on('message', ({ severity, text }) => sayWithTime(`message (${severity}): ${text.replace(/\s+/g, ' ')}`));
+  return () => sayWithTime(`reads: ${ends.finished} finished, ${ends.unblocked} unblocked, ${ends.run_end} cut short`);
 }
 
 async function run(flags: Flags): Promise<void> {
@@ -119,12 +115,12 @@ async function run(flags: Flags): Promise<void> {
   const { source, summary, basecalls } = await openLibrary(flags);
   const sequencer = await VirtualSequencer.start({ ...flags, faults: flags.fault, quirks: flags.quirk, source });
   if (basecalls) sequencer.on('read', (row, molecule) => basecalls.add(row, molecule));
-  note(summary);
+  say(summary);
   const summarise = narrate(sequencer);
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => void sequencer.stop());
   const { port, device, caFile, clientCertificate } = sequencer.connection;
   if (clientCertificate) {
-    note(`Connect with --client-certificate ${clientCertificate.chainFile} --client-key ${clientCertificate.keyFile}`);
+    say(`Connect with --client-certificate ${clientCertificate.chainFile} --client-key ${clientCertificate.keyFile}`);
   }
   process.stdout.write(`ready port=${port} device=${device} ca=${caFile}\n`);
   await sequencer.finished;

@@ -9,6 +9,7 @@ import type { Model } from '../formats/models/model.js';
 import { readSignal } from '../formats/signal-files.js';
 import type { RunDescription, SignalRead } from '../formats/signal-read.js';
 import { decimal } from './options.js';
+import { say } from './say.js';
 
 /** Reads to look through for one whose run names its chemistry. */
 const LOOK_AHEAD_READS = 256;
@@ -71,7 +72,7 @@ function chooseModel(run: RunDescription, source: string): string {
   if (chemistryOf(run) !== undefined || run.sampleRate !== usualRun('r9.4.1').sampleRate)
     return builtInModelFor(run, source);
   // MinKNOW had begun to record both long before R10.4.1. A wrong guess on recorded reads ejects nothing.
-  process.stderr.write(`No flow cell or kit is named in ${source}, so R9.4.1 is assumed. Give --model to choose.\n`);
+  say(`No flow cell or kit is named in ${source}, so R9.4.1 is assumed. Give --model to choose.`);
   return 'r9.4.1';
 }
 

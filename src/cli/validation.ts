@@ -17,6 +17,7 @@ import { ruleWarnings } from '../experiment/warnings.js';
 import { printable } from '../printable.js';
 import type { Log } from '../telemetry/log.js';
 import { withIndexProgress } from './reference-input.js';
+import { say } from './say.js';
 
 export interface CheckOptions {
   flowCell: FlowCellName;
@@ -44,8 +45,7 @@ async function checkModel({ caller }: Experiment, problems: Problems): Promise<s
 async function readReference(experiment: Experiment): Promise<{ contigs?: ContigSize[]; method?: Method }> {
   const { caller, reference } = experiment;
   const method = await methodOf(experiment);
-  if (process.stderr.isTTY && reference && (await isCacheable(reference)))
-    console.error(`Reading ${printable(reference)}…`);
+  if (process.stderr.isTTY && reference && (await isCacheable(reference))) say(`Reading ${reference}…`);
   if (method?.input === 'signal' && caller.kind === 'basecall') await method.chooseCaller(caller.model);
   return { method, contigs: await method?.contigs() };
 }
@@ -90,6 +90,6 @@ export async function checkExperiment(path: string, options: CheckOptions, log: 
   for (const warning of warnings) log.warning(warning);
   const doubts = warnings.length === 0 ? '' : `, with ${warnings.length} warning${warnings.length > 1 ? 's' : ''}`;
   const unchecked = describes ? '' : ' Its targets were not checked against the reference.';
-  console.log(`${path} is valid${doubts}.${unchecked}`);
+  console.log(`${printable(path)} is valid${doubts}.${unchecked}`);
   return { experiment, method };
 }

@@ -15,5 +15,6 @@ it('names every old flag and its successor in one notice', () => {
 
 it('refuses what would change the selection and cannot be honoured', () => {
   expect(() => oldFlagNotices(parse('--one-chunk'))).toThrow(/max_chunks = 1/);
+  expect(() => oldFlagNotices(parse('--min-chunk-size 2000'))).toThrow(/Set min_chunks/);
   expect(() => selectingChannels(parse('--channels 256'))).toThrow(/the first and the last/);
 });

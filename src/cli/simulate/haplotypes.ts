@@ -3,13 +3,13 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import { OutputFolder } from '../../analysis/output-folder.js';
 import { UsageError } from '../../errors.js';
 import { withOutputFile } from '../../formats/output-file.js';
-import { printable } from '../../printable.js';
 import { MAX_SNPS_PER_KB } from '../../simulate/variants.js';
 import { MAX_REPEATS, readVntrConfig } from '../../simulate/vntr/config.js';
 import type { Target } from '../../simulate/vntr/haplotypes.js';
 import { makeHaplotypeSets, type Range, type SetSettings } from '../../simulate/vntr/sets.js';
 import { decimal, integer, seedOption } from '../options.js';
 import { addOrfOptions, orfChoices, type OrfFlags, outputBase } from './orfs.js';
+import { say } from '../say.js';
 
 interface Flags
   extends
@@ -72,7 +72,7 @@ async function run(flags: Flags): Promise<void> {
     }
   });
   notes.push(`Wrote ${count} ${count === 1 ? 'set' : 'sets'} of haplotypes to ${base}.*`);
-  process.stderr.write(`${notes.map(printable).join('\n')}\n`);
+  for (const note of notes) say(note);
 }
 
 export function define(command: Command): void {

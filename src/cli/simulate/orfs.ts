@@ -4,11 +4,11 @@ import { counted } from '../../analysis/figures.js';
 import { OutputFolder } from '../../analysis/output-folder.js';
 import { UsageError } from '../../errors.js';
 import { readSequences } from '../../formats/sequence-file.js';
-import { printable } from '../../printable.js';
 import { nameFromPath } from '../../simulate/settings.js';
 import { DEFAULT_TOXICITY, readVntrConfig } from '../../simulate/vntr/config.js';
 import { analyseOrfs, type OrfChoices } from '../../simulate/vntr/proteins.js';
 import { integer } from '../options.js';
+import { say } from '../say.js';
 
 export interface OrfFlags {
   orfMinAa: number;
@@ -49,10 +49,10 @@ async function run(paths: string[], flags: Flags): Promise<void> {
         records.push({ name, sequence: sequence.toString('latin1') });
       const { files, count, toxic } = analyseOrfs(records, orfChoices(flags), toxicity);
       for (const [suffix, text] of files) await folder.save(`${basename(bases[at])}.${suffix}`, text);
-      lines.push(printable(`${bases[at]}.pep.fa: ${counted(count, 'reading frame')}, ${toxic} flagged as toxic.`));
+      lines.push(`${bases[at]}.pep.fa: ${counted(count, 'reading frame')}, ${toxic} flagged as toxic.`);
     }
   });
-  process.stderr.write(`${lines.join('\n')}\n`);
+  for (const line of lines) say(line);
 }
 
 export function define(command: Command): void {

@@ -6,6 +6,7 @@ import { learnProfile } from '../../simulate/reads/learn-profile.js';
 import type { Profile } from '../../simulate/reads/profile.js';
 import { Progress } from '../progress.js';
 import { openReference } from '../reference-input.js';
+import { say } from '../say.js';
 
 function describe({ reads, errors, qualities }: Profile): string {
   const learned = `Learned the lengths${qualities ? ' and qualities' : ''} of ${reads} reads.`;
@@ -25,7 +26,7 @@ async function run(given: string[], { reference, out }: { reference?: string; ou
       const progress = new Progress('Learning', 'reads');
       const profile = await learnProfile(paths, mapper, () => progress.advance()).finally(() => progress.stop());
       await output.write(`${JSON.stringify(profile)}\n`);
-      process.stderr.write(`${describe(profile)}\n`);
+      say(describe(profile));
     },
     { inputs: [...paths, reference] },
   );

@@ -10,6 +10,7 @@ import { findGenomes } from '../../simulate/sources/members.js';
 import { decimal, integer, seedOption } from '../options.js';
 import { Progress } from '../progress.js';
 import { openSample, type SampleFlags } from './sample-options.js';
+import { say } from '../say.js';
 
 export interface RunFlags extends RunSettings, Omit<SampleFlags, 'seed'> {
   eachReference?: boolean;
@@ -74,7 +75,7 @@ export async function simulateRuns(
       const summary = new SimulationSummary(sample);
       const progress = new Progress('Simulating', 'reads', plan.count);
       await simulateRun(sample, plan, platform, summary, () => progress.advance()).finally(() => progress.stop());
-      process.stderr.write(`${assembly === undefined ? '' : `${assembly}: `}${summary.line()}\n`);
+      say(`${assembly === undefined ? '' : `${assembly}: `}${summary.line()}`);
     }
   }
 }

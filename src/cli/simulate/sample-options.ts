@@ -1,7 +1,6 @@
 import { type Command, Option } from 'commander';
 import { UsageError } from '../../errors.js';
 import { CHEMISTRIES, DEFAULT_CHEMISTRY } from '../../formats/chemistry.js';
-import { printable } from '../../printable.js';
 import { DEFAULT_LENGTHS, MAX_MEAN_LENGTH } from '../../simulate/genomes.js';
 import { sourceOf } from '../../simulate/molecule.js';
 import { loadSample, type Sample, sampleOf, type SampleOptions } from '../../simulate/sample.js';
@@ -14,6 +13,7 @@ import {
 import { MAX_GLUED } from '../../simulate/steps/glue.js';
 import { MAX_SNPS_PER_KB } from '../../simulate/variants.js';
 import { decimal, integer } from '../options.js';
+import { say } from '../say.js';
 
 export interface SampleFlags extends SampleOptions {
   sample?: string;
@@ -102,7 +102,7 @@ function sourceTables({
 
 export async function openSample(flags: SampleFlags): Promise<Sample> {
   const sample = await (flags.sample === undefined ? sampleOfFlags(flags) : loadSample(flags.sample, flags));
-  for (const warning of sample.warnings) process.stderr.write(`Warning: ${printable(warning)}\n`);
+  for (const warning of sample.warnings) say(`Warning: ${warning}`);
   return sample;
 }
 

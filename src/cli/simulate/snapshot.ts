@@ -3,8 +3,8 @@ import { counted } from '../../analysis/figures.js';
 import { formatJson } from '../../formats/json-file.js';
 import { withOutputFile } from '../../formats/output-file.js';
 import { readSequences } from '../../formats/sequence-file.js';
-import { printable } from '../../printable.js';
 import { type AssayResult, readAssay, runAssay } from '../../simulate/vntr/snapshot.js';
+import { say } from '../say.js';
 
 interface Flags {
   config: string;
@@ -27,8 +27,7 @@ async function run(path: string, { config, mutation, out }: Flags): Promise<void
   const isDetected = haplotypes.some((haplotype) => haplotype.mutation_detected);
   const report = formatJson({ version: 1, mutation, mutation_detected: isDetected, haplotypes });
   await withOutputFile(out, (output) => output.write(report), { inputs: [path, config] });
-  for (const haplotype of haplotypes)
-    process.stderr.write(`${printable(`${haplotype.name}: ${mutation} ${describe(haplotype)}`)}\n`);
+  for (const haplotype of haplotypes) say(`${haplotype.name}: ${mutation} ${describe(haplotype)}`);
 }
 
 export function define(command: Command): void {

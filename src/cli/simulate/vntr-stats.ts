@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { formatJson } from '../../formats/json-file.js';
 import { withOutputFile } from '../../formats/output-file.js';
-import { printable } from '../../printable.js';
 import { readVntrConfig } from '../../simulate/vntr/config.js';
 import { describeStructures, readRealStructures } from '../../simulate/vntr/real-structures.js';
+import { say } from '../say.js';
 
 interface Flags {
   structureColumn?: string;
@@ -17,8 +17,7 @@ async function run(path: string, { structureColumn, config, out }: Flags): Promi
   const report = formatJson(describeStructures(chains));
   await withOutputFile(out, (output) => output.write(report), { inputs: [path, config] });
   const unknown = [...new Set(chains.flat())].filter((symbol) => known?.has(symbol) === false);
-  if (unknown.length > 0)
-    process.stderr.write(`${printable(`Warning: ${config} lacks the repeats ${unknown.sort().join(', ')}.`)}\n`);
+  if (unknown.length > 0) say(`Warning: ${config} lacks the repeats ${unknown.sort().join(', ')}.`);
 }
 
 export function define(command: Command): void {
