@@ -80,7 +80,7 @@ function simulatedFigures(name: string): Figure[] {
         (answer) => answer !== UNCLASSIFIED,
       ).length,
   );
-  const figures = [
+  return [
     {
       name: `${name}, simulated, right at 75, 80, 85, 95% identity`,
       value: `${shares.join(', ')}; ${wrong} of ${shares.length * SIMULATED_READS} wrong; ${((seconds / SIMULATED_READS) * 1e6).toFixed(0)} µs a read`,
@@ -94,8 +94,6 @@ function simulatedFigures(name: string): Figure[] {
       met: Math.max(...strays) <= SIMULATED_READS / 500,
     },
   ];
-  // The goals are for barcodes of 24 bases. Twist's, of 10, differ in as few as three.
-  return kit.secondIndexes ? figures.map((figure) => ({ name: figure.name, value: figure.value })) : figures;
 }
 
 export async function run(): Promise<Figure[]> {
