@@ -21,7 +21,7 @@ export class LiveRead {
   readonly id: string;
   readonly channel: number;
   readonly startSample: number;
-  readonly firstSeenSample: number;
+  firstSeenSample: number;
   readonly joinedLate: boolean;
   /** All that have come, and those of them in which the strand was moving. */
   sampleCount = 0;
@@ -86,6 +86,12 @@ export class LiveRead {
   forgetStart(samples: number): void {
     this.joined = this.join().slice(Math.max(0, samples));
     this.progress = undefined;
+  }
+
+  /** It goes on as if it had been joined after these samples. */
+  passOver(samples: number): void {
+    this.forgetStart(samples);
+    this.firstSeenSample += samples;
   }
 
   settle(): void {

@@ -75,15 +75,19 @@ export class ReadLoop {
   /** @param reply Absent where the engine failed or was late, and the read is then kept. */
   resume(request: EvidenceRequest, reply: EngineReply | undefined): Step {
     const step: Step = { records: [], requests: [] };
-    const { read, receivedAt } = request;
+    const { read, receivedAt, signal } = request;
     if (read.settled) return step;
     read.awaitsEvidence = false;
     read.progress = reply?.progress;
+    // Reads of unknown age come all at once, and are kept in any case, so one that finds no worker can try its next chunk.
+    const triesAgain = !reply && signal.joinedLate === true;
+    if (triesAgain) read.passOver(signal.samples.length);
     // Bases called from a stall could pass for the barcode's place, or map to a simple repeat.
-    if (request.isFlat) read.forgetStart(request.signal.samples.length - this.minMovingSamples(read));
-    const record = reply
-      ? this.decide(request.soFar, reply, request.isFirstLook)
-      : this.parts.decider.keep(request.soFar, 'shed');
+    else if (request.isFlat) read.forgetStart(signal.samples.length - this.minMovingSamples(read));
+    const record =
+      reply || triesAgain
+        ? this.decide(request.soFar, reply, request.isFirstLook)
+        : this.parts.decider.keep(request.soFar, 'shed');
     this.conclude(read, record, receivedAt, step);
     // More signal may have come meanwhile.
     if (!read.settled) this.consider(read, step);

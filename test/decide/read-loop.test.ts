@@ -7,6 +7,7 @@ import { Decider } from '../../src/decide/decider.js';
 import { unblockAllExperiment } from '../../src/decide/experiment.js';
 import { beginStream } from '../../src/decide/stream.js';
 import { MODE_DEFAULTS } from '../../src/decide/modes.js';
+import { FIRST, goalRig, TWO_AMPLICONS } from '../support/goals.js';
 
 const RATE = 1000;
 const CHUNK = 800;
@@ -189,6 +190,22 @@ describe('the read loop, fed live', () => {
       'no_map undefined',
       'too_long stop_receiving',
     ]);
+  });
+
+  it('gives a read of unknown age that found no worker another chunk, to count it, and does not call it shed', async () => {
+    vi.useRealTimers();
+    const { decider, progress } = await goalRig(`${TWO_AMPLICONS}reads = 9`, '', { startedMidRun: true });
+    const scaleOf = () => ({ run: { sampleRate: RATE } });
+    const loop = new ReadLoop({ decider, scaleOf, chunkSeconds: CHUNK / RATE, maxUnblockSeconds: 5 });
+    const look = (channel, count, evidence?) => {
+      const [request] = loop.receive([chunk({ channel, at: (count - 1) * CHUNK })]).requests;
+      const [{ reason, action }] = loop.resume(request, evidence && { evidence }).records;
+      expect([reason, request.signal.samples.length]).toEqual(['first_read_override', CHUNK]);
+      return action;
+    };
+    expect([look(1, 1), look(1, 2, FIRST)]).toEqual(['proceed', 'stop_receiving']);
+    expect([1, 2, 3, 4].map((count) => look(2, count)).indexOf('stop_receiving')).toBe(3);
+    expect(progress().kept).toBe(1);
   });
 
   it('passes over a channel that the flow cell does not have', async () => {
