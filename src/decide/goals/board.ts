@@ -54,7 +54,7 @@ export interface Claim {
 export interface Board {
   readonly plan: GoalPlan;
   /** @param unseenBases Those that went through the pore before the ones that were placed. */
-  claimFor(evidence: Evidence, isControl?: boolean, unseenBases?: number): Claim | undefined;
+  claimFor(evidence: Evidence, unseenBases?: number, isControl?: boolean): Claim | undefined;
   wants(claim: Claim): boolean;
   /** The bases that a read of this length puts on a goal. */
   basesOn(name: string, claim: Claim, bases: number): number;
@@ -155,7 +155,7 @@ export class GoalBoard implements Board {
     };
   }
 
-  claimFor({ hits, barcode: found }: Evidence, _isControl = false, unseenBases = 0): Claim | undefined {
+  claimFor({ hits, barcode: found }: Evidence, unseenBases = 0): Claim | undefined {
     const { places, barcodes } = this.plan;
     if (barcodes.length > 0 && found === undefined) return undefined;
     const barcode = barcodes.length > 0 ? found : undefined;

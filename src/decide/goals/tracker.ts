@@ -118,7 +118,7 @@ export class GoalTracker {
 
   /** @param unseenSeconds How long the read was in its pore before the signal that gave the evidence. */
   claimFor(evidence: Evidence, onControlChannel = false, unseenSeconds = 0): Claim | undefined {
-    return this.board?.claimFor(evidence, onControlChannel, unseenSeconds * this.board.plan.basesPerSecond);
+    return this.board?.claimFor(evidence, unseenSeconds * this.board.plan.basesPerSecond, onControlChannel);
   }
 
   wants(claim: Claim): boolean {

@@ -64,7 +64,7 @@ export class PositionBoard implements Board {
     }
   }
 
-  claimFor({ hits, barcode: found }: Evidence, isControl = false, unseenBases = 0): Claim | undefined {
+  claimFor({ hits, barcode: found }: Evidence, unseenBases = 0, isControl = false): Claim | undefined {
     const barcode = this.plan.barcodes.length > 0 ? found : undefined;
     const lane = this.laneOf({ barcode });
     const near = likeliestHits(hits)
