@@ -72,7 +72,7 @@ export class ReadLoop {
     return step;
   }
 
-  /** @param reply Absent where the engine failed or was late, and the read is then kept. */
+  /** @param reply Absent where the engine failed or was late, and the read is then kept, or tries again. */
   resume(request: EvidenceRequest, reply: EngineReply | undefined): Step {
     const step: Step = { records: [], requests: [] };
     const { read, receivedAt, signal } = request;

@@ -1,6 +1,6 @@
 import { type Hit, NEGATIVE_CLASS } from '../engine/evidence.js';
 import type { ReferenceContig } from '../engine/mappers/mapper.js';
-import type { Target, TargetList } from '../formats/targets.js';
+import { groupByContig, type Target, type TargetList } from '../formats/targets.js';
 
 type Strand = Hit['strand'];
 
@@ -24,18 +24,6 @@ function merge(sorted: Target[], strand: Strand): Intervals {
     }
   }
   return { starts, ends };
-}
-
-/** Each group is sorted by start. */
-export function groupByContig<Item extends Target>(targets: readonly Item[]): Map<string, Item[]> {
-  const groups = new Map<string, Item[]>();
-  for (const target of targets) {
-    const group = groups.get(target.contig);
-    if (group) group.push(target);
-    else groups.set(target.contig, [target]);
-  }
-  for (const group of groups.values()) group.sort((a, b) => a.start - b.start);
-  return groups;
 }
 
 /** The place that a read has reached and the padding ahead of it, lower end first. */

@@ -1,10 +1,9 @@
 // Gives targets the reference's own names for their contigs, and refuses those that are for another assembly.
 import { type Experiment, targetListsOf } from '../decide/experiment.js';
-import { groupByContig } from '../decide/target-index.js';
 import type { Contig } from '../engine/mappers/align/alignment-index.js';
 import { chromosomeKey, findChromosome, parseAccession } from '../formats/assemblies.js';
 import { located, type Problems, quoted } from '../formats/problems.js';
-import { type GeneTargets, rangeOf, type Target, type TargetList } from '../formats/targets.js';
+import { type GeneTargets, groupByContig, rangeOf, type Target, type TargetList } from '../formats/targets.js';
 
 /** A shorter contig under a human or mouse chromosome's name is taken for an excerpt, not for another assembly. */
 const MIN_CHROMOSOME_BASES = 40e6;

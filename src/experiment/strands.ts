@@ -1,7 +1,7 @@
 // Targets that name a strand. A read from the other strand is off target, which few lists of genes intend.
-import { groupByContig, TargetIndex } from '../decide/target-index.js';
+import { TargetIndex } from '../decide/target-index.js';
 import { nameOfTarget } from '../formats/amplicons.js';
-import type { Target, TargetList } from '../formats/targets.js';
+import { groupByContig, type Target, type TargetList } from '../formats/targets.js';
 
 /** As in BRCA1_+, BRCA1(-) and BRCA1_fwd. */
 const STRAND_SUFFIX = /[-_.:| ]?\(?[+-]\)?$|[-_.:| ](plus|minus|pos|neg|fwd|rev|forward|reverse|f|r)$/i;

@@ -52,3 +52,15 @@ export function rangeOf({
   const [first, last] = range.slice(2).map((digits) => Number(digits.replaceAll(',', '')));
   return { contig: range[1], start: first - 1, end: last };
 }
+
+/** Each group is sorted by start. */
+export function groupByContig<Item extends Target>(targets: readonly Item[]): Map<string, Item[]> {
+  const groups = new Map<string, Item[]>();
+  for (const target of targets) {
+    const group = groups.get(target.contig);
+    if (group) group.push(target);
+    else groups.set(target.contig, [target]);
+  }
+  for (const group of groups.values()) group.sort((a, b) => a.start - b.start);
+  return groups;
+}

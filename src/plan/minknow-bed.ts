@@ -1,6 +1,5 @@
-import { groupByContig } from '../decide/target-index.js';
 import type { Contig } from '../engine/mappers/align/alignment-index.js';
-import type { Target } from '../formats/targets.js';
+import { groupByContig, type Target } from '../formats/targets.js';
 
 const MAX_NAMES = 10;
 

@@ -1,8 +1,7 @@
 import type { Evidence, Hit } from '../../engine/evidence.js';
 import { type Amplicon, intervalsOf } from '../../formats/amplicons.js';
-import type { Target } from '../../formats/targets.js';
+import { groupByContig, type Target } from '../../formats/targets.js';
 import type { ReferenceContig } from '../../engine/mappers/mapper.js';
-import { groupByContig } from '../target-index.js';
 import { AmpliconLocator, crossesOrigin, fromReadStart, TargetLocator } from './locators.js';
 import { type Goal, goalName, type GoalPlan, type Place } from './plan.js';
 import type { Outlook } from './positions/pore-yield.js';

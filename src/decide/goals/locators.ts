@@ -1,7 +1,7 @@
 import type { Hit } from '../../engine/evidence.js';
 import { type Amplicon, intervalsOf } from '../../formats/amplicons.js';
-import type { Target } from '../../formats/targets.js';
-import { firstAtLeast, groupByContig, paddedReach } from '../target-index.js';
+import { groupByContig, type Target } from '../../formats/targets.js';
+import { firstAtLeast, paddedReach } from '../target-index.js';
 
 /** Adapter bases that happen to match carry an alignment a little way past a primer. */
 const MAX_OVERHANG_BASES = 20;

@@ -67,10 +67,11 @@ export class PositionBoard implements Board {
   claimFor({ hits, barcode: found }: Evidence, unseenBases = 0, isControl = false): Claim | undefined {
     const barcode = this.plan.barcodes.length > 0 ? found : undefined;
     const lane = this.laneOf({ barcode });
+    if (lane < 0) return undefined;
     const near = likeliestHits(hits)
       .filter((hit) => this.locator.locate(hit, unseenBases).length > 0)
       .map((hit) => fromReadStart(hit, unseenBases));
-    if (lane < 0 || near.length === 0) return undefined;
+    if (near.length === 0) return undefined;
     const origins = near.map(originOf);
     if (isControl) return { goals: [], origin: origins[0], barcode, isControl };
     const claims = near.map((hit) => ({ ...this.weigh(hit, lane, origins), barcode }));

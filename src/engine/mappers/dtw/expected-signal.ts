@@ -4,6 +4,7 @@ import type { Amplicon } from '../../../formats/amplicons.js';
 import { BASE_CODES, reverseComplement } from '../../../formats/bases.js';
 import type { Chemistry } from '../../../formats/chemistry.js';
 import { loadPoreModel, type PoreModel } from '../../../formats/pore-model.js';
+import { groupByContig } from '../../../formats/targets.js';
 import type { Hit } from '../../evidence.js';
 
 /** Part of one strand. */
@@ -65,9 +66,7 @@ export function searchSpace(sequences: Map<string, string>, amplicons?: Amplicon
  */
 export function wholeAmplicons(sequences: Map<string, string>, amplicons: Amplicon[]): Span[] | undefined {
   const joined: Omit<Span, 'strand'>[] = [];
-  for (const { contig, start, end } of amplicons.toSorted(
-    (a, b) => Number(a.contig > b.contig) - Number(a.contig < b.contig) || a.start - b.start,
-  )) {
+  for (const { contig, start, end } of [...groupByContig(amplicons).values()].flat()) {
     const last = joined.at(-1);
     if (last?.contig === contig && start <= last.end) last.end = Math.max(last.end, end);
     else joined.push({ contig, contigLength: sequences.get(contig)?.length ?? 0, start, end });
